@@ -1,0 +1,3 @@
+from sgram.cli.main import main
+
+main()

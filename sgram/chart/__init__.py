@@ -1,0 +1,1 @@
+"""Chart parsing: forests, the algorithms over them, and synchronous trees."""

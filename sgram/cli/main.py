@@ -1,0 +1,72 @@
+"""The `sgram` program: its commands, and how errors and warnings reach the user."""
+
+import io
+import logging
+import sys
+import warnings
+from typing import Annotated, Any
+
+import typer
+
+from sgram import __version__
+from sgram.errors import SgramError, SgramWarning
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,  # Importing rich would double the time that --help takes.
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"sgram {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def sgram(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Synchronous grammars: parse sentence pairs, align words, study reordering.
+
+    Start with `sgram demo`.
+    """
+
+
+def _tell(message: object) -> None:
+    print(f"sgram: {message}", file=sys.stderr)
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    _tell(f"warning: {message}")
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        _tell(record.getMessage())
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command and exit: 0 if the job was done, 1 on bad input, 2 on bad usage."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
+    sys.set_int_max_str_digits(0)  # Derivation counts can have thousands of digits.
+    logger = logging.getLogger("sgram")
+    logger.setLevel(logging.INFO)
+    logger.handlers = [_Notices()]
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", SgramWarning)
+        warnings.showwarning = _show_warning
+        try:
+            app(arguments, prog_name="sgram")
+        except (SgramError, OSError) as error:
+            _tell(f"error: {error}")
+            sys.exit(1)
+        except MemoryError:
+            _tell("error: out of memory")
+            sys.exit(1)

@@ -1,0 +1,41 @@
+"""The one way in which sgram compiles a function."""
+
+import logging
+from collections.abc import Callable
+from typing import Any, TypeVar, overload
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+@overload
+def kernel(function: Function, /) -> Function: ...
+@overload
+def kernel(**options: Any) -> Callable[[Function], Function]: ...
+def kernel(function: Any = None, /, **options: Any) -> Any:
+    """`numba.njit`, cached on disk, without the GIL, and dividing by zero as NumPy does."""
+    decorate = numba.njit(cache=True, nogil=True, error_model="numpy", **options)
+    return decorate if function is None else decorate(function)
+
+
+class _CompileNotice(event.Listener):  # type: ignore[misc]
+    """Logs why the first run is slow. Loading a cached kernel does not reach it."""
+
+    def __init__(self) -> None:
+        self.announced = False
+
+    def on_start(self, compilation: Any) -> None:
+        module = compilation.data["dispatcher"].py_func.__module__ or ""
+        if module.startswith("sgram.") and not self.announced:
+            self.announced = True
+            logging.getLogger("sgram").info(
+                "compiling for this CPU, which takes up to half a minute and is done only once"
+            )
+
+    def on_end(self, compilation: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileNotice())

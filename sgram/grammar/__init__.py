@@ -1,0 +1,1 @@
+"""Rules and grammars, and their text formats."""

@@ -1,0 +1,1 @@
+"""Tokens, bitexts and links; their file formats; opening files."""

@@ -1,0 +1,107 @@
+"""A parallel corpus, held as arrays of word numbers."""
+
+from array import array
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import count
+
+import numpy as np
+
+from sgram.arrays import Ints
+from sgram.errors import counted
+from sgram.text.files import FilePath, display_name
+from sgram.text.pairs import Pair, read_pairs
+from sgram.text.tokens import Sentence, Tokens, as_tokens
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sentences:
+    """Sentence s is `tokens[offsets[s]:offsets[s + 1]]`, as indexes into `vocabulary`."""
+
+    vocabulary: list[str]
+    tokens: Ints
+    offsets: Ints
+
+    @property
+    def lengths(self) -> Ints:
+        return np.diff(self.offsets)
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    def __getitem__(self, index: int) -> Tokens:
+        index = range(len(self))[index]
+        numbers = self.tokens[self.offsets[index] : self.offsets[index + 1]]
+        return tuple(map(self.vocabulary.__getitem__, numbers.tolist()))
+
+    def __add__(self, other: "Sentences") -> "Sentences":
+        numbers = {word: number for number, word in enumerate(self.vocabulary)}
+        renumbered = [numbers.setdefault(word, len(numbers)) for word in other.vocabulary]
+        return Sentences(
+            list(numbers),
+            np.concatenate([self.tokens, np.array(renumbered, np.int32)[other.tokens]]),
+            np.concatenate([self.offsets, other.offsets[1:] + self.offsets[-1]]),
+        )
+
+
+class SentencesBuilder:
+    """Numbers words in order of first appearance, as sentences arrive."""
+
+    def __init__(self) -> None:
+        self._numbers: dict[str, int] = defaultdict(count().__next__)
+        self._tokens = array("i")
+        self._offsets = array("q", [0])
+
+    def add(self, sentence: Tokens) -> None:
+        self._tokens.extend(map(self._numbers.__getitem__, sentence))
+        self._offsets.append(len(self._tokens))
+
+    def build(self) -> Sentences:
+        return Sentences(
+            list(self._numbers), np.array(self._tokens, np.int32), np.array(self._offsets, np.int64)
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Bitext:
+    """Sentence pairs, one for each line of the corpus, blank lines included."""
+
+    source: Sentences
+    target: Sentences
+    name: str = "<bitext>"
+
+    @classmethod
+    def read(
+        cls, path: FilePath, target: FilePath | None = None, *, encoding: str | None = None
+    ) -> "Bitext":
+        """Read `source ||| target` lines or tab-separated columns; with `target`, two files."""
+        return cls._collect(read_pairs(path, target, encoding=encoding), display_name(path))
+
+    @classmethod
+    def from_pairs(cls, pairs: Iterable[tuple[Sentence, Sentence]]) -> "Bitext":
+        """Collect (source, target) pairs, each side a string or a list of tokens."""
+        return cls._collect((as_tokens(source), as_tokens(target)) for source, target in pairs)
+
+    @classmethod
+    def _collect(cls, pairs: Iterable[Pair], name: str = "<bitext>") -> "Bitext":
+        sources, targets = SentencesBuilder(), SentencesBuilder()
+        for source, target in pairs:
+            sources.add(source)
+            targets.add(target)
+        return cls(sources.build(), targets.build(), name)
+
+    def __len__(self) -> int:
+        return len(self.source)
+
+    def __getitem__(self, index: int) -> Pair:
+        return self.source[index], self.target[index]
+
+    def __iter__(self) -> Iterator[Pair]:
+        return map(self.__getitem__, range(len(self)))
+
+    def __add__(self, other: "Bitext") -> "Bitext":
+        return Bitext(self.source + other.source, self.target + other.target, self.name)
+
+    def __repr__(self) -> str:
+        return f"<Bitext of {counted(len(self), 'pair')} from {self.name}>"

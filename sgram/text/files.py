@@ -1,0 +1,187 @@
+"""Opening files: compression, encodings and line ends on the way in, atomicity on the way out."""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import os
+import shutil
+import sys
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import IO, Any, TextIO
+
+from sgram.errors import InputError
+
+FilePath = str | os.PathLike[str]
+
+MAX_LINE_LENGTH = 10_000_000
+_CHUNK_SIZE = 1 << 18
+
+_DECOMPRESSORS: dict[bytes, Callable[[Any], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"\xfd7zXZ\x00": lzma.open,
+    **{b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)},
+}
+_COMPRESSORS: dict[str, Callable[[Any], Any]] = {
+    # No name or date in the header, so that the same content gives the same bytes.
+    ".gz": lambda file: gzip.GzipFile("", "wb", 6, file, mtime=0),
+    ".xz": lambda file: lzma.LZMAFile(file, "wb"),
+    ".bz2": lambda file: bz2.BZ2File(file, "wb"),
+}
+_BYTE_ORDER_MARKS = {  # UTF-32 first: its little-endian mark starts with UTF-16's.
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+    codecs.BOM_UTF8: "utf-8",
+}
+
+
+def display_name(path: FilePath) -> str:
+    return "<stdin>" if path == "-" else os.fspath(path)
+
+
+def read_lines(path: FilePath, encoding: str | None = None) -> Iterator[str]:
+    """Stream the lines of a file, or of stdin for `-`, without their line ends.
+
+    Lines end at LF or CRLF, or at CR in a file with no LF; never at U+2028, U+0085 or a form
+    feed. A byte-order mark decides the encoding; without one it is `encoding`, or else UTF-8.
+    """
+    name = display_name(path)
+    line_end, unfinished, lines_read = "", "", 0
+    try:
+        for text in _decode(_read_chunks(path), encoding):
+            unfinished += text
+            line_end = line_end or _line_end(unfinished, more_follows=bool(text))
+            if line_end:
+                *lines, unfinished = unfinished.split(line_end)
+                lines_read += len(lines)
+                yield from map(_trim, lines)
+            if len(unfinished) > MAX_LINE_LENGTH:
+                raise InputError(f"this line has more than {MAX_LINE_LENGTH:,} characters")
+    except InputError as error:
+        line = lines_read + 1 + (0 if line_end else unfinished.count("\r"))
+        raise error.at(name, line) from None
+    except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+        cause = getattr(error, "strerror", None) or f"its compression is damaged ({error})"
+        raise InputError(f"cannot read the file: {cause}", path=name) from None
+    if _trim(unfinished):
+        yield _trim(unfinished)
+
+
+def split_lines(text: str) -> list[str]:
+    """The lines of a string, as `read_lines` would find them in a file."""
+    return [_trim(line) for line in text.split(_line_end(text, more_follows=False))]
+
+
+def _line_end(start: str, more_follows: bool) -> str:
+    """The line end of a file that starts so, or "" if it is too early to tell."""
+    if "\n" in start:
+        return "\n"
+    if more_follows and len(start) < _CHUNK_SIZE:
+        return ""
+    return "\r" if "\r" in start[:-1] else "\n"
+
+
+def _trim(line: str) -> str:
+    # Concatenated files carry byte-order marks at the start of later lines too.
+    return line.rstrip("\r").lstrip("\ufeff")
+
+
+def _read_chunks(path: FilePath) -> Iterator[bytes]:
+    with ExitStack() as stack:
+        file: Any = sys.stdin.buffer if path == "-" else stack.enter_context(Path(path).open("rb"))
+        if not hasattr(file, "peek"):
+            file = io.BufferedReader(file)
+        start = file.peek(16)
+        for signature, decompress in _DECOMPRESSORS.items():
+            if start.startswith(signature):
+                file = stack.enter_context(decompress(file))
+        while chunk := file.read1(_CHUNK_SIZE):  # `read1` does not wait for a pipe to fill.
+            yield chunk
+
+
+def _decode(chunks: Iterator[bytes], encoding: str | None) -> Iterator[str]:
+    """Non-empty pieces of text, then "". The text before a fault is given before the error."""
+    chunk = next(chunks, b"")
+    encoding = _detect_encoding(chunk, encoding)
+    try:
+        "".encode(encoding)
+        decoder = codecs.getincrementaldecoder(encoding)()
+    except LookupError:
+        raise InputError(f"there is no text encoding called {encoding!r}") from None
+    while True:
+        fault = None
+        try:
+            text = decoder.decode(chunk, final=not chunk)
+        except UnicodeDecodeError as error:
+            text = error.object[: error.start].decode(encoding, "replace")
+            fault = f"byte 0x{error.object[error.start]:02x} is not valid {encoding}"
+        except UnicodeError as error:
+            text, fault = "", f"this is not valid {encoding}: {error}"
+        if "\0" in text:
+            text, fault = text[: text.index("\0")], f"a NUL byte: this is not {encoding} text"
+        if text:
+            yield text
+        if fault:
+            raise InputError(
+                fault, remedy="Save the file as UTF-8, or name its encoding: --encoding cp1252."
+            )
+        if not chunk:
+            yield ""
+            return
+        chunk = next(chunks, b"")
+
+
+def _detect_encoding(start: bytes, requested: str | None) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    if requested:
+        return requested
+    # In UTF-16 without a mark, spaces and line ends put their zero bytes on one side.
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if max(even, odd) > 4 * min(even, odd) + len(start) // 40:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return "utf-8"
+
+
+@contextmanager
+def open_output(path: FilePath | None) -> Iterator[TextIO]:
+    """Write UTF-8 text to a file, compressed as its suffix says, or to stdout for None or `-`."""
+    if path is None or path == "-":
+        yield sys.stdout
+        sys.stdout.flush()
+        return
+    with open_binary_output(path) as file:
+        compress = _COMPRESSORS.get(Path(path).suffix, lambda plain: plain)
+        with io.TextIOWrapper(compress(file), encoding="utf-8", newline="\n") as text:
+            yield text
+
+
+@contextmanager
+def open_binary_output(path: FilePath) -> Iterator[IO[bytes]]:
+    """Write beside `path` and rename at the end, so that a failure leaves the old file whole."""
+    try:
+        if Path(path).exists() and not Path(path).is_file():  # A pipe or device has no old content.
+            with Path(path).open("wb") as file:
+                yield file
+            return
+        final = Path(path).resolve()
+        partial = final.with_name(f".{final.name}.{os.getpid()}.partial")
+        try:
+            with partial.open("wb") as file:
+                yield file
+            if final.exists():
+                shutil.copymode(final, partial)
+            partial.replace(final)
+        finally:
+            partial.unlink(missing_ok=True)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(f"cannot write the file: {error.strerror}", path=path) from None
