@@ -1,0 +1,1 @@
+"""Unsupervised word alignment: IBM Model 1, an HMM and a bracketing ITG behind one interface."""

@@ -1,0 +1,118 @@
+"""Sentence pairs in the form that kernels take.
+
+A *cell* is one (source position, target position) of one pair. Whatever is known about links is
+a flat array with a value for each cell of a batch: pair after pair, each in row-major order.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sgram.arrays import Ints, offsets_of
+from sgram.compiled import kernel
+from sgram.text.tokens import Link
+
+Cells = NDArray[np.float32]
+
+
+class Directions(NamedTuple):
+    """An array for each of the two generative directions."""
+
+    forward: NDArray[Any]  # each target word chooses a source word
+    reverse: NDArray[Any]  # each source word chooses a target word
+
+    def seen_from(self, direction: str) -> Directions:
+        """These for `both`; for `forward` or `reverse`, that direction in both places."""
+        return self if direction == "both" else Directions(*[getattr(self, direction)] * 2)
+
+
+class Side(NamedTuple):
+    """One side of a batch. Sentence k is the tokens offsets[k]:offsets[k + 1]."""
+
+    offsets: Ints
+    words: NDArray[np.int32]  # [token]: a row of `letters`
+    classes: NDArray[np.int32]  # [level, token]
+    contexts: NDArray[np.int32]  # [token]
+    letters: NDArray[np.uint8]
+
+
+class View(NamedTuple):
+    """A batch as one direction sees it: each `generated` word chooses a `given` word."""
+
+    given: Side
+    generated: Side
+    offsets: Ints
+    reverse: bool
+
+
+class Batch(NamedTuple):
+    """Pairs with no empty side. Pair k has the cells offsets[k]:offsets[k + 1]."""
+
+    source: Side
+    target: Side
+    offsets: Ints
+
+    @classmethod
+    def of(cls, source: Side, target: Side) -> Batch:
+        return cls(source, target, offsets_of(np.diff(source.offsets) * np.diff(target.offsets)))
+
+    def views(self) -> tuple[View, View]:
+        """The forward and the reverse direction."""
+        source, target, offsets = self
+        return View(source, target, offsets, False), View(target, source, offsets, True)
+
+    def grid(self, cells: NDArray[Any], pair: int) -> NDArray[Any]:
+        """The cells of one pair, as a [source, target] view."""
+        rows = self.source.offsets[pair + 1] - self.source.offsets[pair]
+        return cells[self.offsets[pair] : self.offsets[pair + 1]].reshape(rows, -1)
+
+
+class Evidence(NamedTuple):
+    """What a model makes of a batch, in each direction."""
+
+    ratios: Directions  # [cell]: t(generated word | given word) / p(generated word)
+    posteriors: Directions  # [cell]
+    scores: Directions  # [pair]: log p(generated | given) / p(generated), for the average word
+
+    @classmethod
+    def blank(cls, batch: Batch, ratios: Directions) -> Evidence:
+        posteriors = np.empty((2, batch.offsets[-1]), np.float32)
+        scores = np.zeros((2, len(batch.offsets) - 1))
+        return cls(ratios, Directions(*posteriors), Directions(*scores))
+
+
+class Decision(NamedTuple):
+    """A model's answer for each cell."""
+
+    chosen: NDArray[np.bool_]
+    posteriors: Cells
+
+    def by_pair(self, batch: Batch) -> Iterator[tuple[list[Link], list[float]]]:
+        """Each pair's chosen links in order, and their posteriors."""
+        cells = np.flatnonzero(self.chosen)
+        pairs = np.searchsorted(batch.offsets, cells, side="right") - 1
+        i, j = np.divmod(cells - batch.offsets[pairs], np.diff(batch.target.offsets)[pairs])
+        links = list(zip(i.tolist(), j.tolist(), strict=True))
+        posteriors = np.minimum(self.posteriors[cells], 1).tolist()
+        for start, end in pairwise(np.searchsorted(cells, batch.offsets).tolist()):
+            yield links[start:end], posteriors[start:end]
+
+
+@kernel
+def shape(view: View, pair: int) -> tuple[int, int, int, int]:
+    """A pair's given and generated lengths, and the step between cells along each."""
+    n = view.given.offsets[pair + 1] - view.given.offsets[pair]
+    m = view.generated.offsets[pair + 1] - view.generated.offsets[pair]
+    return (n, m, 1, n) if view.reverse else (n, m, m, 1)
+
+
+@kernel
+def lengths(batch: Batch, pair: int) -> tuple[int, int]:
+    """The numbers of source and target words in a pair."""
+    source, target = batch.source.offsets, batch.target.offsets
+    return source[pair + 1] - source[pair], target[pair + 1] - target[pair]

@@ -1,0 +1,216 @@
+"""The HMM alignment model (Vogel et al. 1996), with jumps that depend on the words they join.
+
+Generated word j either links to a given word or stays unlinked, keeping the last position:
+
+    linked[j, i] = R(i, j) * sum over k of mass[j - 1, k] * jump_j(i - k) / Z_j(k)
+    mass[j, i]   = linked[j, i] + null_j * mass[j - 1, i]
+
+Given words are at 1..n; a path starts at 0 and ends with a jump to n + 1. A jump is either one
+of NEAR short ones or a far one, which lands anywhere, so a pair costs O(nm NEAR), not O(n^2 m).
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sgram.align.batch import Batch, Cells, Directions, Evidence, View, shape
+from sgram.align.settings import Settings
+from sgram.align.words import BOUNDARY, CONTEXTS
+from sgram.compiled import kernel
+
+# The moves: move d < NEAR jumps by d - BACK.
+NEAR, BACK = 32, 15
+FAR, NULL, MOVES = NEAR, NEAR + 1, NEAR + 2
+BEFORE, AFTER = 0, 1
+FIXED_POINT = 2.0**20
+TINY = 1e-15  # keeps float32 products clear of the slow denormal range
+LANES = 32  # rows are padded to a multiple of this, so that loops over them vectorize whole
+VECTORIZE = {"reassoc", "contract", "nsz"}
+
+#: [direction, BEFORE or AFTER, context, move]. The weight of a move is the product of a factor
+#: for the generated word before it and one for the word after it.
+Jumps = NDArray[np.float32]
+JumpCounts = NDArray[np.int64]
+
+
+class Trellis(NamedTuple):
+    """Arrays by [generated word, given position]. Row m is the jump to the end."""
+
+    emission: Cells
+    leaving: Cells  # mass[j - 1, k] / Z_j(k), stored at k + NEAR, between zeros
+    mass: Cells  # mass[j - 1], scaled to sum to 1
+    linked: Cells
+    inverse_z: Cells
+    moves: Cells  # [generated word, move]
+    scale: Cells  # [generated word]
+
+
+def no_counts() -> JumpCounts:
+    return np.zeros((2, 2, CONTEXTS, MOVES), np.int64)
+
+
+def estimate(counts: JumpCounts, settings: Settings) -> Jumps:
+    """Smooth each context's moves toward those of all contexts, and those toward short jumps."""
+    start = np.append(settings.decay ** np.abs(np.arange(NEAR) - BACK - 1), [settings.far, 0])
+    start *= (1 - settings.null) / start.sum()
+    start[NULL] = settings.null
+    seen = counts / FIXED_POINT
+    overall = _smooth(seen.sum(axis=2, keepdims=True), start, settings.jump_prior)
+    jumps = _smooth(seen, overall, settings.context_prior) / overall
+    jumps[:, BEFORE, :, :NULL] **= settings.before
+    jumps[:, AFTER, :, :NULL] **= settings.after
+    jumps[:, BEFORE, :, NULL] **= settings.null_before
+    jumps[:, AFTER, :, NULL] **= settings.null_after
+    # EM would drive the overall rate of unlinked words to an extreme, so it is held fixed.
+    overall[..., :NULL] *= (1 - settings.null) / overall[..., :NULL].sum(axis=-1, keepdims=True)
+    overall[..., NULL] = settings.null
+    jumps[:, AFTER] *= overall[:, AFTER]
+    return jumps.astype(np.float32)
+
+
+def _smooth(
+    counts: NDArray[np.float64], prior: NDArray[np.float64], strength: float
+) -> NDArray[np.float64]:
+    smoothed: NDArray[np.float64] = counts + strength * prior
+    return smoothed / (counts.sum(axis=-1, keepdims=True) + strength)
+
+
+def infer(batch: Batch, ratios: Directions, jumps: Jumps) -> tuple[Evidence, JumpCounts]:
+    """Link posteriors and expected moves, by forward-backward in each direction."""
+    evidence, counts = Evidence.blank(batch, ratios), no_counts()
+    for arguments in zip(batch.views(), jumps, *evidence, counts, strict=True):
+        _forward_backward(*arguments)
+    return evidence, counts
+
+
+@kernel
+def _forward_backward(
+    view: View,
+    jumps: Jumps,
+    ratios: Cells,
+    out: Cells,
+    scores: NDArray[np.float64],
+    counts: JumpCounts,
+) -> None:
+    for pair in range(len(scores)):
+        n, m, i_step, j_step = shape(view, pair)
+        first = view.offsets[pair]
+        trellis = _trellis(m + 1, (n + 1 + LANES) // LANES * LANES)
+        contexts = np.empty(m + 2, np.int32)
+        contexts[0] = contexts[m + 1] = BOUNDARY
+        for j in range(m):
+            contexts[j + 1] = view.generated.contexts[view.generated.offsets[pair] + j]
+            for i in range(n):
+                trellis.emission[j, i + 1] = ratios[first + i * i_step + j * j_step]
+        trellis.emission[m, n + 1] = 1
+        _weigh_moves(trellis, n + 1, jumps, contexts)
+        _forward(trellis, n + 1)
+        _backward(trellis, n + 1, contexts, counts)
+        for j in range(m):
+            scores[pair] -= math.log(trellis.scale[j]) / m
+            for i in range(n):
+                out[first + i * i_step + j * j_step] = trellis.linked[j, i + 1]
+
+
+@kernel
+def _trellis(steps: int, places: int) -> Trellis:
+    return Trellis(
+        np.zeros((steps, places), np.float32),
+        np.zeros((steps, places + 2 * NEAR), np.float32),
+        np.zeros((steps + 1, places), np.float32),
+        np.zeros((steps, places), np.float32),
+        np.zeros((steps, places), np.float32),
+        np.zeros((steps, MOVES), np.float32),
+        np.zeros(steps, np.float32),
+    )
+
+
+@kernel(fastmath=VECTORIZE)
+def _weigh_moves(trellis: Trellis, end: int, jumps: Jumps, contexts: NDArray[np.int32]) -> None:
+    """Fill in each step's moves, and Z: the total of the jumps that land in 1..end."""
+    moves, inverse_z = trellis.moves, trellis.inverse_z
+    below = np.zeros(NEAR + 1, np.float32)
+    for j in range(len(moves)):
+        before, after = jumps[BEFORE, contexts[j]], jumps[AFTER, contexts[j + 1]]
+        for d in range(len(before)):
+            moves[j, d] = before[d] * after[d]
+        near = np.float32(0)
+        for d in range(NEAR):
+            near += moves[j, d]
+            below[d + 1] = near
+        far, null = moves[j, FAR], moves[j, NULL]
+        null = null / (null + near + far) if j < len(moves) - 1 else np.float32(0)
+        moves[j, FAR], moves[j, NULL] = far / end, null
+        for k in range(end):
+            inside = below[min(NEAR, end + 1 - k + BACK)] - below[max(0, 1 - k + BACK)]
+            inverse_z[j, k] = (np.float32(1) - null) / (inside + far)
+
+
+@kernel(fastmath=VECTORIZE)
+def _correlate(signal: Cells, weights: Cells, out: Cells) -> None:
+    for i in range(len(out)):
+        total = np.float32(0)
+        for d in range(len(weights)):
+            total += weights[d] * signal[i + d]
+        out[i] = total
+
+
+@kernel(fastmath=VECTORIZE)
+def _forward(trellis: Trellis, end: int) -> None:
+    emission, leaving, mass, linked, inverse_z, moves, scale = trellis
+    steps, places = emission.shape
+    mirrored = np.zeros(NEAR, np.float32)
+    mass[0, 0] = 1
+    for j in range(steps):
+        far, null = moves[j, FAR], moves[j, NULL]
+        left = total = np.float32(0)
+        for k in range(places):
+            weight = mass[j, k] * inverse_z[j, k]
+            leaving[j, k + NEAR] = weight
+            left += weight
+        for d in range(NEAR):
+            mirrored[d] = moves[j, NEAR - 1 - d]
+        _correlate(leaving[j, BACK + 1 :], mirrored, linked[j, : end + 1])
+        for i in range(places):
+            weight = (linked[j, i] + left * far) * emission[j, i]
+            linked[j, i] = weight
+            total += weight
+        scale[j] = factor = np.float32(1) / (total + null)
+        for i in range(places):
+            mass[j + 1, i] = (linked[j, i] + null * mass[j, i]) * factor + np.float32(TINY)
+
+
+@kernel(fastmath=VECTORIZE)
+def _backward(trellis: Trellis, end: int, contexts: NDArray[np.int32], counts: JumpCounts) -> None:
+    """Turn `linked` into posteriors, and count the expected moves."""
+    emission, leaving, mass, linked, inverse_z, moves, scale = trellis
+    steps, places = emission.shape
+    future, onward = np.zeros(places, np.float32), np.zeros(places, np.float32)
+    arriving = np.zeros(places + NEAR, np.float32)  # position i is at i + BACK
+    used = np.zeros(MOVES, np.float32)
+    future[end] = 1
+    for j in range(steps - 1, -1, -1):
+        far, null, factor = moves[j, FAR], moves[j, NULL], scale[j]
+        anywhere = stayed = left = np.float32(0)
+        for i in range(places):
+            weight = future[i] * factor
+            linked[j, i] *= weight
+            arriving[i + BACK] = weight * emission[j, i]
+            anywhere += arriving[i + BACK]
+        for k in range(places):
+            stayed += mass[j, k] * future[k]
+            left += leaving[j, k + NEAR]
+        _correlate(arriving, moves[j, :NEAR], onward[:end])
+        for k in range(places):
+            future[k] = (onward[k] + anywhere * far) * inverse_z[j, k] + null * factor * future[k]
+        _correlate(arriving, leaving[j, NEAR : NEAR + places], used[:NEAR])
+        used[FAR], used[NULL] = left * anywhere, stayed * factor
+        before, after = counts[BEFORE, contexts[j]], counts[AFTER, contexts[j + 1]]
+        for d in range(len(used)):
+            count = np.int32(used[d] * moves[j, d] * np.float32(FIXED_POINT))
+            before[d] += count
+            after[d] += count

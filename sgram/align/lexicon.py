@@ -1,0 +1,222 @@
+"""Translation tables that back off through word prefixes and leave one pair out.
+
+Both directions share one table of link counts c for each level of word classes. A cell's score
+is the ratio R = t(f|e) / p(f), built from the coarsest level to the finest:
+
+    R = 1 + spelling * similarity^2 / p(f)
+    R = (c(e, f) / p(f) + backoff * R) / (c(e) + backoff)
+
+A pair's own links are first taken out of c, so a rare word cannot vouch for itself.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+from sgram.align.batch import Batch, Cells, Directions, lengths
+from sgram.align.settings import Settings
+from sgram.align.spelling import SAME
+from sgram.align.words import UNSEEN, Language
+from sgram.compiled import kernel
+
+#: Counts are whole numbers of 1 / UNIT links: their sum is the same in any order, and the many
+#: cells that round to nothing keep the tables sparse.
+UNIT = 255
+
+#: An empty slot is all zeros: the key UNSEEN, and no count.
+SLOT = np.dtype([("key", "i4"), ("count", "f4")])
+
+Counts = NDArray[np.uint8]
+
+
+class Table(NamedTuple):
+    """One level's counts. Each source class has a small hash table of its target classes."""
+
+    rows: NDArray[np.int64]  # class e has the slots rows[e]:rows[e + 1], a power of two of them
+    slots: NDArray[Any]
+    source_totals: NDArray[np.float32]
+    target_totals: NDArray[np.float32]
+    source_rarity: NDArray[np.float32]
+    target_rarity: NDArray[np.float32]
+
+
+@dataclass(frozen=True)
+class Lexicon:
+    """The tables of the coarsest few levels; with none, only spelling is known."""
+
+    source: Language
+    target: Language
+    tables: tuple[Table, ...] = ()
+
+    def with_counts(self, counts: Sequence[csr_array]) -> Lexicon:
+        levels = zip(counts, self.source.rarity, self.target.rarity, strict=False)
+        return Lexicon(self.source, self.target, tuple(_table(*level) for level in levels))
+
+    def ratios(self, batch: Batch, similar: Counts, own: Counts, settings: Settings) -> Directions:
+        """R for each cell, given what the batch itself added to the tables (`own`)."""
+        ratios = Directions(np.ones(len(own), np.float32), np.ones(len(own), np.float32))
+        rarity = (
+            self.source.rarity[-1][batch.source.classes[-1]],
+            self.target.rarity[-1][batch.target.classes[-1]],
+        )
+        _add_spelling(batch, similar, rarity, settings.spelling, ratios)
+        for level, table in enumerate(self.tables):
+            _refine(batch, level, table, own, np.float32(UNIT * settings.backoff[level]), ratios)
+        return ratios
+
+    def count(self, batch: Batch, links: Counts, levels: int) -> list[csr_array]:
+        """Sum a batch's links by [source class, target class], at the first `levels` levels."""
+        counts, columns, rows = _by_token(batch, links, np.count_nonzero(links))
+        tokens = len(rows) - 1
+        tables = []
+        for level in range(levels):
+            height, width = len(self.source.rarity[level]), len(self.target.rarity[level])
+            members = (batch.source.classes[level], np.arange(tokens, dtype=np.int32))
+            membership = csr_array((np.ones(tokens, np.int64), members), (height, tokens))
+            by_token = (counts, batch.target.classes[level][columns], rows)
+            tables.append(membership @ csr_array(by_token, (tokens, width)))
+        return tables
+
+
+def quantize(links: Cells) -> Counts:
+    """Round expected link counts to whole UNITs."""
+    return (np.minimum(links, 1) * UNIT + 0.5).astype(np.uint8)
+
+
+def _table(counts: csr_array, source_rarity: Cells, target_rarity: Cells) -> Table:
+    sizes = 2 ** np.ceil(np.log2(3 * np.diff(counts.indptr) + 1)).astype(np.int64)
+    rows = np.append(0, np.cumsum(sizes))
+    table = Table(
+        rows,
+        np.zeros(rows[-1], SLOT),
+        counts.sum(axis=1).astype(np.float32),
+        counts.sum(axis=0).astype(np.float32),
+        source_rarity,
+        target_rarity,
+    )
+    _insert(table, counts.indptr.astype(np.int64), counts.indices.astype(np.int32), counts.data)
+    return table
+
+
+@kernel
+def _first_slot(key: int, size: int) -> int:
+    return (key * 0x9E3779B1 >> 12) & (size - 1)
+
+
+@kernel
+def _insert(
+    table: Table, rows: NDArray[np.int64], keys: NDArray[np.int32], counts: NDArray[np.int64]
+) -> None:
+    for e in range(len(rows) - 1):
+        row = table.slots[table.rows[e] : table.rows[e + 1]]
+        for k in range(rows[e], rows[e + 1]):
+            slot = _first_slot(keys[k], len(row))
+            while row[slot].key != UNSEEN:
+                slot = (slot + 1) & (len(row) - 1)
+            row[slot].key, row[slot].count = keys[k], counts[k]
+
+
+@kernel
+def _look_up(row: NDArray[Any], keys: NDArray[np.int32], out: Cells) -> None:
+    for j in range(len(keys)):
+        slot = _first_slot(keys[j], len(row))
+        # A product, not `and`: one branch that is well predicted in place of two that are not.
+        while (row[slot].key - keys[j]) * (row[slot].key - UNSEEN):
+            slot = (slot + 1) & (len(row) - 1)
+        out[j] = row[slot].count
+
+
+@kernel
+def _by_token(
+    batch: Batch, links: Counts, size: int
+) -> tuple[NDArray[np.int64], NDArray[np.int32], NDArray[np.int32]]:
+    """The `size` non-zero links as a compressed sparse [source token, target token] matrix."""
+    counts, columns = np.empty(size, np.int64), np.empty(size, np.int32)
+    rows = np.empty(len(batch.source.words) + 1, np.int32)
+    rows[0] = cell = found = 0
+    for pair in range(len(batch.offsets) - 1):
+        for i in range(batch.source.offsets[pair], batch.source.offsets[pair + 1]):
+            for j in range(batch.target.offsets[pair], batch.target.offsets[pair + 1]):
+                if links[cell]:
+                    counts[found], columns[found] = links[cell], j
+                    found += 1
+                cell += 1
+            rows[i + 1] = found
+    return counts, columns, rows
+
+
+@kernel
+def _add_spelling(
+    batch: Batch, similar: Counts, rarity: tuple[Cells, Cells], weight: float, ratios: Directions
+) -> None:
+    cell = 0
+    for pair in range(len(batch.offsets) - 1):
+        for i in range(batch.source.offsets[pair], batch.source.offsets[pair + 1]):
+            for j in range(batch.target.offsets[pair], batch.target.offsets[pair + 1]):
+                if similar[cell]:
+                    share = similar[cell] / SAME
+                    ratios.forward[cell] += weight * share * share * rarity[1][j]
+                    ratios.reverse[cell] += weight * share * share * rarity[0][i]
+                cell += 1
+
+
+@kernel
+def _first_places(classes: NDArray[np.int32]) -> NDArray[np.int32]:
+    """For each word of a sentence, the first position that has the same class."""
+    first = np.empty(len(classes), np.int32)
+    for k in range(len(classes)):
+        place = 0
+        while classes[place] != classes[k]:
+            place += 1
+        first[k] = place
+    return first
+
+
+@kernel
+def _own_counts(own: Counts, rows: NDArray[np.int32], columns: NDArray[np.int32]) -> Cells:
+    """Sum one pair's links by class. The last column and row hold the totals."""
+    n, m = len(rows), len(columns)
+    sums = np.zeros((n + 1, m + 1), np.float32)
+    for i in range(n):
+        for j in range(m):
+            count = own[i * m + j]
+            if count:
+                sums[rows[i], columns[j]] += count
+                sums[rows[i], m] += count
+                sums[n, columns[j]] += count
+    return sums
+
+
+@kernel
+def _refine(
+    batch: Batch, level: int, table: Table, own: Counts, backoff: np.float32, ratios: Directions
+) -> None:
+    """Apply one level's step of the recurrence to every cell."""
+    one = np.float32(1)
+    for pair in range(len(batch.offsets) - 1):
+        n, m = lengths(batch, pair)
+        source = batch.source.classes[level][batch.source.offsets[pair] :][:n]
+        target = batch.target.classes[level][batch.target.offsets[pair] :][:m]
+        rows, columns = _first_places(source), _first_places(target)
+        mine = _own_counts(own[batch.offsets[pair] :], rows, columns)
+        counts, f_rarity = np.empty(m, np.float32), np.empty(m, np.float32)
+        f_scale = np.empty(m, np.float32)
+        for j in range(m):
+            f_rarity[j] = table.target_rarity[target[j]]
+            f_scale[j] = one / (table.target_totals[target[j]] - mine[n, columns[j]] + backoff)
+        for i in range(n):
+            e, row, first = source[i], rows[i], batch.offsets[pair] + i * m
+            e_rarity = table.source_rarity[e]
+            e_scale = one / (table.source_totals[e] - mine[row, m] + backoff)
+            _look_up(table.slots[table.rows[e] : table.rows[e + 1]], target, counts)
+            forward, reverse = ratios.forward[first:], ratios.reverse[first:]
+            for j in range(m):
+                count = counts[j] - mine[row, columns[j]]
+                forward[j] = (count * f_rarity[j] + backoff * forward[j]) * e_scale
+                reverse[j] = (count * e_rarity + backoff * reverse[j]) * f_scale[j]

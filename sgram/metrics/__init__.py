@@ -1,0 +1,1 @@
+"""Scores that compare a system's output with references."""

@@ -1,0 +1,80 @@
+"""Alignment error rate (Och and Ney 2003)."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from sgram.errors import InputError, counted
+from sgram.text.links import GoldLinks
+from sgram.text.tokens import Link
+
+
+@dataclass(frozen=True)
+class AlignmentScore:
+    """Counts of proposed links A against sure links S and possible links P, which include S.
+
+    The counts of pairs add up to those of a corpus. Rates are in percent, and one with nothing
+    to count is perfect: proposing no links where none is sure is no error.
+    """
+
+    proposed: int = 0
+    sure: int = 0
+    sure_found: int = 0
+    possible_found: int = 0
+
+    @classmethod
+    def of_pair(cls, links: Iterable[Link], gold: GoldLinks) -> "AlignmentScore":
+        proposed = set(links)
+        found = len(proposed & gold.sure), len(proposed & (gold.possible | gold.sure))
+        return cls(len(proposed), len(gold.sure), *found)
+
+    def __add__(self, other: "AlignmentScore") -> "AlignmentScore":
+        return AlignmentScore(
+            self.proposed + other.proposed,
+            self.sure + other.sure,
+            self.sure_found + other.sure_found,
+            self.possible_found + other.possible_found,
+        )
+
+    @property
+    def aer(self) -> float:
+        """1 - (|A ∩ S| + |A ∩ P|) / (|A| + |S|)."""
+        return 100 - _percent(self.sure_found + self.possible_found, self.proposed + self.sure)
+
+    @property
+    def precision(self) -> float:
+        return _percent(self.possible_found, self.proposed)
+
+    @property
+    def recall(self) -> float:
+        return _percent(self.sure_found, self.sure)
+
+    @property
+    def f1(self) -> float:
+        total = self.precision + self.recall
+        return 2 * self.precision * self.recall / total if total else 0.0
+
+    def __str__(self) -> str:
+        return (
+            f"AER {self.aer:.2f}  precision {self.precision:.2f}  "
+            f"recall {self.recall:.2f}  F1 {self.f1:.2f}"
+        )
+
+
+def score_alignments(
+    links: Sequence[Iterable[Link]],
+    gold: Sequence[GoldLinks],
+    names: tuple[str, str] = ("the hypothesis", "the reference"),
+) -> AlignmentScore:
+    """Score a corpus. `names` are what an error calls the two arguments."""
+    if len(links) != len(gold):
+        raise InputError(
+            f"{names[0]} has {counted(len(links), 'line')}, "
+            f"but {names[1]} has {counted(len(gold), 'line')}",
+            remedy="Both need one line for every pair. "
+            "To learn from more text without printing its links, use `sgram align --train`.",
+        )
+    return sum(map(AlignmentScore.of_pair, links, gold), AlignmentScore())
+
+
+def _percent(part: int, whole: int) -> float:
+    return 100 * part / whole if whole else 100.0
