@@ -57,6 +57,10 @@ class LimitError(SgramError):
     """A job that would pass one of the stated limits on size."""
 
 
+class NoParseError(SgramError, LookupError):
+    """A tree was asked of a forest that has none. The message says why it has none."""
+
+
 class DivergenceError(SgramError, ArithmeticError):
     """A cycle of rules makes a total weight, or the best weight, infinite."""
 

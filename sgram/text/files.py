@@ -11,6 +11,7 @@ import sys
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 from typing import IO, Any, TextIO
 
@@ -29,8 +30,8 @@ _DECOMPRESSORS: dict[bytes, Callable[[Any], Any]] = {
 _COMPRESSORS: dict[str, Callable[[Any], Any]] = {
     # No name or date in the header, so that the same content gives the same bytes.
     ".gz": lambda file: gzip.GzipFile("", "wb", 6, file, mtime=0),
-    ".xz": lambda file: lzma.LZMAFile(file, "wb"),
-    ".bz2": lambda file: bz2.BZ2File(file, "wb"),
+    ".xz": partial(lzma.LZMAFile, mode="wb"),
+    ".bz2": partial(bz2.BZ2File, mode="wb"),
 }
 _BYTE_ORDER_MARKS = {  # UTF-32 first: its little-endian mark starts with UTF-16's.
     codecs.BOM_UTF32_LE: "utf-32-le",
@@ -172,15 +173,15 @@ def open_binary_output(path: FilePath) -> Iterator[IO[bytes]]:
                 yield file
             return
         final = Path(path).resolve()
-        partial = final.with_name(f".{final.name}.{os.getpid()}.partial")
+        unfinished = final.with_name(f".{final.name}.{os.getpid()}.partial")
         try:
-            with partial.open("wb") as file:
+            with unfinished.open("wb") as file:
                 yield file
             if final.exists():
-                shutil.copymode(final, partial)
-            partial.replace(final)
+                shutil.copymode(final, unfinished)
+            unfinished.replace(final)
         finally:
-            partial.unlink(missing_ok=True)
+            unfinished.unlink(missing_ok=True)
     except BrokenPipeError:
         raise
     except OSError as error:

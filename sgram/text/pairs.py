@@ -1,7 +1,7 @@
 """Reading sentence pairs: `source ||| target` lines, tab-separated columns, or two files."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import zip_longest
 
 from sgram.errors import InputError, counted
@@ -9,6 +9,7 @@ from sgram.text.files import FilePath, display_name, read_lines
 from sgram.text.tokens import Tokens, tokenize
 
 Pair = tuple[Tokens, Tokens]
+Query = tuple[Tokens, Tokens | None]  # A pair, or a source alone.
 
 _LONE_BARS = re.compile(r"(?<![^ \t])\|\|\|(?![^ \t])")
 _LINKS = re.compile(r"(?: *\d+[-?p]\d+)* *")
@@ -23,7 +24,16 @@ def read_pairs(
     return _read_one_file(path, encoding)
 
 
-def split_at_bars(line: str) -> tuple[Tokens, Tokens | None]:
+def split_queries(lines: Iterable[str], name: str) -> Iterator[Query]:
+    """Read lines that each hold `source ||| target` or a source alone."""
+    for number, line in enumerate(lines, 1):
+        try:
+            yield split_at_bars(line)
+        except InputError as error:
+            raise error.at(name, number) from None
+
+
+def split_at_bars(line: str) -> Query:
     """The two sides of `source ||| target`; the target is None if there is no `|||`."""
     bars = line.find("|||")
     if bars < 0:
@@ -41,7 +51,7 @@ def split_at_bars(line: str) -> tuple[Tokens, Tokens | None]:
     return tokenize(line[:bars]), tokenize(line[bars + 3 :])
 
 
-def _split_at_tab(line: str) -> tuple[Tokens, Tokens | None]:
+def _split_at_tab(line: str) -> Query:
     source, *rest = line.split("\t")
     if not rest:
         return tokenize(source), None

@@ -1,0 +1,187 @@
+"""Reading rules in sgram's notation."""
+
+import math
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from functools import lru_cache
+from typing import Any
+
+from sgram.errors import InputError
+from sgram.grammar.rule import Bracket, Gap, Part, Rule, Side, Symbol, WordPair
+from sgram.grammar.sides import check_links, number_gaps
+from sgram.grammar.syntax import WORDS, parse_line
+from sgram.text.numbers import read_number
+from sgram.text.quoting import BARE_CHARACTER, unquote
+
+MAX_NESTING = 100
+
+_PAIR = re.compile(rf"({WORDS})/({WORDS})")
+_GAP = re.compile(rf"({WORDS}):([0-9]{{1,9}})")
+# Large grammars are written by programs, one plain rule a line. Those need no parser.
+_BARE, _WORD = f"{BARE_CHARACTER}+", rf'(?:{BARE_CHARACTER}+|"(?:[^"\\ \t]|\\[^ ])+")'
+_PLAIN_RULE = re.compile(
+    rf"(?!%)({_BARE}) ->(?: ({WORDS}/{WORDS})|((?: {_WORD})*) \|\|\|((?: {_WORD})*)"
+    rf"(?: \|\|\|((?: [0-9]+-[0-9]+)*))?)(?: @((?: {_BARE})+))?"
+)
+
+
+class NotationReader:
+    """Streams the rules of a text. `start` holds its %start label once that has been read."""
+
+    def __init__(self, lines: Iterable[str], name: str) -> None:
+        self.start: str | None = None
+        self._lines = lines
+        self._name = name
+        self._label: str | None = None
+
+    def __iter__(self) -> Iterator[Rule]:
+        for number, line in enumerate(self._lines, 1):
+            try:
+                yield from self._read_plain(line, number) or self._read(line, number)
+            except InputError as error:
+                raise error.at(self._name, number, line) from None
+
+    def _read_plain(self, line: str, number: int) -> list[Rule]:
+        if not (match := _PLAIN_RULE.fullmatch(line)):
+            return []
+        head, pair, *parts = match.groups()
+        source, target, links, values = (part and part.split(" ")[1:] for part in parts)
+        with suppress(InputError):  # The parser will find the fault again, with its column.
+            self._label = label = _plain_label(head)
+            fields = _fields(values or (), number)
+            if pair:
+                words = _word_pair(pair)
+                return [Rule(label, words.source, words.target, **fields)]
+            return [_general_rule(label, source, target, links, fields)]
+        return []
+
+    def _read(self, line: str, number: int) -> list[Rule]:
+        tree = parse_line(line)
+        children: list[Any] = tree.children
+        if tree.data == "blank":
+            return []
+        if tree.data == "start":
+            if self.start is not None:
+                raise _fault(children[0], f"the start label is already {self.start}")
+            self.start = _label(children[0])
+            return []
+        if tree.data == "rule":
+            self._label = _label(children.pop(0))
+        if self._label is None:
+            raise InputError("| continues a rule, but none is above", column=line.index("|") + 1)
+        return [_alternative(self._label, child.children, number) for child in children]
+
+
+def _alternative(label: str, children: list[Any], line: int) -> Rule:
+    body, *values = children
+    fields = _fields(values, line)
+    if isinstance(body, str) or body.data != "general":
+        return Rule.from_brackets(label, _part(body, 0), **fields)
+    source, target, *links = (child.children for child in body.children)
+    return _general_rule(label, source, target, links[0] if links else None, fields)
+
+
+def _part(node: Any, depth: int) -> Part:
+    if not isinstance(node, str):
+        if depth == MAX_NESTING:
+            raise _fault(node.meta, f"brackets nest more than {MAX_NESTING} deep")
+        parts = tuple(_part(child, depth + 1) for child in node.children)
+        return Bracket(node.data == "inverted", parts)
+    if _PAIR.fullmatch(node):
+        return _word_pair(node)
+    if _GAP.fullmatch(node):
+        raise _fault(node, f"expected a label without a number, but found {node}")
+    return _label(node) if _words(node, node) else WordPair((), ())
+
+
+def _word_pair(token: str) -> WordPair:
+    match = _PAIR.fullmatch(token)
+    assert match
+    return WordPair(_words(match[1], token), _words(match[2], token))
+
+
+def _general_rule(
+    label: str,
+    source_tokens: Sequence[str],
+    target_tokens: Sequence[str],
+    link_tokens: Sequence[str] | None,
+    fields: dict[str, Any],
+) -> Rule:
+    try:
+        source, target = number_gaps(_side(source_tokens), _side(target_tokens))
+        links = None if link_tokens is None else check_links(link_tokens, source, target)
+    except InputError as error:
+        # Point at the last token that the message names.
+        tokens = [*source_tokens, *target_tokens, *(link_tokens or ())]
+        named = [token for token in tokens if token in error.cause.split(" ")[:1]]
+        error.column = error.column or getattr((named or tokens)[-1], "column", None)
+        raise
+    return Rule(label, source, target, links=links, **fields)
+
+
+def _side(tokens: Sequence[str]) -> Side:
+    symbols: list[Symbol] = []
+    for token in tokens:
+        try:
+            symbols += _symbols(str(token))
+        except InputError as error:
+            raise _fault(token, error.cause, error.remedy) from None
+    return tuple(symbols)
+
+
+@lru_cache(maxsize=1 << 16)
+def _symbols(token: str) -> Side:
+    gap = _GAP.fullmatch(token)
+    return (Gap(_label(gap[1]), int(gap[2])),) if gap else unquote(token)
+
+
+@lru_cache(maxsize=1 << 12)
+def _plain_label(text: str) -> str:
+    return _label(text)
+
+
+def _label(token: str) -> str:
+    words = _words(token, token)
+    if len(words) != 1:
+        raise _fault(
+            token, f"expected a label, but found {token}", "Words come in pairs: source/target."
+        )
+    return words[0]
+
+
+def _words(text: str, token: str) -> tuple[str, ...]:
+    try:
+        return unquote(str(text))
+    except InputError as error:
+        raise _fault(token, error.cause, error.remedy) from None
+
+
+def _fields(tokens: Sequence[str], line: int) -> dict[str, Any]:
+    """What follows @, as arguments for `Rule`."""
+    weight = 1.0
+    features: dict[str, float] = {}
+    for place, token in enumerate(tokens):
+        name, _, value = token.rpartition("=")
+        try:
+            number = read_number(value)
+        except InputError as error:
+            raise _fault(token, error.cause, error.remedy) from None
+        if name:
+            name = _plain_label(name)
+            if name in features:
+                raise _fault(token, f"the feature {name} is given twice")
+            features[name] = number
+        elif place > 0 or "=" in token:
+            raise _fault(token, f"expected a feature (name=value), but found {token}")
+        elif math.copysign(1, weight := number) < 0:
+            raise _fault(
+                token,
+                f"expected a weight of 0 or more, but found {token}",
+                "A weight is a factor. Give a log weight as a feature: @ name=-1.2.",
+            )
+    return {"weight": weight, "features": features, "line": line}
+
+
+def _fault(token: object, cause: str, remedy: str | None = None) -> InputError:
+    return InputError(cause, column=getattr(token, "column", None), remedy=remedy)

@@ -1,0 +1,160 @@
+"""Rules of a synchronous context-free grammar."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from itertools import product
+from typing import Any, NamedTuple
+
+from sgram.text.tokens import Link, Tokens
+
+
+class Gap(NamedTuple):
+    """A nonterminal in a rule. Both sides hold the same gaps, numbered from 0 in source order."""
+
+    label: str
+    number: int
+
+
+Symbol = str | Gap
+Side = tuple[Symbol, ...]
+
+
+class WordPair(NamedTuple):
+    source: Tokens
+    target: Tokens
+
+
+class Bracket(NamedTuple):
+    """Wu's `[...]` or `<...>`, around labels, word pairs and other brackets."""
+
+    inverted: bool
+    parts: tuple["Part", ...]
+
+
+Part = str | WordPair | Bracket
+
+
+@dataclass(frozen=True, slots=True, repr=False)
+class Rule:
+    """`label -> source ||| target`, each side a tuple of words and gaps.
+
+    `links` joins words by their places in the two sides; None links every word to every word.
+    `brackets` and `line` say how and where the rule was written, and do not affect equality.
+    """
+
+    label: str
+    source: Side
+    target: Side
+    weight: float = 1.0
+    features: Mapping[str, float] = field(default_factory=dict, hash=False)
+    links: tuple[Link, ...] | None = None
+    brackets: Bracket | None = field(default=None, compare=False)
+    line: int | None = field(default=None, compare=False)
+
+    @classmethod
+    def from_brackets(cls, label: str, body: Part, **fields: Any) -> "Rule":
+        """The rule that Wu's notation describes. Only the words of one word pair are linked."""
+        source, target, links = _flatten(body, [])
+        rule = cls(label, source, target, **fields)
+        return replace(
+            rule,
+            links=None if links == rule.word_links else links,
+            brackets=body if isinstance(body, Bracket) else None,
+        )
+
+    @property
+    def gaps(self) -> tuple[Gap, ...]:
+        return tuple(symbol for symbol in self.source if isinstance(symbol, Gap))
+
+    @property
+    def rank(self) -> int:
+        return len(self.gaps)
+
+    @property
+    def permutation(self) -> tuple[int, ...]:
+        """The numbers of the gaps, in target order."""
+        return tuple(symbol.number for symbol in self.target if isinstance(symbol, Gap))
+
+    @property
+    def word_links(self) -> tuple[Link, ...]:
+        """`links`, with the default spelled out."""
+        if self.links is not None:
+            return self.links
+        return tuple(product(word_places(self.source), word_places(self.target)))
+
+    @property
+    def in_brackets(self) -> WordPair | Bracket | None:
+        """The right side in Wu's notation, if it was written so or has only words or only gaps."""
+        if self.brackets is not None:
+            return self.brackets
+        gaps = self.gaps
+        if not gaps and self.links is None:
+            return WordPair(words_of(self.source), words_of(self.target))
+        if gaps and self.source == gaps and self.target in (gaps, gaps[::-1]):
+            return Bracket(self.target != gaps, tuple(gap.label for gap in gaps))
+        return None
+
+    def log_weight(self, weights: Mapping[str, float]) -> float:
+        """The natural log of the weight, plus the dot product of the features with `weights`."""
+        total = math.log(self.weight) if self.weight else -math.inf
+        if weights:
+            for name, value in self.features.items():
+                total += weights.get(name, 0.0) * value
+        return total
+
+    def lowercased(self) -> "Rule":
+        return replace(
+            self,
+            source=_lowercase_side(self.source),
+            target=_lowercase_side(self.target),
+            brackets=self.brackets and _lowercase_part(self.brackets),
+        )
+
+    def __str__(self) -> str:
+        from sgram.grammar.writer import write_rule
+
+        return write_rule(self)
+
+    def __repr__(self) -> str:
+        return f"<Rule {self}>"
+
+
+def word_places(side: Side) -> list[int]:
+    return [place for place, symbol in enumerate(side) if isinstance(symbol, str)]
+
+
+def words_of(side: Side) -> Tokens:
+    return tuple(symbol for symbol in side if isinstance(symbol, str))
+
+
+def _flatten(part: Part, gaps: list[Gap]) -> tuple[Side, Side, tuple[Link, ...]]:
+    """The source, target and links of a part. Its gaps are added to those met so far."""
+    if isinstance(part, str):
+        gaps.append(Gap(part, len(gaps)))
+        return (gaps[-1],), (gaps[-1],), ()
+    if isinstance(part, WordPair):
+        return *part, tuple(product(range(len(part.source)), range(len(part.target))))
+    flattened = [_flatten(inner, gaps) for inner in part.parts]
+    target_length = sum(len(target) for _, target, _ in flattened)
+    source: Side = ()
+    target: Side = ()
+    links: list[Link] = []
+    for inner_source, inner_target, inner_links in flattened:
+        shift = target_length - len(target) - len(inner_target) if part.inverted else len(target)
+        links += ((len(source) + i, shift + j) for i, j in inner_links)
+        source += inner_source
+        target = inner_target + target if part.inverted else target + inner_target
+    return source, target, tuple(links)
+
+
+def _lowercase_side(side: Side) -> Any:
+    return tuple(symbol.lower() if isinstance(symbol, str) else symbol for symbol in side)
+
+
+def _lowercase_part(part: Part) -> Any:
+    if isinstance(part, WordPair):
+        return WordPair(*map(_lowercase_side, part))
+    if isinstance(part, Bracket):
+        return Bracket(part.inverted, tuple(map(_lowercase_part, part.parts)))
+    return part

@@ -1,0 +1,117 @@
+"""The syntax of one line of sgram's notation, and the wording of its errors."""
+
+import re
+from functools import cache
+from typing import Any
+
+from lark import Lark, Tree, UnexpectedInput, UnexpectedToken
+
+from sgram.errors import InputError
+from sgram.text.quoting import BARE_CHARACTER, QUOTED
+
+WORDS = rf"(?:{QUOTED}|{BARE_CHARACTER}+)"
+_PATTERNS = {
+    "HEAD": rf"(?!%)(?:{QUOTED}|(?:(?!->){BARE_CHARACTER})+)",
+    "PAIR.3": rf"{WORDS}/{WORDS}",
+    "GAP.2": rf"{WORDS}:[0-9]+(?!{BARE_CHARACTER})",
+    "WORD": WORDS,
+    "LINK": r"[0-9]+-[0-9]+",
+    "FEATURE.2": rf"{WORDS}={BARE_CHARACTER}*",
+    "WEIGHT": rf"{BARE_CHARACTER}+",
+    # A # that touches a word may be part of it, as in C#. That is an error, not a comment.
+    "COMMENT": r"(?<![^ \t\]>⟩])#.*",
+}
+_GRAMMAR = r"""
+    ?line: blank | start | rule | continuation
+    blank:
+    start: _START WORD
+    rule: HEAD _ARROW _alternatives
+    continuation: _OR _alternatives
+    _alternatives: alternative (_OR alternative)*
+    alternative: (_part | general) (_AT (WEIGHT FEATURE* | FEATURE+))?
+
+    _part: straight | inverted | PAIR | WORD
+    straight: _OPEN_STRAIGHT _part+ _CLOSE_STRAIGHT
+    inverted: _OPEN_INVERTED _part+ _CLOSE_INVERTED
+
+    general: side _BARS side (_BARS links)?
+    side: (WORD | GAP)*
+    links: LINK*
+
+    _START: "%start"
+    _ARROW: "->" | "→"
+    _BARS: "|||"
+    _OR: "|"
+    _AT: "@"
+    _OPEN_STRAIGHT: "["
+    _CLOSE_STRAIGHT: "]"
+    _OPEN_INVERTED: "<" | "⟨"
+    _CLOSE_INVERTED: ">" | "⟩"
+    %ignore /[ \t]+/
+    %ignore COMMENT
+"""
+_DESCRIPTIONS = {
+    "HEAD": "a rule",
+    "PAIR": "a word pair (source/target)",
+    "WORD": "a label",
+    "GAP": "a linked label (X:1)",
+    "LINK": "a link (0-1)",
+    "WEIGHT": "a weight",
+    "FEATURE": "a feature (name=value)",
+    "_START": "%start",
+    "_ARROW": "->",
+    "_OPEN_STRAIGHT": "[",
+    "_OPEN_INVERTED": "<",
+    "_CLOSE_STRAIGHT": "]",
+    "_CLOSE_INVERTED": ">",
+    "_BARS": "|||",
+    "_OR": "|",
+    "_AT": "@",
+    "$END": "the end of the line",
+}
+
+
+@cache
+def _parser() -> Lark:
+    terminals = "".join(
+        "{}: /{}/\n".format(name, pattern.replace("/", r"\/").replace('"', r"\x22"))
+        for name, pattern in _PATTERNS.items()
+    )
+    return Lark(_GRAMMAR + terminals, start="line", parser="lalr", propagate_positions=True)
+
+
+def parse_line(line: str) -> Tree[Any]:
+    try:
+        return _parser().parse(line)
+    except UnexpectedInput as error:
+        raise _explain(error, line) from None
+
+
+def _explain(error: UnexpectedInput, line: str) -> InputError:
+    at_end = isinstance(error, UnexpectedToken) and error.token.type == "$END"
+    place = error.token.end_pos or 0 if at_end else error.column - 1  # type: ignore[attr-defined]
+    accepted = error.interactive_parser.accepts()  # type: ignore[no-untyped-call]
+    names = [text for name, text in _DESCRIPTIONS.items() if name in accepted]
+    if "GAP" in accepted and "PAIR" not in accepted:
+        names[0] = "a word"
+    expected = " or ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+    token = re.match(rf"\|\|\||{WORDS}|.", line[place:], re.DOTALL)
+    found = "the end of the line" if at_end or not token else repr(token[0][:40])
+    return InputError(
+        f"expected {expected}, but found {found}",
+        column=place + 1,
+        text=line,
+        remedy=_remedy("" if at_end else line[place], accepted),
+    )
+
+
+def _remedy(character: str, accepted: set[str]) -> str | None:
+    if character == '"':
+        return 'Close the quotation, or write a quotation mark as "\\"".'
+    if character == "/" and accepted.isdisjoint({"FEATURE", "_ARROW"}):
+        return 'Write a word pair without spaces, ε for an empty side, and "a/b" for a word with /.'
+    if "_BARS" in accepted and "PAIR" not in accepted and "$END" not in accepted:
+        return "Put several labels in brackets, as [A B], or give both sides: A:1 B:2 ||| B:2 A:1."
+    if character in ("#", "@", "{", "}"):
+        return f'Put a word that holds {character} in quotes: "{character}".'
+    return None

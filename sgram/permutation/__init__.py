@@ -1,0 +1,1 @@
+"""Permutation trees and factorization."""
