@@ -10,18 +10,38 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from sgram.align.aligner import Aligner as Aligner
+    from sgram.align.aligner import train_aligner as train_aligner
+    from sgram.align.alignment import Alignment as Alignment
+    from sgram.chart.forest import Forest as Forest
     from sgram.chart.tree import SyncTree as SyncTree
+    from sgram.errors import DivergenceError as DivergenceError
     from sgram.errors import InputError as InputError
+    from sgram.errors import LimitError as LimitError
+    from sgram.errors import NoParseError as NoParseError
     from sgram.errors import SgramError as SgramError
     from sgram.errors import SgramWarning as SgramWarning
+    from sgram.grammar.grammar import Grammar as Grammar
+    from sgram.grammar.rule import Gap as Gap
+    from sgram.grammar.rule import Rule as Rule
     from sgram.text.bitext import Bitext as Bitext
 
 _HOMES = {
+    "Aligner": "sgram.align.aligner",
+    "Alignment": "sgram.align.alignment",
     "Bitext": "sgram.text.bitext",
+    "DivergenceError": "sgram.errors",
+    "Forest": "sgram.chart.forest",
+    "Gap": "sgram.grammar.rule",
+    "Grammar": "sgram.grammar.grammar",
     "InputError": "sgram.errors",
+    "LimitError": "sgram.errors",
+    "NoParseError": "sgram.errors",
+    "Rule": "sgram.grammar.rule",
     "SgramError": "sgram.errors",
     "SgramWarning": "sgram.errors",
     "SyncTree": "sgram.chart.tree",
+    "train_aligner": "sgram.align.aligner",
 }
 __all__ = list(_HOMES)
 

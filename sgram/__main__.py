@@ -1,3 +1,3 @@
-from sgram.cli.main import main
+from sgram.cli.main import program
 
-main()
+program()

@@ -48,9 +48,9 @@ def _pieces(node: SyncTree) -> list[str | SyncTree]:
         parts += (quote([p]) if isinstance(p, str) else f":{p + 1}" for p in node._target_layout)
         if node._word_links is not None:
             parts += ["|||", *(f"{i}-{j}" for i, j in node._word_links)]
-    opener, closer = {"straight": "[]", "inverted": "<>", "general": "{}"}[node.kind]
+    brackets = {"straight": "[]", "inverted": "<>", "general": "{}"}[node.kind]
     spaced = [piece for part in parts for piece in (" ", part)][1:]
-    return [opener, *spaced, closer + label]
+    return [brackets[0], *spaced, brackets[1] + label]
 
 
 @dataclass

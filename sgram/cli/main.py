@@ -1,7 +1,9 @@
 """The `sgram` program: its commands, and how errors and warnings reach the user."""
 
+import gc
 import io
 import logging
+import os
 import sys
 import warnings
 from typing import Annotated, Any
@@ -9,6 +11,9 @@ from typing import Annotated, Any
 import typer
 
 from sgram import __version__
+from sgram.cli import align, score
+from sgram.cli.demo import demo
+from sgram.cli.parse import parse
 from sgram.errors import SgramError, SgramWarning
 
 app = typer.Typer(
@@ -18,6 +23,10 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
+app.command()(demo)
+app.command()(parse)
+app.command()(align.align)
+app.add_typer(score.app, name="score")
 
 
 def _print_version(wanted: bool) -> None:
@@ -49,6 +58,16 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 class _Notices(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         _tell(record.getMessage())
+
+
+def program() -> None:
+    """`main`, with the settings that suit a process of its own."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Idle BLAS threads would spin.
+    gc.set_threshold(1_000_000)  # Rules and trees are many, and hold no cycles.
+    try:
+        main()
+    finally:
+        gc.freeze()  # Collecting Numba's modules at exit takes longer than a small job.
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -1,0 +1,232 @@
+"""A chart parser for one sentence and an ordinary context-free grammar.
+
+The rules' right sides share a trie. An item (state, i, j) says that words i..j-1 match the path
+from the root to that state; an item (label, i, j) says that they derive from that label.
+
+    (state, i, k) and word k             give  (state · word, i, k + 1)
+    (state, i, k) and (label, k, j)      give  (state · label, i, j)
+    (state, i, j) at the end of a rule   gives (the rule's label, i, j)
+
+Each item is made once, and meets each partner once, whichever came first. So empty rules and
+cycles need no special order. The cost is O(states · n³).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sgram.arrays import Bools, Ints, offsets_of
+from sgram.chart.trie import NONE, Cfg, Trie, build_trie
+from sgram.compiled import kernel
+from sgram.errors import LimitError
+
+MAX_EDGES = 50_000_000
+
+
+class Parses(NamedTuple):
+    """A hypergraph. Node v is (label, start, end), with the edges `edge_offsets[v]:[v + 1]`."""
+
+    nodes: Ints
+    edge_offsets: Ints
+    rules: Ints
+    tail_offsets: Ints
+    tails: Ints
+
+
+class _Chart(NamedTuple):
+    """Items (state or ~label, start, end), and the ways (earlier item, last part) to make each.
+
+    The last part of a state's item is the label's item that it took, or none for a word; that of
+    a label's item is the trie state at which its rules end.
+    """
+
+    items: Ints
+    way_offsets: Ints
+    ways: Ints
+
+
+def parse(cfg: Cfg, usable: Bools, sentence: Ints, goal: int | None) -> Parses:
+    """The derivations of the sentence from the label `goal`, which is node 0 if it has any.
+
+    Without a goal, every constituent that was found is a node.
+    """
+    _check_size(len(sentence) * cfg.label_count // 4)
+    trie = build_trie(cfg, usable)
+    chart = _fill_chart(trie, sentence)
+    states, starts, ends = chart.items.T
+    if goal is None:
+        roots = np.flatnonzero(states < 0)
+    else:
+        roots = np.flatnonzero((states == ~goal) & (starts == 0) & (ends == len(sentence)))
+    return _read_parses(chart, trie, cfg.spans, roots)
+
+
+def _check_size(edges: int) -> None:
+    if edges > MAX_EDGES:
+        raise LimitError(f"the chart would have more than {MAX_EDGES:,} edges")
+
+
+def _fill_chart(trie: Trie, sentence: Ints) -> _Chart:
+    """Kernels run several times as fast on arrays that never grow, so start again if one fills."""
+    item_room = way_room = 8 * len(trie.symbols) + 8 * len(sentence)
+    while True:
+        items = np.empty((min(item_room, MAX_EDGES + 1), 3), np.int32)
+        ways = np.empty((min(max(way_room, 16 * item_room), MAX_EDGES + 1), 3), np.int32)
+        item_count, way_count = _deduce(trie, sentence, items, ways)
+        _check_size(max(item_count, way_count))
+        if item_count == len(items):
+            item_room *= 8
+        elif way_count == len(ways):
+            way_room = 16 * len(ways)
+        else:
+            offsets = offsets_of(np.bincount(ways[:way_count, 0]))
+            return _Chart(items[:item_count], offsets, _group_ways(ways[:way_count], offsets))
+
+
+@kernel
+def _deduce(trie: Trie, sentence: Ints, items: Ints, ways: Ints) -> tuple[int, int]:
+    """Fill `items`, and `ways` with (item, earlier item, last part). Returns how many of each."""
+    n, mask = len(sentence), 2 ** int(np.log2(len(items)) + 2) - 1
+    slots = np.full(mask + 1, NONE, np.int32)
+    # For each position and label: the items that wait for it there, and those that start there.
+    # These lists are linked through `entries`, as (item, its state or end, next entry).
+    waiting, finished = np.full((2, n + 1, trie.label_count), NONE, np.int32)
+    entries = np.empty_like(ways)
+    counts = np.zeros(3, np.int64)
+
+    def push(table: Ints, which: int, first: int, second: int, third: int) -> int:
+        row = min(counts[which], len(table) - 1)
+        table[row, 0], table[row, 1], table[row, 2] = first, second, third
+        counts[which] = row + 1
+        return row
+
+    def derive(state: int, start: int, end: int, earlier: int, last: int) -> None:
+        slot = ((state * (n + 1) + start) * (n + 1) + end) * 0x2545F4914F6CDD1D >> 32 & mask
+        item = slots[slot]
+        while item != NONE and (
+            items[item, 0] != state or items[item, 1] != start or items[item, 2] != end
+        ):
+            slot = (slot + 1) & mask
+            item = slots[slot]
+        if item == NONE and counts[0] < len(items):
+            item = slots[slot] = push(items, 0, state, start, end)
+        push(ways, 1, item, earlier, last)
+
+    for position in range(n + 1):
+        derive(0, position, position, NONE, NONE)
+    item = 0
+    while item < counts[0] < len(items) and max(counts[1], counts[2] + 1) < len(ways):
+        state, start, end = items[item, 0], items[item, 1], items[item, 2]
+        if state < 0:
+            finished[start, ~state] = push(entries, 2, item, end, finished[start, ~state])
+            entry = waiting[start, ~state]
+            while entry != NONE:
+                earlier, child = entries[entry, 0], entries[entry, 1]
+                if end - items[earlier, 1] <= trie.spans[child]:
+                    derive(child, items[earlier, 1], end, earlier, item)
+                entry = entries[entry, 2]
+        child = NONE if state < 0 else trie.first_child[state]
+        while child != NONE and counts[2] < len(entries) - 1:
+            symbol, furthest = trie.symbols[child], start + trie.spans[child]
+            if symbol >= trie.label_count:
+                if end <= furthest:
+                    derive(~(symbol - trie.label_count), start, end, item, child)
+            elif symbol >= 0:
+                waiting[end, symbol] = push(entries, 2, item, child, waiting[end, symbol])
+                entry = finished[end, symbol]
+                while entry != NONE:
+                    if entries[entry, 1] <= furthest:
+                        derive(child, start, entries[entry, 1], item, entries[entry, 0])
+                    entry = entries[entry, 2]
+            elif end < min(n, furthest) and sentence[end] == symbol:
+                derive(child, start, end + 1, item, NONE)
+            child = trie.next_sibling[child]
+        item += 1
+    return counts[0], max(counts[1], len(ways) * (counts[2] + 1 >= len(entries)))
+
+
+@kernel
+def _group_ways(ways: Ints, offsets: Ints) -> Ints:
+    grouped = np.empty((len(ways), 2), np.int32)
+    cursors = offsets.copy()
+    for way in range(len(ways)):
+        row = cursors[ways[way, 0]]
+        grouped[row, 0], grouped[row, 1] = ways[way, 1], ways[way, 2]
+        cursors[ways[way, 0]] += 1
+    return grouped
+
+
+def _read_parses(chart: _Chart, trie: Trie, spans: Ints, roots: Ints) -> Parses:
+    edge_count, tail_count = len(chart.ways), 2 * len(chart.ways)  # A guess, corrected if too low.
+    while True:
+        parses = Parses(
+            np.empty(len(chart.items), np.int32),
+            np.zeros(len(chart.items) + 1, np.int64),
+            np.empty(edge_count, np.int32),
+            np.zeros(edge_count + 1, np.int64),
+            np.empty(tail_count, np.int32),
+        )
+        node_count, edge_count, tail_count = _follow(chart, trie, spans, roots, parses, MAX_EDGES)
+        _check_size(max(edge_count, tail_count // 4))
+        if edge_count <= len(parses.rules) and tail_count <= len(parses.tails):
+            nodes = chart.items[parses.nodes[:node_count]]
+            nodes[:, 0] = ~nodes[:, 0]
+            return Parses(
+                nodes,
+                parses.edge_offsets[: node_count + 1],
+                parses.rules[:edge_count],
+                parses.tail_offsets[: edge_count + 1],
+                parses.tails[:tail_count],
+            )
+
+
+@kernel
+def _follow(
+    chart: _Chart, trie: Trie, spans: Ints, roots: Ints, parses: Parses, limit: int
+) -> tuple[int, int, int]:
+    """Follow the ways back from the roots, making an edge for each rule and choice of tails.
+
+    Nodes are written as items. Returns how many nodes, edges and tails there are, fit or not.
+    """
+    items, way_offsets, ways = chart
+    found, edge_offsets, rules, tail_offsets, tails = parses
+    node_of = np.full(len(items), NONE, np.int32)
+    for node, root in enumerate(roots):
+        node_of[root], found[node] = node, root
+    # One way for each symbol of a rule, from its end to its start, and where those ways run out.
+    path, path_ends = np.empty((2, len(trie.symbols) + 1), np.int64)
+    node, node_count, edge_count, tail_count = 0, len(roots), 0, 0
+    while node < node_count:
+        item, depth = found[node], -1
+        width = items[item, 2] - items[item, 1]
+        while edge_count <= limit:
+            while item != NONE:
+                depth += 1
+                path[depth], path_ends[depth] = way_offsets[item], way_offsets[item + 1]
+                item = ways[path[depth], 0]
+            rule = trie.first_rule[ways[path[0], 1]]
+            while rule != NONE:
+                if width <= spans[rule]:
+                    for step in range(depth - 1, 0, -1):
+                        tail = ways[path[step], 1]
+                        if tail == NONE:
+                            continue
+                        if node_of[tail] == NONE:
+                            node_of[tail], found[node_count] = node_count, tail
+                            node_count += 1
+                        if tail_count < len(tails):
+                            tails[tail_count] = node_of[tail]
+                        tail_count += 1
+                    if edge_count < len(rules):
+                        rules[edge_count], tail_offsets[edge_count + 1] = rule, tail_count
+                    edge_count += 1
+                rule = trie.next_rule[rule]
+            while depth >= 0 and path[depth] + 1 == path_ends[depth]:
+                depth -= 1
+            if depth < 0:
+                break
+            path[depth] += 1
+            item = ways[path[depth], 0]
+        node += 1
+        edge_offsets[node] = edge_count
+    return node_count, edge_count, tail_count
