@@ -38,6 +38,7 @@ class Side(NamedTuple):
     words: NDArray[np.int32]  # [token]: a row of `letters`
     classes: NDArray[np.int32]  # [level, token]
     contexts: NDArray[np.int32]  # [token]
+    log_frequencies: NDArray[np.float32]  # [token]
     letters: NDArray[np.uint8]
 
 
@@ -65,6 +66,12 @@ class Batch(NamedTuple):
         """The forward and the reverse direction."""
         source, target, offsets = self
         return View(source, target, offsets, False), View(target, source, offsets, True)
+
+    def locate(self, cells: Ints) -> tuple[Ints, Ints, Ints]:
+        """The pair, source position and target position of some cells, given by index."""
+        pairs = np.searchsorted(self.offsets, cells, side="right") - 1
+        i, j = np.divmod(cells - self.offsets[pairs], np.diff(self.target.offsets)[pairs])
+        return pairs, i, j
 
     def grid(self, cells: NDArray[Any], pair: int) -> NDArray[Any]:
         """The cells of one pair, as a [source, target] view."""
@@ -95,8 +102,7 @@ class Decision(NamedTuple):
     def by_pair(self, batch: Batch) -> Iterator[tuple[list[Link], list[float]]]:
         """Each pair's chosen links in order, and their posteriors."""
         cells = np.flatnonzero(self.chosen)
-        pairs = np.searchsorted(batch.offsets, cells, side="right") - 1
-        i, j = np.divmod(cells - batch.offsets[pairs], np.diff(batch.target.offsets)[pairs])
+        _, i, j = batch.locate(cells)
         links = list(zip(i.tolist(), j.tolist(), strict=True))
         posteriors = np.minimum(self.posteriors[cells], 1).tolist()
         for start, end in pairwise(np.searchsorted(cells, batch.offsets).tolist()):

@@ -22,13 +22,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from sgram.arrays import Floats
 from sgram.compiled import kernel
+
+# For kernels that allocate nothing. Counting references would cost more than their work.
+borrowing_kernel = kernel(_nrt=False)
 
 LEAF, STRAIGHT, INVERTED = 0, 1, 2
 NONE = -1
 
 Records = NDArray[Any]
-Floats = NDArray[np.float64]
 
 #: Source words s:t, each linked to all of target words u:v. Parsing fills in `posterior`.
 BLOCK = np.dtype(
@@ -51,7 +54,7 @@ class Chart(NamedTuple):
     spans: NDArray[np.int32]  # the items over s:t are spans[s, t, 0]:spans[s, t, 1]
     items: Records
     edges: Records
-    skip: Floats  # [s, t]: the scale of inside weights over s:t, which is all that null words weigh
+    skip: Floats  # [s, t]: the factor that scales inside weights over s:t
 
 
 class Candidates(NamedTuple):
@@ -82,7 +85,7 @@ def parse(blocks: Records, gains: Floats, search: Search) -> Chart:
     spans, skip = np.zeros((n + 1, n + 1, 2), np.int32), np.empty((n + 1, n + 1), np.float64)
     chart = Chart(spans, np.empty(beam * n * n, ITEM), np.empty(4096, EDGE), skip)
     skip[n, n] = 1.0
-    item_count = edge_count = last = np.int64(0)
+    item_count = edge_count = last = np.int64(0).item()  # a literal would compile callees twice
     for t in range(1, n + 1):
         first = last
         while last < len(blocks) and blocks[last].t == t:
@@ -110,7 +113,7 @@ def _enlarge(edges: Records, size: int) -> Records:
     return larger
 
 
-@kernel
+@borrowing_kernel
 def _add_leaves(chart: Chart, blocks: Records, first: int, last: int, s: int, end: int) -> int:
     for number in range(first, last):
         if blocks[number].s >= s:
@@ -121,7 +124,7 @@ def _add_leaves(chart: Chart, blocks: Records, first: int, last: int, s: int, en
     return end
 
 
-@kernel
+@borrowing_kernel
 def _add_splits(chart: Chart, s: int, t: int, inversion: float, end: int) -> int:
     spans, items, edges, _ = chart
     for k in range(s + 1, t):
@@ -136,7 +139,7 @@ def _add_splits(chart: Chart, s: int, t: int, inversion: float, end: int) -> int
     return end
 
 
-@kernel
+@borrowing_kernel
 def _sum_edges(chart: Chart, blocks: Records, found: Candidates, start: int, end: int) -> int:
     """Make a candidate of each distinct parent of edges start:end. Returns how many."""
     count = 0
@@ -159,7 +162,7 @@ def _sum_edges(chart: Chart, blocks: Records, found: Candidates, start: int, end
     return count
 
 
-@kernel
+@borrowing_kernel
 def _keep_best(
     chart: Chart, found: Candidates, count: int, gains: Floats, s: int, t: int, search: Search
 ) -> int:
@@ -187,7 +190,7 @@ def _keep_best(
     return kept
 
 
-@kernel
+@borrowing_kernel
 def _keep_edges(edges: Records, candidates: Records, start: int, end: int) -> int:
     """Drop the edges of pruned candidates. Returns the new end."""
     for edge in edges[start:end]:

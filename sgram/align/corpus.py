@@ -55,4 +55,5 @@ def _side(sentences: Sentences, types: WordTypes, pairs: Ints) -> Side:
     offsets, places = take_rows(sentences.offsets, pairs)
     words = sentences.tokens[places]
     classes = np.take(types.classes, words, axis=1)
-    return Side(offsets, words, classes, types.contexts[words], types.letters)
+    contexts, log_frequencies = types.contexts[words], types.log_frequencies[words]
+    return Side(offsets, words, classes, contexts, log_frequencies, types.letters)

@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 from sgram.align.batch import Batch, Cells, Directions, Evidence, View, shape
 from sgram.align.settings import Settings
 from sgram.align.words import BOUNDARY, CONTEXTS
+from sgram.arrays import Floats
 from sgram.compiled import kernel
 
 # The moves: move d < NEAR jumps by d - BACK.
@@ -55,28 +56,29 @@ def no_counts() -> JumpCounts:
 
 def estimate(counts: JumpCounts, settings: Settings) -> Jumps:
     """Smooth each context's moves toward those of all contexts, and those toward short jumps."""
-    start = np.append(settings.decay ** np.abs(np.arange(NEAR) - BACK - 1), [settings.far, 0])
-    start *= (1 - settings.null) / start.sum()
-    start[NULL] = settings.null
+    start = np.zeros(MOVES)
+    start[:NEAR] = settings.jump_decay ** np.abs(np.arange(NEAR) - BACK - 1)
+    start[FAR] = 1 - settings.jump_decay
     seen = counts / FIXED_POINT
-    overall = _smooth(seen.sum(axis=2, keepdims=True), start, settings.jump_prior)
-    jumps = _smooth(seen, overall, settings.context_prior) / overall
-    jumps[:, BEFORE, :, :NULL] **= settings.before
-    jumps[:, AFTER, :, :NULL] **= settings.after
-    jumps[:, BEFORE, :, NULL] **= settings.null_before
-    jumps[:, AFTER, :, NULL] **= settings.null_after
-    # EM would drive the overall rate of unlinked words to an extreme, so it is held fixed.
-    overall[..., :NULL] *= (1 - settings.null) / overall[..., :NULL].sum(axis=-1, keepdims=True)
-    overall[..., NULL] = settings.null
-    jumps[:, AFTER] *= overall[:, AFTER]
+    overall = _smooth(seen.sum(axis=2, keepdims=True), _with_null(start, settings.null), settings)
+    jumps = _smooth(seen, overall, settings) / overall
+    jumps[..., :NULL] **= settings.context_power
+    # Whether a word is linked depends on that word alone, and the overall rate is not learned.
+    jumps[:, BEFORE, :, NULL] = 1
+    jumps[:, AFTER] *= _with_null(overall[:, AFTER], settings.null)
     return jumps.astype(np.float32)
 
 
-def _smooth(
-    counts: NDArray[np.float64], prior: NDArray[np.float64], strength: float
-) -> NDArray[np.float64]:
-    smoothed: NDArray[np.float64] = counts + strength * prior
-    return smoothed / (counts.sum(axis=-1, keepdims=True) + strength)
+def _smooth(counts: Floats, prior: Floats, settings: Settings) -> Floats:
+    total: Floats = counts.sum(axis=-1, keepdims=True) + settings.jump_prior
+    return (counts + settings.jump_prior * prior) / total
+
+
+def _with_null(moves: Floats, null: float) -> Floats:
+    """Rescale so that NULL has the probability `null`, and the jumps share the rest."""
+    rescaled: Floats = moves * (1 - null) / moves[..., :NULL].sum(axis=-1, keepdims=True)
+    rescaled[..., NULL] = null
+    return rescaled
 
 
 def infer(batch: Batch, ratios: Directions, jumps: Jumps) -> tuple[Evidence, JumpCounts]:
@@ -110,8 +112,9 @@ def _forward_backward(
         _weigh_moves(trellis, n + 1, jumps, contexts)
         _forward(trellis, n + 1)
         _backward(trellis, n + 1, contexts, counts)
+        for scale in trellis.scale:
+            scores[pair] -= math.log(scale) / m
         for j in range(m):
-            scores[pair] -= math.log(trellis.scale[j]) / m
             for i in range(n):
                 out[first + i * i_step + j * j_step] = trellis.linked[j, i + 1]
 

@@ -1,102 +1,135 @@
-"""The ITG aligner: weigh the links that the HMM finds plausible, parse, and choose one tree."""
+"""The ITG aligner: weigh the links that the HMM finds plausible, parse, and choose one tree.
+
+A leaf of the tree is a block of 1 x k or k x 1 words. One of its links is the anchor, weighed by
+both directions. Each other link joins one more word, and is weighed by the direction in which
+that word chooses.
+"""
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sgram.align import bracketing
-from sgram.align.batch import Batch, Decision, Directions, Evidence, lengths
-from sgram.align.bracketing import BLOCK, Floats, Records, Search
-from sgram.align.settings import Settings
+from sgram.align.batch import Batch, Cells, Decision, Evidence, lengths
+from sgram.align.bracketing import BLOCK, Records, Search
+from sgram.align.settings import LinkWeight, Settings
+from sgram.arrays import Bools, Floats, Ints
 from sgram.compiled import kernel
 
 MAX_BLOCK = 4
-
-# A link's roles: it anchors a block, or joins one more target or source word to an anchor.
-ANCHOR, MORE_TARGET, MORE_SOURCE = 0, 1, 2
+ANCHOR, MORE_TARGET, MORE_SOURCE, ROLES = 0, 1, 2, 3
+_FLOOR = 1e-3  # under posteriors, so that one direction cannot veto a block
 
 
 class Links(NamedTuple):
-    """The cells of a batch that may be links, in order."""
+    """The cells of a batch that may be links. Pair k has the links offsets[k]:offsets[k + 1]."""
 
-    offsets: NDArray[np.int64]  # pair k has the links offsets[k]:offsets[k + 1]
-    cells: NDArray[np.int64]
+    offsets: Ints
+    source: Ints
+    target: Ints
     weights: Floats  # [link, role]
     gains: Floats  # [link]: the log weight that it is expected to contribute
 
 
 def decide(batch: Batch, evidence: Evidence, direction: str, settings: Settings) -> Decision:
     """Choose the tree whose links have the greatest sum of (posterior - threshold)."""
-    ratios, hmm = evidence.ratios.seen_from(direction), evidence.posteriors.seen_from(direction)
-    links = weigh_links(batch, ratios, hmm, settings)
-    if direction != "both":
-        links.weights[:, MORE_SOURCE if direction == "forward" else MORE_TARGET] = 0
+    links = weigh_links(batch, evidence, direction, settings)
     search = Search(settings.inversion, settings.beam_size, settings.beam_ratio)
     size = batch.offsets[-1]
-    mean = (hmm.forward + hmm.reverse) * np.float32(settings.mix / 2)
-    decision = Decision(np.zeros(size, np.bool_), mean)
-    _parse_pairs(batch, links, search, 1 - settings.mix, settings.tree_threshold, decision)
+    decision = Decision(np.zeros(size, np.bool_), np.zeros(size, np.float32))
+    _parse_pairs(batch, links, search, settings.tree_threshold, decision)
     return decision
 
 
-def weigh_links(batch: Batch, ratios: Directions, hmm: Directions, settings: Settings) -> Links:
-    """Each role's weight is a product of powers of the lexicon's ratios and HMM posteriors."""
-    cells = np.flatnonzero(hmm.forward + hmm.reverse > 2 * settings.live)
-    rf, rr = (np.log(each[cells] + 1e-9, dtype=np.float64) for each in ratios)
-    pf, pr = (each[cells].astype(np.float64) for each in hmm)
-    mean = (pf + pr) / 2
-    lf, lr, lm = np.log(pf + settings.floor), np.log(pr + settings.floor), np.log(mean)
-    a = settings.anchor
-    anchor = a[0] + a[1] * (rf + rr) / 2 + a[2] * lm + a[3] * (lf + lr) / 2 + a[4] * mean
-    b = settings.joined
-    more_target = b[0] + b[1] * rf + b[2] * lf + b[3] * lr + b[4] * pf + b[5] * pr + b[6] * rr
-    more_source = b[0] + b[1] * rr + b[2] * lr + b[3] * lf + b[4] * pr + b[5] * pf + b[6] * rf
-    weights = np.exp(np.stack([anchor, more_target, more_source], axis=1))
-    gains = (
-        pf * pr * np.log1p(weights[:, ANCHOR])
-        + pf * (1 - pr) * np.log1p(weights[:, 1])
-        + pr * (1 - pf) * np.log1p(weights[:, 2])
+def weigh_links(batch: Batch, evidence: Evidence, direction: str, settings: Settings) -> Links:
+    posteriors = evidence.posteriors.seen_from(direction)
+    cells = np.flatnonzero(posteriors.forward + posteriors.reverse > 2 * settings.least_posterior)
+    pairs, i, j = batch.locate(cells)
+    target = batch.target.log_frequencies[batch.target.offsets[pairs] + j]
+    source = batch.source.log_frequencies[batch.source.offsets[pairs] + i]
+
+    # Each of these is [direction, link].
+    log_ratio = np.log([ratio[cells] for ratio in evidence.ratios.seen_from(direction)])
+    posterior = np.array([each[cells] for each in posteriors], np.float64)
+    features = log_ratio, posterior, np.array([target, source])
+
+    anchor = _weigh(settings.anchor, *(feature.mean(axis=0) for feature in features))
+    weights = np.column_stack([anchor, *_weigh(settings.joined, *features)])
+    if direction != "both":
+        weights[:, MORE_SOURCE if direction == "forward" else MORE_TARGET] = 0
+    forward, reverse = posterior
+    chances = np.column_stack([forward * reverse, forward * (1 - reverse), reverse * (1 - forward)])
+    gains = np.sum(chances * np.log1p(weights), axis=1)
+    return Links(np.searchsorted(cells, batch.offsets), i, j, weights, gains)
+
+
+def _weigh(by: LinkWeight, log_ratio: Floats, posterior: Floats, log_frequency: Floats) -> Floats:
+    weight: Floats = np.exp(
+        by.bias
+        + by.log_ratio * log_ratio
+        + by.log_posterior * np.log(posterior + _FLOOR)
+        + by.posterior * posterior
+        + by.log_frequency * log_frequency
     )
-    return Links(np.searchsorted(cells, batch.offsets), cells, weights, gains)
+    return weight
 
 
 @kernel
 def _parse_pairs(
-    batch: Batch, links: Links, search: Search, share: float, threshold: float, decision: Decision
+    batch: Batch, links: Links, search: Search, threshold: float, decision: Decision
 ) -> None:
     for pair in range(len(batch.offsets) - 1):
         n, m = lengths(batch, pair)
-        first = batch.offsets[pair]
-        weights, gains = np.zeros((n, m, 3), np.float64), np.zeros((n + 1, m + 1), np.float64)
-        for link in range(links.offsets[pair], links.offsets[pair + 1]):
-            i, j = divmod(links.cells[link] - first, m)
-            gains[i + 1, j + 1] = links.gains[link]
-            for role in range(3):
-                weights[i, j, role] = links.weights[link, role]
-        for i in range(n):
-            for j in range(m):
-                gains[i + 1, j + 1] += gains[i, j + 1] + gains[i + 1, j] - gains[i, j]
-        blocks = find_blocks(weights, links.offsets[pair + 1] - links.offsets[pair])
+        first, last = links.offsets[pair], links.offsets[pair + 1]
+        weights, gains = _spread(links, first, last, n, m)
+        blocks = find_blocks(weights, last - first)
         chart = bracketing.parse(blocks, gains, search)
         bracketing.set_posteriors(chart, blocks)
-        posteriors, chosen = decision.posteriors[first:], decision.chosen[first:]
-        for block in blocks:
-            for i in range(block.s, block.t):
-                for j in range(block.u, block.v):
-                    posteriors[i * m + j] += share * block.posterior
-        values = np.zeros(len(blocks), np.float64)
-        for k in range(len(blocks)):
-            for i in range(blocks[k].s, blocks[k].t):
-                for j in range(blocks[k].u, blocks[k].v):
-                    values[k] += posteriors[i * m + j] - threshold
-        for k in bracketing.best_blocks(chart, values):
-            for i in range(blocks[k].s, blocks[k].t):
-                for j in range(blocks[k].u, blocks[k].v):
-                    chosen[i * m + j] = True
+        values = _value_blocks(blocks, threshold, m, decision.posteriors[batch.offsets[pair] :])
+        best = bracketing.best_blocks(chart, values)
+        _mark_links(blocks, best, m, decision.chosen[batch.offsets[pair] :])
+
+
+@kernel
+def _spread(links: Links, first: int, last: int, n: int, m: int) -> tuple[Floats, Floats]:
+    """One pair's weights as [i, j, role], and the 2-D prefix sums of its gains."""
+    weights, gains = np.zeros((n, m, ROLES), np.float64), np.zeros((n + 1, m + 1), np.float64)
+    for link in range(first, last):
+        i, j = links.source[link], links.target[link]
+        gains[i + 1, j + 1] = links.gains[link]
+        for role in range(ROLES):
+            weights[i, j, role] = links.weights[link, role]
+    for i in range(n):
+        row = 0.0
+        for j in range(m):
+            row += gains[i + 1, j + 1]
+            gains[i + 1, j + 1] = gains[i, j + 1] + row
+    return weights, gains
+
+
+@kernel
+def _value_blocks(blocks: Records, threshold: float, m: int, posteriors: Cells) -> Floats:
+    """Fill in the links' posteriors, and sum (posterior - threshold) over each block."""
+    for block in blocks:
+        for i in range(block.s, block.t):
+            for j in range(block.u, block.v):
+                posteriors[i * m + j] += block.posterior
+    values = np.zeros(len(blocks), np.float64)
+    for k, block in enumerate(blocks):
+        for i in range(block.s, block.t):
+            for j in range(block.u, block.v):
+                values[k] += posteriors[i * m + j] - threshold
+    return values
+
+
+@kernel
+def _mark_links(blocks: Records, numbers: Ints, m: int, chosen: Bools) -> None:
+    for k in numbers:
+        for i in range(blocks[k].s, blocks[k].t):
+            for j in range(blocks[k].u, blocks[k].v):
+                chosen[i * m + j] = True
 
 
 @kernel

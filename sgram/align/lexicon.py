@@ -72,7 +72,7 @@ class Lexicon:
 
     def count(self, batch: Batch, links: Counts, levels: int) -> list[csr_array]:
         """Sum a batch's links by [source class, target class], at the first `levels` levels."""
-        counts, columns, rows = _by_token(batch, links, np.count_nonzero(links))
+        counts, columns, rows = _by_token(batch, links, int(np.count_nonzero(links)))
         tokens = len(rows) - 1
         tables = []
         for level in range(levels):

@@ -1,34 +1,45 @@
-from dataclasses import dataclass
+"""The aligner's limits and constants. One setting serves every corpus."""
 
+from typing import NamedTuple
+
+#: A pair with a longer side is not trained on, and gets the HMM's links in place of a tree.
 MAX_WORDS = 200
+#: A pair with a longer side gets no links.
 MAX_ALIGNED_WORDS = 2000
 
 
-@dataclass(frozen=True)
-class Settings:
-    backoff: tuple[float, ...] = (15.0, 10.0, 10.0)
+class LinkWeight(NamedTuple):
+    """The coefficients of a link's log weight in the ITG."""
+
+    bias: float
+    log_ratio: float  # of the lexicon
+    log_posterior: float  # under the HMM
+    posterior: float
+    log_frequency: float  # of the word, if it is frequent: such words often have no partner
+
+
+class Settings(NamedTuple):
+    # The lexicon.
+    backoff: tuple[float, ...] = (15.0, 10.0, 10.0)  # links' worth of trust in the level before
     spelling: float = 0.3
-    tension: float = 1.0
-    null: float = 0.15
-    ibm1_levels: tuple[int, ...] = (1, 1, 2, 3)
-    ibm1_power: float = 0.5
-    hmm_power: float = 1.0
+
+    # Model 1.
+    ibm1_levels: tuple[int, ...] = (1, 1, 2, 3)  # how many levels each iteration counts
+    tension: float = 1.0  # the pull toward the diagonal
+    null: float = 0.15  # the chance that a word is unlinked; the HMM varies it by word
+
+    # The HMM.
     hmm_iterations: int = 4
-    decay: float = 0.7
-    far: float = 0.3
-    jump_prior: float = 20.0
-    context_prior: float = 20.0
-    before: float = 0.7
-    after: float = 0.7
-    null_before: float = 0.0
-    null_after: float = 1.0
-    threshold: float = 0.45
-    live: float = 0.002
-    floor: float = 0.001
-    anchor: tuple[float, ...] = (3.0, 0.5, 0.75, 0.0, 0.0)
-    joined: tuple[float, ...] = (0.0, 0.3, 0.75, 0.0, 0.0, 0.0, 0.0)
-    inversion: float = 0.1
-    beam_size: int = 8
-    beam_ratio: float = 1e-3
-    mix: float = 0.0
+    jump_decay: float = 0.7  # before training, each word further is this much less likely
+    jump_prior: float = 20.0  # jumps' worth of trust in the more general estimate
+    context_power: float = 0.7  # a jump has two contexts, and their evidence overlaps
+    threshold: float = 0.45  # on the mean of the two directions' posteriors
+
+    # The ITG.
+    least_posterior: float = 0.002  # a link that the HMM finds less likely is ruled out
+    anchor: LinkWeight = LinkWeight(3.2, 0.5, 0.9, 2.0, -1.0)
+    joined: LinkWeight = LinkWeight(0.3, 0.3, 0.75, 0.0, -0.2)
+    inversion: float = 0.45
+    beam_size: int = 4
+    beam_ratio: float = 0.01
     tree_threshold: float = 0.35

@@ -60,8 +60,8 @@ class Shard:
         """The E step, counting links at the first `levels` levels of word classes."""
         evidence, jumps = parameters.infer(self.batch, self.similar, self.own)
         agreed = evidence.posteriors.forward * evidence.posteriors.reverse
-        s = parameters.settings
-        self.own = quantize(agreed ** (s.ibm1_power if parameters.jumps is None else s.hmm_power))
+        # Model 1 is so unsure that most products would round to nothing.
+        self.own = quantize(np.sqrt(agreed) if parameters.jumps is None else agreed)
         return Statistics(parameters.lexicon.count(self.batch, self.own, levels), jumps)
 
 

@@ -18,7 +18,13 @@ UNSEEN = 0
 
 #: The most frequent words are a jump context each. All others share RARE.
 CONTEXTS = 256
+MIN_CONTEXT_COUNT = 5
 RARE, BOUNDARY = 0, 1
+
+#: The shares of the text between which frequency matters. A text counts as PADDING words longer
+#: than it is, or in a tiny one every word would be.
+FREQUENT, MOST_FREQUENT = 1 / 2000, 1 / 25
+PADDING = 2000
 
 MAX_LETTERS = 31
 
@@ -28,6 +34,7 @@ class WordTypes(NamedTuple):
 
     classes: NDArray[np.int32]  # [level, word]
     contexts: NDArray[np.int32]  # [word]
+    log_frequencies: NDArray[np.float32]  # [word]: 0 unless the word is frequent
     letters: NDArray[np.uint8]  # [word, k]: a length, then the word transliterated to ASCII
 
 
@@ -40,10 +47,10 @@ class Language:
     rarity: tuple[NDArray[np.float32], ...]  # [level][class]: 1 / p(class)
 
     @classmethod
-    def learn(cls, words: Sequence[str], counts: NDArray[np.int64]) -> Language:
+    def learn(cls, words: Sequence[str], counts: NDArray[np.intp]) -> Language:
         """Number the classes of `words`, which occur `counts` times, in order of spelling."""
         seen = np.flatnonzero(counts)
-        folded = [fold(words[word]) for word in seen]
+        folded = [fold(words[word]) for word in seen.tolist()]
         classes, frequencies = [], []
         for length in PREFIXES:
             prefixes = [word[:length] for word in folded]
@@ -53,6 +60,7 @@ class Language:
             frequencies.append(np.maximum(np.bincount(members, counts[seen], len(ids) + 1), 1))
         whole, frequency = classes[-1], frequencies[-1]
         common = sorted(whole, key=lambda word: -frequency[whole[word]])[: CONTEXTS - 2]
+        common = [word for word in common if frequency[whole[word]] >= MIN_CONTEXT_COUNT]
         return cls(
             tuple(classes),
             {word: id for id, word in enumerate(common, BOUNDARY + 1)},
@@ -66,10 +74,14 @@ class Language:
             [ids.get(word[:length], UNSEEN) for word in folded]
             for ids, length in zip(self.classes, PREFIXES, strict=True)
         ]
+        rarity = self.rarity[-1]
+        size = rarity[UNSEEN]  # an unseen word counts as one token
+        frequencies = size / (size + PADDING) / rarity[classes[-1]]
         letters = bytearray().join(map(spell, folded))
         return WordTypes(
             np.array(classes, np.int32),
             np.array([self.contexts.get(word, RARE) for word in folded], np.int32),
+            np.log(np.clip(frequencies, FREQUENT, MOST_FREQUENT) / FREQUENT, dtype=np.float32),
             np.frombuffer(letters, np.uint8).reshape(len(words), MAX_LETTERS + 1),
         )
 

@@ -1,0 +1,37 @@
+import pytest
+from nltk.translate import Alignment, alignment_error_rate
+
+from sgram import InputError
+from sgram.metrics.aer import score_alignments
+from sgram.text.links import parse_links
+
+
+def score(hypotheses, references):
+    links = [parse_links(line).possible for line in hypotheses]
+    return score_alignments(links, [parse_links(line) for line in references])
+
+
+def test_one_pair_agrees_with_nltk():
+    result = score(["0-0 1-2 2-2 3-3"], ["0-0 1-1 1?2 3?3"])
+    sure, possible = Alignment.fromstring("0-0 1-1"), Alignment.fromstring("0-0 1-1 1-2 3-3")
+    expected = alignment_error_rate(sure, Alignment.fromstring("0-0 1-2 2-2 3-3"), possible)
+    assert result.aer == pytest.approx(100 * expected)
+    assert (result.precision, result.recall, result.f1) == (75, 50, 60)
+
+
+def test_counts_are_summed_over_the_corpus():
+    assert score(["0-0 1-1 2-2", "0-1"], ["0-0 1-1 2-2", "0-0"]).aer == 25
+
+
+@pytest.mark.parametrize(
+    ("hypothesis", "reference", "aer"),
+    [("", "", 0), ("", "0?0", 0), ("", "0-0", 100), ("0-0", "", 100), ("0-0", "1-1", 100)],
+)
+def test_empty_sets_have_a_defined_result(hypothesis, reference, aer):
+    result = score([hypothesis], [reference])
+    assert (result.aer, result.f1) == (aer, 100 - aer)
+
+
+def test_unequal_lengths_are_refused_with_both_counts():
+    with pytest.raises(InputError, match=r"2 lines, but .* 1 line"):
+        score(["0-0", "0-0"], ["0-0"])
