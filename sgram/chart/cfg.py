@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sgram.arrays import Bools, Ints, offsets_of
-from sgram.chart.trie import NONE, Cfg, Trie, build_trie
+from sgram.chart.trie import NONE, Cfg, SpanMasks, Trie, build_trie
 from sgram.compiled import kernel
 from sgram.errors import LimitError
 
@@ -45,14 +45,14 @@ class _Chart(NamedTuple):
     ways: Ints
 
 
-def parse(cfg: Cfg, usable: Bools, sentence: Ints, goal: int | None) -> Parses:
+def parse(cfg: Cfg, usable: Bools, sentence: Ints, goal: int | None, masks: SpanMasks) -> Parses:
     """The derivations of the sentence from the label `goal`, which is node 0 if it has any.
 
     Without a goal, every constituent that was found is a node.
     """
-    _check_size(len(sentence) * cfg.label_count // 4)
+    check_size(len(sentence) * cfg.label_count // 4)
     trie = build_trie(cfg, usable)
-    chart = _fill_chart(trie, sentence)
+    chart = _fill_chart(trie, sentence, masks)
     states, starts, ends = chart.items.T
     if goal is None:
         roots = np.flatnonzero(states < 0)
@@ -61,19 +61,19 @@ def parse(cfg: Cfg, usable: Bools, sentence: Ints, goal: int | None) -> Parses:
     return _read_parses(chart, trie, cfg.spans, roots)
 
 
-def _check_size(edges: int) -> None:
+def check_size(edges: int) -> None:
     if edges > MAX_EDGES:
         raise LimitError(f"the chart would have more than {MAX_EDGES:,} edges")
 
 
-def _fill_chart(trie: Trie, sentence: Ints) -> _Chart:
+def _fill_chart(trie: Trie, sentence: Ints, masks: SpanMasks) -> _Chart:
     """Kernels run several times as fast on arrays that never grow, so start again if one fills."""
     item_room = way_room = 8 * len(trie.symbols) + 8 * len(sentence)
     while True:
         items = np.empty((min(item_room, MAX_EDGES + 1), 3), np.int32)
         ways = np.empty((min(max(way_room, 16 * item_room), MAX_EDGES + 1), 3), np.int32)
-        item_count, way_count = _deduce(trie, sentence, items, ways)
-        _check_size(max(item_count, way_count))
+        item_count, way_count = _deduce(trie, sentence, masks, items, ways)
+        check_size(max(item_count, way_count))
         if item_count == len(items):
             item_room *= 8
         elif way_count == len(ways):
@@ -84,7 +84,9 @@ def _fill_chart(trie: Trie, sentence: Ints) -> _Chart:
 
 
 @kernel
-def _deduce(trie: Trie, sentence: Ints, items: Ints, ways: Ints) -> tuple[int, int]:
+def _deduce(
+    trie: Trie, sentence: Ints, masks: SpanMasks, items: Ints, ways: Ints
+) -> tuple[int, int]:
     """Fill `items`, and `ways` with (item, earlier item, last part). Returns how many of each."""
     n, mask = len(sentence), 2 ** int(np.log2(len(items)) + 2) - 1
     slots = np.full(mask + 1, NONE, np.int32)
@@ -129,8 +131,10 @@ def _deduce(trie: Trie, sentence: Ints, items: Ints, ways: Ints) -> tuple[int, i
         while child != NONE and counts[2] < len(entries) - 1:
             symbol, furthest = trie.symbols[child], start + trie.spans[child]
             if symbol >= trie.label_count:
-                if end <= furthest:
-                    derive(~(symbol - trie.label_count), start, end, item, child)
+                label = symbol - trie.label_count
+                kind = masks.kinds[label] if len(masks.kinds) else NONE
+                if end <= furthest and (kind == NONE or masks.allowed[kind, start, end]):
+                    derive(~label, start, end, item, child)
             elif symbol >= 0:
                 waiting[end, symbol] = push(entries, 2, item, child, waiting[end, symbol])
                 entry = finished[end, symbol]
@@ -167,7 +171,7 @@ def _read_parses(chart: _Chart, trie: Trie, spans: Ints, roots: Ints) -> Parses:
             np.empty(tail_count, np.int32),
         )
         node_count, edge_count, tail_count = _follow(chart, trie, spans, roots, parses, MAX_EDGES)
-        _check_size(max(edge_count, tail_count // 4))
+        check_size(max(edge_count, tail_count // 4))
         if edge_count <= len(parses.rules) and tail_count <= len(parses.tails):
             nodes = chart.items[parses.nodes[:node_count]]
             nodes[:, 0] = ~nodes[:, 0]

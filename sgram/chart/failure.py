@@ -40,7 +40,7 @@ def largest_pieces(
     nodes: Ints, productions: Productions, source: Tokens, target: Tokens | None
 ) -> str:
     """Describe the largest constituents that do not overlap."""
-    nodes = nodes[np.array([label is not None for label in productions.labels])[nodes[:, 0]]]
+    nodes = nodes[~productions.is_hidden[nodes[:, 0]]]
     starts, ends = nodes[:, 1::2], nodes[:, 2::2]  # A column for each side that was parsed.
     sizes = (ends - starts).sum(axis=1)
     pieces: list[str] = []

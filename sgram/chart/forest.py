@@ -16,9 +16,10 @@ from sgram.chart.hypergraph import ROOT, Components, Hypergraph, find_components
 from sgram.chart.inside_outside import edge_shares, inside, outside
 from sgram.chart.productions import HIDDEN, Productions
 from sgram.chart.rule_trees import apply_rule
-from sgram.chart.tree import Span, SyncTree
+from sgram.chart.tree import SyncTree
 from sgram.chart.word_positions import edge_links
 from sgram.errors import DivergenceError, InputError, NoParseError, counted
+from sgram.text.brackets import Span
 from sgram.text.tokens import Tokens
 
 

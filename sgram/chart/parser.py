@@ -5,20 +5,22 @@ context-free grammar, whose sentences are the translations; parsing the target w
 derivations of the pair. For rules that split to rank k the cost is O(n^(k+1) · m^(k+1)).
 """
 
-from functools import cached_property, partial
-from typing import TYPE_CHECKING
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from sgram.arrays import Bools, Ints, row_numbers, take_rows
 from sgram.chart import cfg
 from sgram.chart.cfg import Parses
+from sgram.chart.constraints import Constraints
 from sgram.chart.failure import largest_pieces, uncovered_words
 from sgram.chart.forest import Forest
-from sgram.chart.productions import Productions, Sides
+from sgram.chart.productions import Productions
 from sgram.chart.trie import NO_LIMIT, Cfg
 from sgram.compiled import kernel
-from sgram.errors import InputError, LimitError
+from sgram.errors import LimitError
 from sgram.text.tokens import Tokens
 
 if TYPE_CHECKING:
@@ -41,56 +43,83 @@ class Parser:
     def for_sources(self) -> Productions:
         return Productions(self._grammar, synchronous=False)
 
-    def parse(self, source: Tokens, target: Tokens | None, max_span: int | None) -> Forest:
-        if max_span is not None and max_span < 1:
-            raise InputError(f"max_span must be at least 1, not {max_span}")
+    def parse(self, source: Tokens, target: Tokens | None, constraints: Constraints) -> Forest:
         if max(len(source), len(target or ())) > MAX_WORDS:
             raise LimitError(f"a sentence has more than {MAX_WORDS:,} words")
+        return self.parse_in_general(source, target, constraints)
+
+    def parse_in_general(
+        self, source: Tokens, target: Tokens | None, constraints: Constraints
+    ) -> Forest:
         productions = self.for_sources if target is None else self.for_pairs
-        query = productions, source, target, max_span
-        return Forest(productions, source, target, _parse(*query, 0), partial(_explain, *query))
+        job = _Job(productions, source, target, constraints)
+        parses = constraints.keep_linked(
+            job.parse(0), productions, (len(source), len(target or ()))
+        )
+        return Forest(productions, source, target, parses, job.explain_failure)
 
 
-def _parse(
-    productions: Productions,
-    source: Tokens,
-    target: Tokens | None,
-    max_span: int | None,
-    goal: int | None,
-) -> Parses:
-    """Nodes are (label, start, end), and for a pair also (target start, target end)."""
-    spans = np.full(len(productions.heads), min(max_span or NO_LIMIT, NO_LIMIT), np.int32)
-    if max_span is not None:
-        spans[productions.is_glue] = NO_LIMIT
-    sides = productions.source
-    source_cfg = Cfg(
-        len(productions.labels), productions.heads, sides.offsets, sides.symbols, spans
-    )
-    parses = cfg.parse(source_cfg, _usable(productions, source, target), sides.encode(source), goal)
-    return parses if target is None else _parse_target(parses, productions.target, target, goal)
+class _Job(NamedTuple):
+    productions: Productions
+    source: Tokens
+    target: Tokens | None
+    constraints: Constraints
 
+    def parse(self, goal: int | None) -> Parses:
+        """Nodes are (label, start, end), and for a pair also (target start, target end)."""
+        parses = self._parse_source(goal)
+        return parses if self.target is None else self._parse_target(parses, self.target, goal)
 
-def _usable(productions: Productions, source: Tokens, target: Tokens | None) -> Bools:
-    usable = productions.source.fitting(source)
-    return usable if target is None else usable & productions.target.fitting(target)
+    def explain_failure(self) -> str:
+        productions, source, target, constraints = self
+        if reason := uncovered_words(productions, self._usable(), source, target):
+            return reason
+        try:
+            reason = largest_pieces(self.parse(None).nodes, productions, source, target)
+        except LimitError:
+            reason = "every word has a rule, but no derivation covers them all"
+        if (constraints.max_span or NO_LIMIT) < len(source) and not productions.is_glue.any():
+            reason += f"; without glue rules, nothing may span over {constraints.max_span} words"
+        if replace(constraints, max_span=None):
+            reason = f"with the given links or brackets, {reason}"
+        return reason
 
+    def _usable(self) -> Bools:
+        usable = self.productions.source.fitting(self.source)
+        if self.target is not None:
+            usable &= self.productions.target.fitting(self.target)
+        return usable
 
-def _parse_target(translations: Parses, sides: Sides, target: Tokens, goal: int | None) -> Parses:
-    offsets, places = take_rows(sides.offsets, translations.rules)
-    symbols = sides.symbols[places]
-    gaps = symbols >= 0
-    first_tails = translations.tail_offsets[row_numbers(offsets)[gaps]]
-    symbols[gaps] = translations.tails[first_tails + symbols[gaps]]
-    heads = row_numbers(translations.edge_offsets)
-    target_cfg = Cfg(
-        len(translations.nodes), heads, offsets, symbols, np.full_like(heads, NO_LIMIT)
-    )
-    parses = cfg.parse(target_cfg, np.ones(len(heads), np.bool_), sides.encode(target), goal)
-    parses = parses._replace(
-        nodes=np.hstack([translations.nodes[parses.nodes[:, 0]], parses.nodes[:, 1:]]),
-        rules=translations.rules[parses.rules],
-    )
-    return parses._replace(tails=_tails_in_source_order(parses, sides.offsets, sides.symbols))
+    def _parse_source(self, goal: int | None) -> Parses:
+        productions, source, _, constraints = self
+        spans = np.full_like(productions.heads, min(constraints.max_span or NO_LIMIT, NO_LIMIT))
+        if constraints.max_span:
+            spans[productions.is_glue] = NO_LIMIT
+        sides = productions.source
+        grammar = Cfg(
+            len(productions.labels), productions.heads, sides.offsets, sides.symbols, spans
+        )
+        masks = constraints.source_masks(productions, len(source))
+        return cfg.parse(grammar, self._usable(), sides.encode(source), goal, masks)
+
+    def _parse_target(self, translations: Parses, target: Tokens, goal: int | None) -> Parses:
+        sides, nodes = self.productions.target, translations.nodes
+        offsets, places = take_rows(sides.offsets, translations.rules)
+        symbols = sides.symbols[places]
+        gaps = symbols >= 0
+        first_tails = translations.tail_offsets[row_numbers(offsets)[gaps]]
+        symbols[gaps] = translations.tails[first_tails + symbols[gaps]]
+        heads = row_numbers(translations.edge_offsets)
+        grammar = Cfg(len(nodes), heads, offsets, symbols, np.full_like(heads, NO_LIMIT))
+        masks = self.constraints.target_masks(self.productions, nodes, len(target))
+        parses = cfg.parse(
+            grammar, np.ones(len(heads), np.bool_), sides.encode(target), goal, masks
+        )
+        parses = parses._replace(
+            nodes=np.hstack([nodes[parses.nodes[:, 0]], parses.nodes[:, 1:]]),
+            rules=translations.rules[parses.rules],
+        )
+        return parses._replace(tails=_tails_in_source_order(parses, sides.offsets, sides.symbols))
 
 
 @kernel
@@ -104,18 +133,3 @@ def _tails_in_source_order(parses: Parses, offsets: Ints, symbols: Ints) -> Ints
                 tails[tail_offsets[edge] + symbols[place]] = in_target_order[taken]
                 taken += 1
     return tails
-
-
-def _explain(
-    productions: Productions, source: Tokens, target: Tokens | None, max_span: int | None
-) -> str:
-    if reason := uncovered_words(productions, _usable(productions, source, target), source, target):
-        return reason
-    try:
-        nodes = _parse(productions, source, target, max_span, None).nodes
-    except LimitError:
-        return "every word has a rule, but no derivation covers them all"
-    reason = largest_pieces(nodes, productions, source, target)
-    if max_span is not None and max_span < len(source) and not productions.is_glue.any():
-        reason += f"; without glue rules, nothing may span more than {max_span} words"
-    return reason

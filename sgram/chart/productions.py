@@ -84,6 +84,7 @@ class Productions:
         self.heads = np.array([label_numbers[piece.label] for piece in self.pieces], np.int32)
         self.source = _encode([piece.source for piece in self.pieces], label_numbers)
         self.labels = [None if label[0] == _HIDDEN_MARK else label for label in label_numbers]
+        self.is_hidden = np.array([label is None for label in self.labels])
 
     @cached_property
     def target(self) -> Sides:

@@ -6,12 +6,12 @@ from functools import cached_property
 from itertools import product
 from typing import TYPE_CHECKING, Any, Literal
 
+from sgram.text.brackets import Span
 from sgram.text.tokens import Link, Sentence, Tokens, as_tokens
 
 if TYPE_CHECKING:
     from sgram.grammar.rule import Rule
 
-Span = tuple[int, int]
 Kind = Literal["leaf", "straight", "inverted", "general"]
 Layout = tuple[str | int, ...]
 

@@ -24,6 +24,17 @@ class Cfg(NamedTuple):
     spans: Ints
 
 
+class SpanMasks(NamedTuple):
+    """A label may span (start, end) if `allowed[kinds[label], start, end]`, or has no kind."""
+
+    kinds: Ints
+    allowed: Bools
+
+    @staticmethod
+    def none() -> "SpanMasks":
+        return SpanMasks(np.empty(0, np.int32), np.empty((0, 0, 0), np.bool_))
+
+
 class Trie(NamedTuple):
     """A rule's path from state 0 is its right side, then `label_count + head`.
 

@@ -11,15 +11,17 @@ from sgram.grammar.notation import NotationReader
 from sgram.grammar.rule import Bracket, Gap, Rule
 from sgram.grammar.shipped import find_grammar
 from sgram.grammar.weights import read_weights
+from sgram.text.brackets import Span
 from sgram.text.files import FilePath, display_name, open_output, read_lines, split_lines
 from sgram.text.quoting import quote
-from sgram.text.tokens import Sentence, Tokens, as_tokens
+from sgram.text.tokens import Link, Sentence, Tokens, as_tokens
 
 if TYPE_CHECKING:
     from sgram.chart.forest import Forest
     from sgram.chart.parser import Parser
 
 Weights = Mapping[str, float]
+Brackets = str | Iterable[Span]
 
 
 class Grammar:
@@ -104,15 +106,28 @@ class Grammar:
         return grammar
 
     def parse(
-        self, source: Sentence, target: Sentence | None = None, *, max_span: int | None = None
+        self,
+        source: Sentence,
+        target: Sentence | None = None,
+        *,
+        max_span: int | None = None,
+        links: str | Iterable[Link] | None = None,
+        only_links: bool = False,
+        source_brackets: Brackets | None = None,
+        target_brackets: Brackets | None = None,
     ) -> "Forest":
         """All derivations of a sentence pair or, without `target`, all translations of `source`.
 
-        With `max_span`, only glue rules may cover more source words than that.
+        With `max_span`, only glue rules may cover more source words than that. Every tree has
+        all of `links`, and with `only_links` no others. No constituent crosses a given bracket:
+        those are (start, end) spans, a string in parentheses, or an NLTK tree.
         """
-        return self._parser.parse(
-            self._tokens(source), None if target is None else self._tokens(target), max_span
-        )
+        from sgram.chart.constraints import Constraints
+
+        words = self._tokens(source), None if target is None else self._tokens(target)
+        brackets = source_brackets, target_brackets
+        constraints = Constraints.checked(*words, max_span, links, only_links, *brackets)
+        return self._parser.parse(*words, constraints)
 
     def save(self, path: FilePath) -> None:
         with open_output(path) as file:
