@@ -22,11 +22,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from sgram.align.kernels import borrowing_kernel
 from sgram.arrays import Floats
 from sgram.compiled import kernel
-
-# For kernels that allocate nothing. Counting references would cost more than their work.
-borrowing_kernel = kernel(_nrt=False)
 
 LEAF, STRAIGHT, INVERTED = 0, 1, 2
 NONE = -1

@@ -18,6 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sgram.align.batch import Batch, Cells, Directions, Evidence, View, shape
+from sgram.align.kernels import vector_kernel
 from sgram.align.settings import Settings
 from sgram.align.words import BOUNDARY, CONTEXTS
 from sgram.arrays import Floats
@@ -30,7 +31,6 @@ BEFORE, AFTER = 0, 1
 FIXED_POINT = 2.0**20
 TINY = 1e-15  # keeps float32 products clear of the slow denormal range
 LANES = 32  # rows are padded to a multiple of this, so that loops over them vectorize whole
-VECTORIZE = {"reassoc", "contract", "nsz"}
 
 #: [direction, BEFORE or AFTER, context, move]. The weight of a move is the product of a factor
 #: for the generated word before it and one for the word after it.
@@ -48,6 +48,7 @@ class Trellis(NamedTuple):
     inverse_z: Cells
     moves: Cells  # [generated word, move]
     scale: Cells  # [generated word]
+    spare: Cells  # rows of zeros, as working space
 
 
 def no_counts() -> JumpCounts:
@@ -129,14 +130,15 @@ def _trellis(steps: int, places: int) -> Trellis:
         np.zeros((steps, places), np.float32),
         np.zeros((steps, MOVES), np.float32),
         np.zeros(steps, np.float32),
+        np.zeros((6, places + MOVES), np.float32),
     )
 
 
-@kernel(fastmath=VECTORIZE)
+@vector_kernel
 def _weigh_moves(trellis: Trellis, end: int, jumps: Jumps, contexts: NDArray[np.int32]) -> None:
     """Fill in each step's moves, and Z: the total of the jumps that land in 1..end."""
     moves, inverse_z = trellis.moves, trellis.inverse_z
-    below = np.zeros(NEAR + 1, np.float32)
+    below = trellis.spare[0]  # [d]: the total of the moves before d
     for j in range(len(moves)):
         before, after = jumps[BEFORE, contexts[j]], jumps[AFTER, contexts[j + 1]]
         for d in range(len(before)):
@@ -153,7 +155,7 @@ def _weigh_moves(trellis: Trellis, end: int, jumps: Jumps, contexts: NDArray[np.
             inverse_z[j, k] = (np.float32(1) - null) / (inside + far)
 
 
-@kernel(fastmath=VECTORIZE)
+@vector_kernel
 def _correlate(signal: Cells, weights: Cells, out: Cells) -> None:
     for i in range(len(out)):
         total = np.float32(0)
@@ -162,11 +164,11 @@ def _correlate(signal: Cells, weights: Cells, out: Cells) -> None:
         out[i] = total
 
 
-@kernel(fastmath=VECTORIZE)
+@vector_kernel
 def _forward(trellis: Trellis, end: int) -> None:
-    emission, leaving, mass, linked, inverse_z, moves, scale = trellis
+    emission, leaving, mass, linked, inverse_z, moves, scale, spare = trellis
     steps, places = emission.shape
-    mirrored = np.zeros(NEAR, np.float32)
+    mirrored = spare[1, :NEAR]
     mass[0, 0] = 1
     for j in range(steps):
         far, null = moves[j, FAR], moves[j, NULL]
@@ -187,14 +189,13 @@ def _forward(trellis: Trellis, end: int) -> None:
             mass[j + 1, i] = (linked[j, i] + null * mass[j, i]) * factor + np.float32(TINY)
 
 
-@kernel(fastmath=VECTORIZE)
+@vector_kernel
 def _backward(trellis: Trellis, end: int, contexts: NDArray[np.int32], counts: JumpCounts) -> None:
     """Turn `linked` into posteriors, and count the expected moves."""
-    emission, leaving, mass, linked, inverse_z, moves, scale = trellis
+    emission, leaving, mass, linked, inverse_z, moves, scale, spare = trellis
     steps, places = emission.shape
-    future, onward = np.zeros(places, np.float32), np.zeros(places, np.float32)
-    arriving = np.zeros(places + NEAR, np.float32)  # position i is at i + BACK
-    used = np.zeros(MOVES, np.float32)
+    future, onward, used = spare[2], spare[3], spare[4, :MOVES]
+    arriving = spare[5]  # position i is at i + BACK
     future[end] = 1
     for j in range(steps - 1, -1, -1):
         far, null, factor = moves[j, FAR], moves[j, NULL], scale[j]

@@ -20,9 +20,11 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from sgram.align.batch import Batch, Cells, Directions, lengths
+from sgram.align.kernels import borrowing_kernel, vector_kernel
 from sgram.align.settings import Settings
 from sgram.align.spelling import SAME
 from sgram.align.words import UNSEEN, Language
+from sgram.arrays import Ints
 from sgram.compiled import kernel
 
 #: Counts are whole numbers of 1 / UNIT links: their sum is the same in any order, and the many
@@ -33,6 +35,7 @@ UNIT = 255
 SLOT = np.dtype([("key", "i4"), ("count", "f4")])
 
 Counts = NDArray[np.uint8]
+Classes = NDArray[np.int32]
 
 
 class Table(NamedTuple):
@@ -90,7 +93,9 @@ def quantize(links: Cells) -> Counts:
 
 
 def _table(counts: csr_array, source_rarity: Cells, target_rarity: Cells) -> Table:
-    sizes = 2 ** np.ceil(np.log2(3 * np.diff(counts.indptr) + 1)).astype(np.int64)
+    # Collisions are what a look-up costs, so a small table is given more room.
+    room = 8 if counts.nnz < 500_000 else 3
+    sizes = 2 ** np.ceil(np.log2(room * np.diff(counts.indptr) + 1)).astype(np.int64)
     rows = np.append(0, np.cumsum(sizes))
     table = Table(
         rows,
@@ -104,32 +109,24 @@ def _table(counts: csr_array, source_rarity: Cells, target_rarity: Cells) -> Tab
     return table
 
 
-@kernel
-def _first_slot(key: int, size: int) -> int:
-    return (key * 0x9E3779B1 >> 12) & (size - 1)
+@borrowing_kernel
+def _find(row: NDArray[Any], key: int) -> np.uint64:
+    """The slot that holds `key`, or else the empty one where it would go."""
+    mask = np.uint64(len(row) - 1)
+    slot = np.uint64(key * 0x9E3779B1 >> 16) & mask
+    # A product, not `and`: one branch that is well predicted in place of two that are not.
+    while (row[slot].key - key) * (row[slot].key - UNSEEN):
+        slot = (slot + np.uint64(1)) & mask
+    return slot
 
 
-@kernel
-def _insert(
-    table: Table, rows: NDArray[np.int64], keys: NDArray[np.int32], counts: NDArray[np.int64]
-) -> None:
+@borrowing_kernel
+def _insert(table: Table, rows: Ints, keys: Classes, counts: Ints) -> None:
     for e in range(len(rows) - 1):
         row = table.slots[table.rows[e] : table.rows[e + 1]]
         for k in range(rows[e], rows[e + 1]):
-            slot = _first_slot(keys[k], len(row))
-            while row[slot].key != UNSEEN:
-                slot = (slot + 1) & (len(row) - 1)
-            row[slot].key, row[slot].count = keys[k], counts[k]
-
-
-@kernel
-def _look_up(row: NDArray[Any], keys: NDArray[np.int32], out: Cells) -> None:
-    for j in range(len(keys)):
-        slot = _first_slot(keys[j], len(row))
-        # A product, not `and`: one branch that is well predicted in place of two that are not.
-        while (row[slot].key - keys[j]) * (row[slot].key - UNSEEN):
-            slot = (slot + 1) & (len(row) - 1)
-        out[j] = row[slot].count
+            slot = row[_find(row, keys[k])]
+            slot.key, slot.count = keys[k], counts[k]
 
 
 @kernel
@@ -167,7 +164,33 @@ def _add_spelling(
 
 
 @kernel
-def _first_places(classes: NDArray[np.int32]) -> NDArray[np.int32]:
+def _refine(
+    batch: Batch, level: int, table: Table, own: Counts, backoff: np.float32, ratios: Directions
+) -> None:
+    """Apply one level's step of the recurrence to every cell."""
+    for pair in range(len(batch.offsets) - 1):
+        n, m = lengths(batch, pair)
+        source = batch.source.classes[level][batch.source.offsets[pair] :][:n]
+        target = batch.target.classes[level][batch.target.offsets[pair] :][:m]
+        first = batch.offsets[pair]
+        counts = np.zeros((n + 1, m + 1), np.float32)
+        _sum_by_class(own[first:], _first_places(source), _first_places(target), counts)
+        _subtract_from_table(table, source, target, counts)
+        f_rarity, f_scale = np.empty(m, np.float32), np.empty(m, np.float32)
+        for j in range(m):
+            f_rarity[j], f_scale[j] = table.target_rarity[target[j]], 1 / (counts[n, j] + backoff)
+        for i in range(n):
+            e_rarity, e_scale = table.source_rarity[source[i]], 1 / (counts[i, m] + backoff)
+            for j in range(m):
+                cell, count = np.uint64(first + i * m + j), counts[i, j]
+                forward = count * f_rarity[j] + backoff * ratios.forward[cell]
+                reverse = count * e_rarity + backoff * ratios.reverse[cell]
+                ratios.forward[cell] = forward * np.float32(e_scale)
+                ratios.reverse[cell] = reverse * f_scale[j]
+
+
+@kernel
+def _first_places(classes: Classes) -> Classes:
     """For each word of a sentence, the first position that has the same class."""
     first = np.empty(len(classes), np.int32)
     for k in range(len(classes)):
@@ -178,45 +201,39 @@ def _first_places(classes: NDArray[np.int32]) -> NDArray[np.int32]:
     return first
 
 
-@kernel
-def _own_counts(own: Counts, rows: NDArray[np.int32], columns: NDArray[np.int32]) -> Cells:
-    """Sum one pair's links by class. The last column and row hold the totals."""
+@vector_kernel
+def _sum_by_class(own: Counts, rows: Classes, columns: Classes, sums: Cells) -> None:
+    """Give each cell the pair's links between its two classes; row n and column m get totals."""
     n, m = len(rows), len(columns)
-    sums = np.zeros((n + 1, m + 1), np.float32)
     for i in range(n):
+        links, row, total = own[i * m :], sums[rows[i]], 0
         for j in range(m):
-            count = own[i * m + j]
-            if count:
-                sums[rows[i], columns[j]] += count
-                sums[rows[i], m] += count
-                sums[n, columns[j]] += count
-    return sums
+            row[j] += links[j]
+            sums[n, j] += links[j]
+            total += links[j]
+        row[m] += total
+    for j in range(m):
+        if columns[j] != j:
+            for i in range(n + 1):
+                sums[i, columns[j]] += sums[i, j]
+    for j in range(m):
+        if columns[j] != j:
+            for i in range(n + 1):
+                sums[i, j] = sums[i, columns[j]]
+    for i in range(n):
+        if rows[i] != i:
+            for j in range(m + 1):
+                sums[i, j] = sums[rows[i], j]
 
 
-@kernel
-def _refine(
-    batch: Batch, level: int, table: Table, own: Counts, backoff: np.float32, ratios: Directions
-) -> None:
-    """Apply one level's step of the recurrence to every cell."""
-    one = np.float32(1)
-    for pair in range(len(batch.offsets) - 1):
-        n, m = lengths(batch, pair)
-        source = batch.source.classes[level][batch.source.offsets[pair] :][:n]
-        target = batch.target.classes[level][batch.target.offsets[pair] :][:m]
-        rows, columns = _first_places(source), _first_places(target)
-        mine = _own_counts(own[batch.offsets[pair] :], rows, columns)
-        counts, f_rarity = np.empty(m, np.float32), np.empty(m, np.float32)
-        f_scale = np.empty(m, np.float32)
+@borrowing_kernel
+def _subtract_from_table(table: Table, source: Classes, target: Classes, counts: Cells) -> None:
+    """Replace a pair's own counts and totals with those of all the other pairs."""
+    n, m = len(source), len(target)
+    for i, e in enumerate(source):
+        row = table.slots[table.rows[e] : table.rows[e + 1]]
         for j in range(m):
-            f_rarity[j] = table.target_rarity[target[j]]
-            f_scale[j] = one / (table.target_totals[target[j]] - mine[n, columns[j]] + backoff)
-        for i in range(n):
-            e, row, first = source[i], rows[i], batch.offsets[pair] + i * m
-            e_rarity = table.source_rarity[e]
-            e_scale = one / (table.source_totals[e] - mine[row, m] + backoff)
-            _look_up(table.slots[table.rows[e] : table.rows[e + 1]], target, counts)
-            forward, reverse = ratios.forward[first:], ratios.reverse[first:]
-            for j in range(m):
-                count = counts[j] - mine[row, columns[j]]
-                forward[j] = (count * f_rarity[j] + backoff * forward[j]) * e_scale
-                reverse[j] = (count * e_rarity + backoff * reverse[j]) * f_scale[j]
+            counts[i, j] = row[_find(row, target[j])].count - counts[i, j]
+        counts[i, m] = table.source_totals[e] - counts[i, m]
+    for j, f in enumerate(target):
+        counts[n, j] = table.target_totals[f] - counts[n, j]

@@ -37,9 +37,9 @@ class Settings(NamedTuple):
 
     # The ITG.
     least_posterior: float = 0.002  # a link that the HMM finds less likely is ruled out
-    anchor: LinkWeight = LinkWeight(3.2, 0.5, 0.9, 2.0, -1.0)
+    anchor: LinkWeight = LinkWeight(2.8, 0.4, 0.9, 2.0, -1.0)
     joined: LinkWeight = LinkWeight(0.3, 0.3, 0.75, 0.0, -0.2)
-    inversion: float = 0.45
+    inversion: float = 0.5
     beam_size: int = 4
     beam_ratio: float = 0.01
     tree_threshold: float = 0.35

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sgram.align.batch import Batch
-from sgram.compiled import kernel
+from sgram.align.kernels import borrowing_kernel
 
 SAME = 255
 CHANCE_RATIO = 0.4
@@ -24,7 +24,7 @@ def similarities(batch: Batch) -> NDArray[np.uint8]:
     return cells
 
 
-@kernel
+@borrowing_kernel
 def _compare_words(batch: Batch, places: NDArray[np.int64], out: NDArray[np.uint8]) -> None:
     source, target = batch.source, batch.target
     cell = 0
@@ -46,7 +46,7 @@ def _compare_words(batch: Batch, places: NDArray[np.int64], out: NDArray[np.uint
                 places[word[k + 1]] = 0
 
 
-@kernel
+@borrowing_kernel
 def _common_letters(places: NDArray[np.int64], word: NDArray[np.uint8]) -> int:
     """Bit-parallel longest common subsequence; places[c] marks where the other word has c."""
     row = np.int64(-1)
