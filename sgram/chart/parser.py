@@ -13,6 +13,7 @@ import numpy as np
 
 from sgram.arrays import Bools, Ints, row_numbers, take_rows
 from sgram.chart import cfg
+from sgram.chart.bracketing.shape import BracketingRules, bracketing_rules
 from sgram.chart.cfg import Parses
 from sgram.chart.constraints import Constraints
 from sgram.chart.failure import largest_pieces, uncovered_words
@@ -27,23 +28,34 @@ if TYPE_CHECKING:
     from sgram.grammar.grammar import Grammar
 
 MAX_WORDS = 10_000
+# Up to this many words in all, a forest is too small for the bracketing kernel to save anything.
+_TINY_PAIR = 12
 
 
 class Parser:
     """Holds the array forms of one grammar between sentences."""
 
     def __init__(self, grammar: "Grammar") -> None:
-        self._grammar = grammar
+        self.grammar = grammar
 
     @cached_property
     def for_pairs(self) -> Productions:
-        return Productions(self._grammar, synchronous=True)
+        return Productions(self.grammar, synchronous=True)
 
     @cached_property
     def for_sources(self) -> Productions:
-        return Productions(self._grammar, synchronous=False)
+        return Productions(self.grammar, synchronous=False)
+
+    @cached_property
+    def _bracketing(self) -> BracketingRules | None:
+        return bracketing_rules(self.grammar)
 
     def parse(self, source: Tokens, target: Tokens | None, constraints: Constraints) -> Forest:
+        is_tiny = len(source) + len(target or ()) <= _TINY_PAIR
+        if target is not None and not (constraints or is_tiny) and self._bracketing:
+            from sgram.chart.bracketing.forest import BracketingForest
+
+            return BracketingForest(self, self._bracketing, source, target)
         if max(len(source), len(target or ())) > MAX_WORDS:
             raise LimitError(f"a sentence has more than {MAX_WORDS:,} words")
         return self.parse_in_general(source, target, constraints)
@@ -57,6 +69,10 @@ class Parser:
             job.parse(0), productions, (len(source), len(target or ()))
         )
         return Forest(productions, source, target, parses, job.explain_failure)
+
+    def explain_failure(self, source: Tokens, target: Tokens) -> str:
+        """Why a pair is known to have no parse."""
+        return _Job(self.for_pairs, source, target, Constraints()).explain_failure()
 
 
 class _Job(NamedTuple):

@@ -1,0 +1,1 @@
+"""Exact parsing with bracketing grammars, over dense arrays and without a forest."""
