@@ -24,7 +24,8 @@ def test_two_files_and_an_output_file(run, write, tmp_path):
 
 
 def test_training_text_is_learned_from_but_not_printed(run, write):
-    dogs, cats = write("dogs", "dog ||| chien\n" * 50), write("cats", "cat\tminou\n" * 50)
+    dogs = write("dogs", "dog ||| chien\nold dog ||| chien vieux\n" * 50)
+    cats = write("cats", "cat\tminou\nbig cat\tgros minou\n" * 50)
     result = run("align", "-", "--train", dogs, "--train", cats, stdin="dog cat ||| minou chien\n")
     assert result.lines == ["0-1 1-0"]
 
