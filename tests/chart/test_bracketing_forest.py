@@ -99,6 +99,11 @@ def test_the_kernel_is_used_when_the_query_allows():
     assert not grammar.parse(source, target, max_span=3)
 
 
+def test_ties_go_to_links_and_straight_rules():
+    grammar = Grammar.from_text("A -> <A A> | [A A] | a/ε | ε/x | a/x")
+    assert grammar.parse("a " * 8, "x " * 8).best().links == [(i, i) for i in range(8)]
+
+
 def test_no_parse_has_a_reason():
     forest = Grammar.from_text(DENSE).parse("a " * 20 + "zebra", "x " * 20)
     assert (forest.count(), forest.log_inside(), forest.kbest(2)) == (0, -math.inf, [])

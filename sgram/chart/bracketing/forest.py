@@ -24,6 +24,9 @@ from sgram.text.tokens import Tokens
 if TYPE_CHECKING:
     from sgram.chart.parser import Parser
 
+# Added to each link's log weight in the search, so that of tied trees the most linked is best.
+_LINK_BONUS = 2.0**-36
+
 
 class BracketingForest(Forest):
     """The count, total, best tree and link posteriors come from the bracketing kernel.
@@ -93,9 +96,10 @@ class BracketingForest(Forest):
 
     @cached_property
     def _best_tree(self) -> SyncTree | None:
-        rules = self._rules
+        rules, weights = self._rules, self._weigh(self._greatest)
+        best = Best(weights._replace(leaves=weights.leaves + _LINK_BONUS))
         trees: list[SyncTree] = []
-        for kind, (s, t, u, v) in reversed(Best(self._weigh(self._greatest)).nodes()):
+        for kind, (s, t, u, v) in reversed(best.nodes()):
             if kind == "leaf":
                 trees.append(self._apply(rules.words[self.source[s:t], self.target[u:v]], []))
             else:

@@ -127,10 +127,10 @@ def add_product(
 ) -> None:
     """out += left @ right, skipping the tiles and the terms that `triangles` rules out."""
     rows, columns = out.shape
-    for column in range(0, columns, LANES):
-        end = min(column + LANES, rows)
-        top, bottom = (0, end) if triangles == UPPER_UPPER else (column, rows)
-        for row in range(top, bottom, TILE_ROWS):
+    for row in range(0, rows, TILE_ROWS):
+        start, stop = (row // LANES * LANES, columns) if triangles == UPPER_UPPER else (0, row + 1)
+        for column in range(start, stop, LANES):
+            end = min(column + LANES, rows)
             first = 0 if triangles == LOWER_UPPER else row
             last = rows if triangles == UPPER_LOWER else end
             if ring.operations == _LOG_SUM:
