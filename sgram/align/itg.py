@@ -20,7 +20,9 @@ from sgram.compiled import kernel
 
 MAX_BLOCK = 4
 ANCHOR, MORE_TARGET, MORE_SOURCE, ROLES = 0, 1, 2, 3
-_FLOOR = 1e-3  # under posteriors, so that one direction cannot veto a block
+
+# The HMM is never taken to be certain, for a link or against it.
+_LEAST_BELIEF, _LEAST_DOUBT = 0.001, 0.01
 
 
 class Links(NamedTuple):
@@ -69,8 +71,8 @@ def _weigh(by: LinkWeight, log_ratio: Floats, posterior: Floats, log_frequency: 
     weight: Floats = np.exp(
         by.bias
         + by.log_ratio * log_ratio
-        + by.log_posterior * np.log(posterior + _FLOOR)
-        + by.posterior * posterior
+        + by.log_posterior * np.log(posterior + _LEAST_BELIEF)
+        + by.log_doubt * np.log(1 - posterior + _LEAST_DOUBT)
         + by.log_frequency * log_frequency
     )
     return weight

@@ -11,6 +11,7 @@ A pair's own links are first taken out of c, so a rare word cannot vouch for its
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -69,9 +70,15 @@ class Lexicon:
             self.target.rarity[-1][batch.target.classes[-1]],
         )
         _add_spelling(batch, similar, rarity, settings.spelling, ratios)
+        backoff = self.backoff(settings)
         for level, table in enumerate(self.tables):
-            _refine(batch, level, table, own, np.float32(UNIT * settings.backoff[level]), ratios)
+            _refine(batch, level, table, own, np.float32(UNIT * backoff[level]), ratios)
         return ratios
+
+    def backoff(self, settings: Settings) -> list[float]:
+        """The weight of each level's prior: less for a tiny text, or it would learn nothing."""
+        share = min(1, math.sqrt((self.source.size + self.target.size) / settings.small_text))
+        return [share * weight for weight in settings.backoff]
 
     def count(self, batch: Batch, links: Counts, levels: int) -> list[csr_array]:
         """Sum a batch's links by [source class, target class], at the first `levels` levels."""

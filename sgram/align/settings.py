@@ -14,13 +14,14 @@ class LinkWeight(NamedTuple):
     bias: float
     log_ratio: float  # of the lexicon
     log_posterior: float  # under the HMM
-    posterior: float
+    log_doubt: float  # doubt is 1 - posterior
     log_frequency: float  # of the word, if it is frequent: such words often have no partner
 
 
 class Settings(NamedTuple):
     # The lexicon.
     backoff: tuple[float, ...] = (15.0, 10.0, 10.0)  # links' worth of trust in the level before
+    small_text: int = 10_000  # tokens, on both sides together; below this, that trust shrinks
     spelling: float = 0.3
 
     # Model 1.
@@ -37,7 +38,7 @@ class Settings(NamedTuple):
 
     # The ITG.
     least_posterior: float = 0.002  # a link that the HMM finds less likely is ruled out
-    anchor: LinkWeight = LinkWeight(2.8, 0.4, 0.9, 2.0, -1.0)
+    anchor: LinkWeight = LinkWeight(3.0, 0.4, 1.0, -1.0, -1.0)
     joined: LinkWeight = LinkWeight(0.3, 0.3, 0.75, 0.0, -0.2)
     inversion: float = 0.5
     beam_size: int = 4

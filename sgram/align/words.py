@@ -67,6 +67,11 @@ class Language:
             tuple((each.sum() / each).astype(np.float32) for each in frequencies),
         )
 
+    @property
+    def size(self) -> float:
+        """The number of training tokens, and one for all unseen words."""
+        return float(self.rarity[-1][UNSEEN])
+
     def describe(self, words: Sequence[str]) -> WordTypes:
         """Look up any words, seen in training or not."""
         folded = [fold(word) for word in words]
@@ -74,9 +79,7 @@ class Language:
             [ids.get(word[:length], UNSEEN) for word in folded]
             for ids, length in zip(self.classes, PREFIXES, strict=True)
         ]
-        rarity = self.rarity[-1]
-        size = rarity[UNSEEN]  # an unseen word counts as one token
-        frequencies = size / (size + PADDING) / rarity[classes[-1]]
+        frequencies = self.size / (self.size + PADDING) / self.rarity[-1][classes[-1]]
         letters = bytearray().join(map(spell, folded))
         return WordTypes(
             np.array(classes, np.int32),

@@ -1,9 +1,9 @@
 """Alignment error rate (Och and Ney 2003)."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
-from sgram.errors import InputError, counted
+from sgram.errors import InputError, counted, warn
 from sgram.text.links import GoldLinks
 from sgram.text.tokens import Link
 
@@ -61,18 +61,20 @@ class AlignmentScore:
 
 
 def score_alignments(
-    links: Sequence[Iterable[Link]],
+    links: Sequence[Collection[Link]],
     gold: Sequence[GoldLinks],
     names: tuple[str, str] = ("the hypothesis", "the reference"),
 ) -> AlignmentScore:
     """Score a corpus. `names` are what an error calls the two arguments."""
+    pairs = min(len(links), len(gold))
     if len(links) != len(gold):
-        raise InputError(
+        mismatch = (
             f"{names[0]} has {counted(len(links), 'line')}, "
-            f"but {names[1]} has {counted(len(gold), 'line')}",
-            remedy="Both need one line for every pair. "
-            "To learn from more text without printing its links, use `sgram align --train`.",
+            f"but {names[1]} has {counted(len(gold), 'line')}"
         )
+        if not pairs or any(links[pairs:]) or any(line.possible for line in gold[pairs:]):
+            raise InputError(mismatch, remedy="Both need one line for every pair.")
+        warn(f"{mismatch}; the extra lines are blank, and were ignored")
     return sum(map(AlignmentScore.of_pair, links, gold), AlignmentScore())
 
 

@@ -139,6 +139,13 @@ def test_a_corpus_of_one_pair_is_aligned_in_order():
     assert str(sgram.train_aligner(sgram.Bitext.from_pairs([pair])).align(*pair)) == "0-0 1-1"
 
 
+def test_four_pairs_are_enough_to_learn_a_swap():
+    source = "the blue house", "the house", "blue flower", "the flower"
+    target = "la maison bleue", "la maison", "fleur bleue", "la fleur"
+    aligner = sgram.train_aligner(sgram.Bitext.from_pairs(zip(source, target, strict=True)))
+    assert str(aligner.align(source[0], target[0]).tree) == "[the/la <blue/bleue house/maison>]"
+
+
 def test_bad_arguments_are_named(aligner, bitext):
     with pytest.raises(sgram.InputError, match="no model 'ibm9'"):
         sgram.train_aligner(bitext, "ibm9")

@@ -54,7 +54,7 @@ def test_the_lexicon_follows_its_recurrence_without_the_pairs_own_links():
     for i, j in product(range(4), range(3)):
         forward = reverse = 1
         for e, f, backoff in zip(
-            batch.source.classes, batch.target.classes, settings.backoff, strict=True
+            batch.source.classes, batch.target.classes, lexicon.backoff(settings), strict=True
         ):
             rows, columns = e[4:] == e[i], f[3:] == f[j]
             count = other[rows][:, columns].sum()

@@ -24,10 +24,12 @@ def test_two_files_and_an_output_file(run, write, tmp_path):
 
 
 def test_training_text_is_learned_from_but_not_printed(run, write):
-    dogs = write("dogs", "dog ||| chien\nold dog ||| chien vieux\n" * 50)
-    cats = write("cats", "cat\tminou\nbig cat\tgros minou\n" * 50)
-    result = run("align", "-", "--train", dogs, "--train", cats, stdin="dog cat ||| minou chien\n")
-    assert result.lines == ["0-1 1-0"]
+    dogs, cats = "old dog ||| chien vieux\ndog ||| chien\n", "cat\tminou\n"
+    pair, command = "old cat ||| minou vieux\n", ("align", "-", "--format", "json")
+    more = "--train", write("dogs", dogs), "--train", write("cats", cats)
+    together = run(*command, stdin=pair + dogs + cats.replace("\t", " ||| "))
+    assert run(*command, *more, stdin=pair).lines == together.lines[:1]
+    assert run(*command, stdin=pair).lines != together.lines[:1]
 
 
 @pytest.mark.parametrize("format", ["links", "trees"])

@@ -1,7 +1,7 @@
 import pytest
 from nltk.translate import Alignment, alignment_error_rate
 
-from sgram import InputError
+from sgram import InputError, SgramWarning
 from sgram.metrics.aer import score_alignments
 from sgram.text.links import parse_links
 
@@ -30,6 +30,11 @@ def test_counts_are_summed_over_the_corpus():
 def test_empty_sets_have_a_defined_result(hypothesis, reference, aer):
     result = score([hypothesis], [reference])
     assert (result.aer, result.f1) == (aer, 100 - aer)
+
+
+def test_blank_lines_at_the_end_are_ignored_with_a_warning():
+    with pytest.warns(SgramWarning, match="1 line, but .* 3 lines"):
+        assert score(["0-0"], ["0-0", "", " "]).aer == 0
 
 
 def test_unequal_lengths_are_refused_with_both_counts():
