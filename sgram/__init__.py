@@ -21,9 +21,13 @@ if TYPE_CHECKING:
     from sgram.errors import NoParseError as NoParseError
     from sgram.errors import SgramError as SgramError
     from sgram.errors import SgramWarning as SgramWarning
+    from sgram.grammar.convert import convert_grammar as convert_grammar
     from sgram.grammar.grammar import Grammar as Grammar
     from sgram.grammar.rule import Gap as Gap
     from sgram.grammar.rule import Rule as Rule
+    from sgram.permutation.tree import PermutationTree as PermutationTree
+    from sgram.permutation.tree import factorize as factorize
+    from sgram.permutation.tree import factorize_links as factorize_links
     from sgram.text.bitext import Bitext as Bitext
 
 _HOMES = {
@@ -37,10 +41,14 @@ _HOMES = {
     "InputError": "sgram.errors",
     "LimitError": "sgram.errors",
     "NoParseError": "sgram.errors",
+    "PermutationTree": "sgram.permutation.tree",
     "Rule": "sgram.grammar.rule",
     "SgramError": "sgram.errors",
     "SgramWarning": "sgram.errors",
     "SyncTree": "sgram.chart.tree",
+    "convert_grammar": "sgram.grammar.convert",
+    "factorize": "sgram.permutation.tree",
+    "factorize_links": "sgram.permutation.tree",
     "train_aligner": "sgram.align.aligner",
 }
 __all__ = list(_HOMES)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -102,6 +102,15 @@ class Forest:
             return np.zeros(shape)
         totals = edge_links(self._parses, self._productions).total(self._edge_posteriors, shape)
         return np.minimum(totals, 1.0)
+
+    def to_networkx(self) -> Any:
+        """A `networkx.MultiDiGraph` from the root `n0`, through edges `e0`..., to their tails.
+
+        Pieces of a long rule have no `label`, and their edges no `rule`.
+        """
+        from sgram.chart.export import to_networkx
+
+        return to_networkx(self._parses, self._productions)
 
     def __repr__(self) -> str:
         if not self:

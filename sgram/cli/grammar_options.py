@@ -4,6 +4,11 @@ from typing import Annotated
 
 import typer
 
+from sgram.grammar.dialects.features import Dialect
+
+DialectName = Annotated[
+    Dialect | None, typer.Option(help="The grammar's format, where the file leaves doubt.")
+]
 GrammarName = Annotated[
     str,
     typer.Argument(

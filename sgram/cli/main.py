@@ -11,7 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from sgram import __version__
-from sgram.cli import align, score
+from sgram.cli import align, grammar, score
 from sgram.cli.demo import demo
 from sgram.cli.parse import parse
 from sgram.errors import SgramError, SgramWarning
@@ -25,6 +25,7 @@ app = typer.Typer(
 )
 app.command()(demo)
 app.command()(parse)
+app.add_typer(grammar.app, name="grammar")
 app.command()(align.align)
 app.add_typer(score.app, name="score")
 

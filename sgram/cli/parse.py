@@ -3,25 +3,32 @@
 import math
 import sys
 from collections.abc import Iterator
-from enum import Enum
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from sgram.cli.grammar_options import Glue, GrammarName, Lowercase, MaxSpan, Start, WeightsFile
+from sgram.cli.grammar_options import (
+    DialectName,
+    Glue,
+    GrammarName,
+    Lowercase,
+    MaxSpan,
+    Start,
+    WeightsFile,
+)
 from sgram.cli.options import Encoding, Jobs, Output, json_line
-from sgram.errors import DivergenceError, LimitError, warn
+from sgram.errors import DivergenceError, InputError, LimitError, warn
 
 if TYPE_CHECKING:
     from sgram.chart.forest import Forest
     from sgram.text.pairs import Query
 
 
-class Format(str, Enum):
-    tree = "tree"
-    links = "links"
-    target = "target"
-    json = "json"
+Format = Literal["tree", "links", "target", "json"]
+BracketsFile = Annotated[
+    str | None,
+    typer.Option(metavar="FILE", help="Brackets that each line's trees must not cross."),
+]
 
 
 def parse(
@@ -40,11 +47,20 @@ def parse(
     k: Annotated[
         int, typer.Option("-k", min=1, metavar="N", help="Give the N best trees, tab-separated.")
     ] = 1,
-    format: Annotated[Format, typer.Option(help="What to print of each tree.")] = Format.tree,
+    format: Annotated[Format, typer.Option(help="What to print of each tree.")] = "tree",
+    dialect: DialectName = None,
     weights: WeightsFile = None,
     start: Start = None,
     glue: Glue = False,
     max_span: MaxSpan = None,
+    links: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Links that each line's trees must have.")
+    ] = None,
+    only_links: Annotated[
+        bool, typer.Option("--only-links", help="Allow no links but those of --links.")
+    ] = False,
+    source_brackets: BracketsFile = None,
+    target_brackets: BracketsFile = None,
     lowercase: Lowercase = False,
     encoding: Encoding = None,
     jobs: Jobs = None,
@@ -60,33 +76,52 @@ def parse(
         raise typer.BadParameter("give INPUT or -p, not both")
     if not pair and grammar == (input or "-") == "-":
         raise typer.BadParameter("GRAMMAR and INPUT cannot both be standard input")
+    if only_links and not links:
+        raise typer.BadParameter("--only-links needs --links")
     from sgram.grammar.grammar import Grammar
     from sgram.parallel import ordered_map
-    from sgram.text.files import open_output
+    from sgram.text.files import display_name, open_output, read_lines, zip_lines
 
     loaded = Grammar.load(
-        grammar, start=start, weights=weights, glue=glue, lowercase=lowercase, encoding=encoding
+        grammar,
+        dialect=dialect,
+        start=start,
+        weights=weights,
+        glue=glue,
+        lowercase=lowercase,
+        encoding=encoding,
     )
     name, queries = _queries(input or "-", pair, encoding)
 
-    def report(query: "Query") -> dict[str, Any]:
+    files = {"links": links, "source_brackets": source_brackets, "target_brackets": target_brackets}
+    paths = {option: path for option, path in files.items() if path}
+    columns = [(display_name(path), read_lines(path, encoding)) for path in paths.values()]
+
+    def report(job: tuple[int, tuple[Any, ...]]) -> dict[str, Any]:
+        number, (query, *lines) = job
+        given = dict(zip(paths, lines, strict=True))
         try:
-            return _record(loaded.parse(*query, max_span=max_span), k, format is Format.json)
+            forest = loaded.parse(*query, max_span=max_span, only_links=only_links, **given)
+            return _record(forest, k, format == "json")
+        except InputError as error:
+            raise error if error.path else error.at(" or ".join(paths.values()), number) from None
         except LimitError as error:
             unknown: dict[str, Any] = {"derivations": None, "log_inside": None, "best": []}
             return {**unknown, "reason": str(error), "warning": f"not parsed: {error}"}
 
     with open_output(output) as file:
         typed = not pair and name == "<stdin>" and sys.stdin.isatty()
-        for number, record in enumerate(ordered_map(report, queries, 1 if typed else jobs), 1):
+        numbered = enumerate(zip_lines((name, queries), *columns), 1)
+        records = ordered_map(report, numbered, 1 if typed else jobs)
+        for number, record in enumerate(records, 1):
             if "warning" in record:
                 warn(f"{name}:{number}: {record['warning']}")
-            elif "reason" in record and format is not Format.json:
+            elif "reason" in record and format != "json":
                 warn(f"{name}:{number}: no parse: {record['reason']}")
-            if format is Format.json:
+            if format == "json":
                 print(json_line(record), file=file)
             else:
-                print(*(tree[format.value] for tree in record["best"]), sep="\t", file=file)
+                print(*(tree[format] for tree in record["best"]), sep="\t", file=file)
 
 
 def _queries(

@@ -34,12 +34,12 @@ def split_rule(rule: Rule, label_for: Callable[[Rule], str], *, keep_links: bool
         if not 2 <= inner_rank < rank:
             continue
         inner_target = {j: symbol for j, symbol in target.items() if target_start <= j < target_end}
-        inner = _piece(Rule("", (), (), links=rule.links), inner_source, inner_target)
+        inner = sub_rule(Rule("", (), (), links=rule.links), inner_source, inner_target)
         gap = Gap(label_for(inner), -1 - start)  # Negative, to differ from the rule's own gaps.
         source = _without(source, inner_source) | {start: gap}
         target = _without(target, inner_target) | {target_start: gap}
         rank -= inner_rank - 1
-    return rule if rank == rule.rank else _piece(rule, source, target)
+    return rule if rank == rule.rank else sub_rule(rule, source, target)
 
 
 @lru_cache(maxsize=4096)
@@ -60,7 +60,7 @@ def _without(symbols: Placed, places: Iterable[int]) -> Placed:
     return {place: symbols[place] for place in symbols.keys() - places}
 
 
-def _piece(rule: Rule, source: Placed, target: Placed) -> Rule:
+def sub_rule(rule: Rule, source: Placed, target: Placed) -> Rule:
     """The rule with only these symbols, and with those of its links that join two of them."""
     source_places = {old: new for new, old in enumerate(sorted(source))}
     target_places = {old: new for new, old in enumerate(sorted(target))}

@@ -89,7 +89,7 @@ class Rule:
         if self.brackets is not None:
             return self.brackets
         gaps = self.gaps
-        if not gaps and self.links is None:
+        if not gaps and len(self.word_links) == len(self.source) * len(self.target):
             return WordPair(words_of(self.source), words_of(self.target))
         if gaps and self.source == gaps and self.target in (gaps, gaps[::-1]):
             return Bracket(self.target != gaps, tuple(gap.label for gap in gaps))

@@ -41,8 +41,8 @@ def _renumbering(source: tuple[Gap, ...], target: tuple[Gap, ...]) -> dict[Symbo
     return renumbered
 
 
-def check_links(texts: Iterable[str], source: Side, target: Side) -> tuple[Link, ...] | None:
-    """Read links between a rule's words. None stands for all of them, as in `Rule.links`."""
+def check_links(texts: Iterable[str], source: Side, target: Side) -> tuple[Link, ...]:
+    """Read links between a rule's words."""
     source_words, target_words = word_places(source), word_places(target)
     links = set()
     for text in texts:
@@ -53,7 +53,7 @@ def check_links(texts: Iterable[str], source: Side, target: Side) -> tuple[Link,
                 remedy="Links count a rule's words and gaps from 0, source first.",
             )
         links.add((i, j))
-    return None if len(links) == len(source_words) * len(target_words) else tuple(sorted(links))
+    return tuple(sorted(links))
 
 
 def read_link(text: str) -> Link:

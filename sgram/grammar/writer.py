@@ -6,7 +6,7 @@ from sgram.text.quoting import EPSILON, quote
 
 
 def write_rule(rule: Rule) -> str:
-    body = rule.in_brackets
+    body = rule.in_brackets if rule.links is None else rule.brackets
     text = f"{quote([rule.label])} -> {_general(rule) if body is None else _part(body)}"
     values = [] if rule.weight == 1 else [write_number(rule.weight)]
     for name, value in rule.features.items():

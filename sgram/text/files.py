@@ -9,13 +9,14 @@ import os
 import shutil
 import sys
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
+from itertools import zip_longest
 from pathlib import Path
 from typing import IO, Any, TextIO
 
-from sgram.errors import InputError
+from sgram.errors import InputError, counted
 
 FilePath = str | os.PathLike[str]
 
@@ -74,9 +75,26 @@ def read_lines(path: FilePath, encoding: str | None = None) -> Iterator[str]:
         yield _trim(unfinished)
 
 
+def zip_lines(*files: tuple[str, Iterable[Any]]) -> Iterator[tuple[Any, ...]]:
+    """Step through (name, lines) files together, and refuse them if their lengths differ."""
+    rows = zip_longest(*(lines for _, lines in files))
+    for matched, row in enumerate(rows):
+        if any(line is None for line in row):
+            columns = zip(row, *rows, strict=True)
+            counts = [matched + sum(line is not None for line in column) for column in columns]
+            other = next(place for place, count in enumerate(counts) if count != counts[0])
+            raise InputError(
+                f"{files[0][0]} has {counted(counts[0], 'line')}, "
+                f"but {files[other][0]} has {counted(counts[other], 'line')}",
+                remedy="These files need one line each for every sentence.",
+            )
+        yield row
+
+
 def split_lines(text: str) -> list[str]:
     """The lines of a string, as `read_lines` would find them in a file."""
-    return [_trim(line) for line in text.split(_line_end(text, more_follows=False))]
+    lines = [_trim(line) for line in text.split(_line_end(text, more_follows=False))]
+    return lines if lines[-1] else lines[:-1]
 
 
 def _line_end(start: str, more_follows: bool) -> str:
@@ -149,6 +167,11 @@ def _detect_encoding(start: bytes, requested: str | None) -> str:
     if max(even, odd) > 4 * min(even, odd) + len(start) // 40:
         return "utf-16-le" if odd > even else "utf-16-be"
     return "utf-8"
+
+
+def write_lines(path: FilePath | None, lines: Iterable[str]) -> None:
+    with open_output(path) as file:
+        file.writelines(line + "\n" for line in lines)
 
 
 @contextmanager

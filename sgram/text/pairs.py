@@ -2,10 +2,9 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from itertools import zip_longest
 
-from sgram.errors import InputError, counted
-from sgram.text.files import FilePath, display_name, read_lines
+from sgram.errors import InputError
+from sgram.text.files import FilePath, display_name, read_lines, zip_lines
 from sgram.text.tokens import Tokens, tokenize
 
 Pair = tuple[Tokens, Tokens]
@@ -92,14 +91,6 @@ def _read_parallel_files(
 ) -> Iterator[Pair]:
     if source == target == "-":
         raise InputError("only one of the two parallel files can be standard input")
-    lines = zip_longest(read_lines(source, encoding), read_lines(target, encoding))
-    for matched, (source_line, target_line) in enumerate(lines):
-        if source_line is None or target_line is None:
-            longer = matched + 1 + sum(1 for _ in lines)
-            counts = (matched, longer) if source_line is None else (longer, matched)
-            raise InputError(
-                f"{display_name(source)} has {counted(counts[0], 'line')}, "
-                f"but {display_name(target)} has {counted(counts[1], 'line')}",
-                remedy="Parallel files need one line each for every pair.",
-            )
+    files = [(display_name(path), read_lines(path, encoding)) for path in (source, target)]
+    for source_line, target_line in zip_lines(*files):
         yield tokenize(source_line), tokenize(target_line)

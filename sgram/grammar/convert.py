@@ -1,0 +1,25 @@
+"""Converting grammar files from one dialect to another, a rule at a time."""
+
+from sgram.grammar.dialects.features import Dialect
+from sgram.grammar.dialects.reading import RuleStream
+from sgram.grammar.dialects.weights import read_weights, write_weights
+from sgram.grammar.dialects.writing import rule_lines
+from sgram.text.files import FilePath, write_lines
+
+
+def convert_grammar(
+    path: FilePath,
+    output: FilePath | None,
+    to: Dialect,
+    *,
+    dialect: Dialect | None = None,
+    weights: tuple[FilePath, FilePath] | None = None,
+    skip_unwritable: bool = False,
+    encoding: str | None = None,
+) -> None:
+    """Rewrite a grammar in constant memory, and with it `weights`, an (input, output) of files."""
+    rules = RuleStream.open(path, dialect, signs_matter=True, encoding=encoding)
+    values = read_weights(weights[0], rules.dialect, encoding=encoding) if weights else {}
+    write_lines(output, rule_lines(rules, to, rules.name, rules.start, skip_unwritable))
+    if weights:
+        write_weights(weights[1], values, to)

@@ -1,0 +1,1 @@
+"""The rule tables and weight files of cdec, Joshua and Moses."""

@@ -1,0 +1,99 @@
+"""Streaming the rules of a file in any dialect, and telling which dialect that is."""
+
+import re
+from collections.abc import Callable, Collection, Iterable, Iterator
+from itertools import chain, islice
+from pathlib import Path
+from typing import get_args
+
+from sgram.errors import InputError
+from sgram.grammar.dialects.features import Dialect
+from sgram.grammar.dialects.hiero import CDEC_TARGET_GAP, LEFT_SIDE, HieroReader
+from sgram.grammar.dialects.moses import MosesReader
+from sgram.grammar.notation import NotationReader
+from sgram.grammar.rule import Rule
+from sgram.grammar.shipped import find_grammar
+from sgram.text.files import FilePath, display_name, read_lines
+from sgram.text.tokens import tokenize
+
+_LINES_TO_JUDGE = 1000
+_STARTS_LIKE_NOTATION = re.compile(r"[ \t]*[^ \t]+?[ \t]*(?:->|→)")
+_GOALS = {"cdec": ["S"], "joshua": ["GOAL"], "moses": ["S", "X~S"], None: ["S", "GOAL"]}
+
+
+class RuleStream:
+    """The rules of a text, read once. `dialect` is None for a table that cdec or Joshua may own.
+
+    If `signs_matter`, such a table is refused at the first value whose sign is in doubt.
+    """
+
+    def __init__(
+        self, lines: Iterable[str], name: str, dialect: Dialect | None, signs_matter: bool
+    ) -> None:
+        check_dialect(dialect)
+        lines = iter(lines)
+        first_lines = list(islice(lines, _LINES_TO_JUDGE))
+        self.name = name
+        self.dialect = dialect or _judge_dialect(first_lines)
+        self._signs_matter = signs_matter
+        self._lines: Iterable[str] = chain(first_lines, lines)
+        self._notation = NotationReader(self._lines, name)
+
+    @classmethod
+    def open(
+        cls, path: FilePath, dialect: Dialect | None, signs_matter: bool, encoding: str | None
+    ) -> "RuleStream":
+        """Stream a file, or a shipped grammar by name."""
+        found = find_grammar(path)
+        name = display_name(path) if found == path else Path(found).name
+        return cls(read_lines(found, encoding), name, dialect, signs_matter)
+
+    def keep_text(self) -> list[str] | None:
+        """Hold the lines in memory and return them, if they are in sgram's own notation."""
+        if self.dialect != "sgram":
+            return None
+        self._lines = list(self._lines)
+        self._notation = NotationReader(self._lines, self.name)
+        return self._lines
+
+    def start(self, labels: Collection[str]) -> str | None:
+        """The start label, once the rules are read and these are their labels in order."""
+        return self._notation.start or default_start(self.dialect, labels)
+
+    def __iter__(self) -> Iterator[Rule]:
+        if self.dialect == "sgram":
+            return iter(self._notation)
+        if self.dialect == "moses":
+            return self._table_rules(MosesReader(self.name))
+        return self._table_rules(HieroReader(self.dialect, self._signs_matter))
+
+    def _table_rules(self, read: Callable[[str, int], Rule]) -> Iterator[Rule]:
+        for number, line in enumerate(self._lines, 1):
+            if text := line.strip(" \t"):
+                try:
+                    yield read(text, number)
+                except InputError as error:
+                    if not text.startswith("#") or "|||" in text:
+                        raise error.at(self.name, number, line) from None
+
+
+def default_start(dialect: Dialect | None, labels: Collection[str]) -> str | None:
+    """The dialect's goal if that has rules, and otherwise the first label."""
+    goals = (goal for goal in _GOALS.get(dialect, []) if goal in labels)
+    return next(chain(goals, labels), None)
+
+
+def check_dialect(dialect: str | None) -> None:
+    if dialect is not None and dialect not in get_args(Dialect):
+        raise InputError(
+            f"there is no dialect {dialect!r}", remedy=f"Use {', '.join(get_args(Dialect))}."
+        )
+
+
+def _judge_dialect(lines: list[str]) -> Dialect | None:
+    first = next((line for line in lines if line.strip(" \t")[:1] not in "#%"), "")
+    if LEFT_SIDE.match(first):
+        targets = (line.split("|||")[2] for line in lines if line.count("|||") > 1)
+        tokens = (token for target in targets for token in tokenize(target))
+        return "cdec" if any(map(CDEC_TARGET_GAP.fullmatch, tokens)) else None
+    return "moses" if first.count("|||") > 1 and not _STARTS_LIKE_NOTATION.match(first) else "sgram"

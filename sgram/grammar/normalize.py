@@ -1,0 +1,38 @@
+"""The steps of `Grammar.normalize`."""
+
+from typing import TYPE_CHECKING
+
+from sgram.errors import InputError, warn
+from sgram.grammar.analysis import is_wordless, useful_rules
+from sgram.grammar.elimination import is_unary, remove_empty_rules, remove_unary_rules
+from sgram.grammar.normal_form import Binarizer, inside_out_pattern, least_rank
+
+if TYPE_CHECKING:
+    from sgram.grammar.grammar import Grammar
+
+
+def normalize(
+    grammar: "Grammar", keep_words: bool, remove_empty: bool, remove_unary: bool
+) -> "Grammar":
+    for rule in grammar.rules:
+        if (rank := least_rank(rule)) > 2:
+            warn(
+                f"{grammar.name}:{rule.line}: a rule for {rule.label} cannot be binarized, and is "
+                f"kept at rank {rank}: {inside_out_pattern(rule)}"
+            )
+    binarizer = Binarizer([*grammar.labels, *grammar._undefined_labels()], keep_words)
+    rules, start = binarizer.rewrite(grammar.rules), grammar.start
+    removable = is_wordless if remove_empty else is_unary
+    if (remove_empty or remove_unary) and any(rule.features for rule in filter(removable, rules)):
+        warn(
+            f"{grammar.name}: removed rules' features became plain weights, under the given weights"
+        )
+    if remove_empty:
+        rules, start = remove_empty_rules(rules, start, grammar._with_rules)
+        rules = binarizer.rewrite(rules)  # A rule that lost a gap may now split further.
+    if remove_unary:
+        rules = remove_unary_rules(rules, grammar._with_rules)
+    if (remove_empty or remove_unary) and not (rules := useful_rules(rules, start)):
+        raise InputError(f"{start} derives nothing, so no rule is left", path=grammar.name)
+    binarizer.warn_of_changed_links(grammar.name)
+    return grammar._with_rules(rules, start)
