@@ -48,7 +48,7 @@ class Trellis(NamedTuple):
     inverse_z: Cells
     moves: Cells  # [generated word, move]
     scale: Cells  # [generated word]
-    spare: Cells  # rows of zeros, as working space
+    spare: Cells  # rows of zeros for the kernels to work in, as they cannot allocate
 
 
 def no_counts() -> JumpCounts:

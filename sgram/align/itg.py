@@ -7,18 +7,20 @@ that word chooses.
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from sgram.align import bracketing
 from sgram.align.batch import Batch, Cells, Decision, Evidence, lengths
-from sgram.align.bracketing import BLOCK, Records, Search
+from sgram.align.bracketing import BLOCK, Chart, Records, Search
 from sgram.align.settings import LinkWeight, Settings
 from sgram.arrays import Bools, Floats, Ints
 from sgram.compiled import kernel
 
 MAX_BLOCK = 4
+_MOST_ATTEMPTS = 5
 ANCHOR, MORE_TARGET, MORE_SOURCE, ROLES = 0, 1, 2, 3
 
 # The HMM is never taken to be certain, for a link or against it.
@@ -87,11 +89,29 @@ def _parse_pairs(
         first, last = links.offsets[pair], links.offsets[pair + 1]
         weights, gains = _spread(links, first, last, n, m)
         blocks = find_blocks(weights, last - first)
-        chart = bracketing.parse(blocks, gains, search)
-        bracketing.set_posteriors(chart, blocks)
+        chart = _inside_outside(blocks, gains, search)
         values = _value_blocks(blocks, threshold, m, decision.posteriors[batch.offsets[pair] :])
         best = bracketing.best_blocks(chart, values)
         _mark_links(blocks, best, m, decision.chosen[batch.offsets[pair] :])
+
+
+@kernel
+def _inside_outside(blocks: Records, gains: Floats, search: Search) -> Chart:
+    """Parse, and set the blocks' posteriors.
+
+    The scaled total can leave the range of floats, as when a long pair is so scrambled that every
+    tree loses dozens of confident links. Square roots of the weights then take their place.
+    """
+    for _ in range(_MOST_ATTEMPTS):
+        chart = bracketing.parse(blocks, gains, search)
+        if 1e-250 < bracketing.set_posteriors(chart, blocks) < 1e250:
+            break
+        for block in blocks:
+            block.weight = math.sqrt(block.weight)
+        for i in range(gains.shape[0]):
+            for j in range(gains.shape[1]):
+                gains[i, j] /= 2
+    return chart
 
 
 @kernel

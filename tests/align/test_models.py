@@ -1,4 +1,4 @@
-"""The lexicon, Model 1 and the HMM, each against a plain statement of its formula."""
+"""The lexicon and the models, mostly against a plain statement of their formulas."""
 
 from itertools import product
 
@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from sgram import Bitext
-from sgram.align import hmm, ibm1
-from sgram.align.batch import Directions
+from sgram.align import hmm, ibm1, itg
+from sgram.align.batch import Directions, Evidence
 from sgram.align.corpus import Corpus, fitting, learn_language
 from sgram.align.lexicon import UNIT, Lexicon
-from sgram.align.settings import Settings
+from sgram.align.settings import MAX_WORDS, Settings
 from sgram.align.spelling import SAME, similarities
 from sgram.align.words import BOUNDARY, LEVELS
 
@@ -128,3 +128,12 @@ def test_hmm_matches_enumeration(n, m, direction, monkeypatch):
     used = counts[direction, hmm.AFTER, contexts[1:]] / hmm.FIXED_POINT
     assert used.sum(axis=1) == pytest.approx(1, abs=1e-3)
     assert used[:-1, hmm.NULL] == pytest.approx(expected[0] / total, abs=1e-4)
+
+
+def test_the_itg_keeps_some_links_of_a_long_pair_that_no_tree_fits():
+    _, batch = prepare((["a"] * MAX_WORDS, ["x"] * MAX_WORDS))
+    certain = np.random.default_rng(0).permutation(np.eye(MAX_WORDS, dtype=np.float32)).ravel()
+    ratios, posteriors = Directions(*[1 + 1e6 * certain] * 2), Directions(certain, certain)
+    decision = itg.decide(batch, Evidence(ratios, posteriors, None), "both", Settings())
+    assert np.isfinite(decision.posteriors).all()
+    assert certain[decision.chosen].sum() == decision.chosen.sum() > 20
