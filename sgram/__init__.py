@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from sgram.align.aligner import Aligner as Aligner
     from sgram.align.aligner import train_aligner as train_aligner
     from sgram.align.alignment import Alignment as Alignment
+    from sgram.align.symmetrize import symmetrize as symmetrize
     from sgram.chart.forest import Forest as Forest
     from sgram.chart.tree import SyncTree as SyncTree
     from sgram.errors import DivergenceError as DivergenceError
@@ -49,6 +50,7 @@ _HOMES = {
     "convert_grammar": "sgram.grammar.convert",
     "factorize": "sgram.permutation.tree",
     "factorize_links": "sgram.permutation.tree",
+    "symmetrize": "sgram.align.symmetrize",
     "train_aligner": "sgram.align.aligner",
 }
 __all__ = list(_HOMES)

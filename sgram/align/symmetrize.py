@@ -1,0 +1,111 @@
+"""Combining the two directions of an alignment (Och and Ney 2003; Koehn et al. 2003).
+
+Start from the intersection. `grow-diag` adds, until none is left, each link of the union that
+touches a kept link, at a side or a corner, and has a word with no link yet. `final` then adds any
+link with such a word, and `final-and` any link with two: the forward ones first. Links are tried
+in sorted order, which makes the result that of fast_align's atools.
+"""
+
+from collections.abc import Iterable
+from typing import Literal, get_args
+
+import numpy as np
+
+from sgram.arrays import Bools, Ints, row_numbers
+from sgram.compiled import kernel
+from sgram.errors import InputError
+from sgram.text.link_table import LinkTable
+from sgram.text.links import parse_links
+from sgram.text.tokens import Link
+
+Heuristic = Literal["intersect", "union", "grow-diag", "grow-diag-final", "grow-diag-final-and"]
+
+_FORWARD, _REVERSE, _BOTH = 1, 2, 3
+_FREE_WORDS_NEEDED = {"grow-diag": 3, "grow-diag-final": 1, "grow-diag-final-and": 2}
+
+
+def symmetrize(
+    forward: str | Iterable[Link],
+    reverse: str | Iterable[Link],
+    heuristic: Heuristic = "grow-diag-final-and",
+) -> list[Link]:
+    """Combine one pair's links. Both sets are (source, target), whichever way they were trained."""
+    first, second = (
+        LinkTable.from_lists([parse_links(links).possible if isinstance(links, str) else links])
+        for links in (forward, reverse)
+    )
+    return symmetrize_tables(first, second, heuristic).links(0)
+
+
+def symmetrize_tables(forward: LinkTable, reverse: LinkTable, heuristic: Heuristic) -> LinkTable:
+    if heuristic not in get_args(Heuristic):
+        raise InputError(
+            f"there is no heuristic {heuristic!r}", remedy=f"Use {', '.join(get_args(Heuristic))}."
+        )
+    if forward.size != reverse.size:
+        raise InputError(f"{forward.size:,} pairs have forward links, but {reverse.size:,} reverse")
+    union, directions = _merge(forward, reverse)
+    kept = directions > 0 if heuristic == "union" else directions == _BOTH
+    if heuristic in _FREE_WORDS_NEEDED:
+        _grow(union, directions, kept, _FREE_WORDS_NEEDED[heuristic])
+    sizes = np.bincount(row_numbers(union.offsets)[kept], minlength=union.size)
+    return LinkTable(np.append(0, sizes.cumsum()), union.sources[kept], union.targets[kept])
+
+
+@kernel
+def _merge(forward: LinkTable, reverse: LinkTable) -> tuple[LinkTable, Ints]:
+    """The union, and for each of its links the directions that have it."""
+    sources, targets, directions = np.empty(
+        (3, len(forward.sources) + len(reverse.sources)), np.int32
+    )
+    offsets = np.zeros_like(forward.offsets)
+    f = r = size = 0
+    for pair in range(1, len(offsets)):
+        while f < forward.offsets[pair] or r < reverse.offsets[pair]:
+            first = _key(forward, f) if f < forward.offsets[pair] else 2**62
+            second = _key(reverse, r) if r < reverse.offsets[pair] else 2**62
+            sources[size], targets[size] = divmod(min(first, second), 2**31)
+            directions[size] = _FORWARD * (first <= second) + _REVERSE * (second <= first)
+            f, r, size = f + (first <= second), r + (second <= first), size + 1
+        offsets[pair] = size
+    return LinkTable(offsets, sources[:size], targets[:size]), directions[:size]
+
+
+@kernel
+def _key(table: LinkTable, link: int) -> int:
+    return table.sources[link] * 2**31 + table.targets[link]
+
+
+@kernel
+def _grow(union: LinkTable, directions: Ints, kept: Bools, free_words_needed: int) -> None:
+    offsets, sources, targets = union
+    for pair in range(len(offsets) - 1):
+        links = range(offsets[pair], offsets[pair + 1])
+        has_grown = True
+        while has_grown:
+            has_grown = False
+            for link in links:
+                if not kept[link]:
+                    free_words, touches = _survey(sources, targets, kept, links, link)
+                    if free_words and touches:
+                        kept[link] = has_grown = True
+        for direction in _FORWARD, _REVERSE:
+            for link in links:
+                if not kept[link] and directions[link] == direction:
+                    kept[link] = (
+                        _survey(sources, targets, kept, links, link)[0] >= free_words_needed
+                    )
+
+
+@kernel
+def _survey(sources: Ints, targets: Ints, kept: Bools, links: range, link: int) -> tuple[int, bool]:
+    """How many of a link's words have no kept link, and whether it touches a kept link."""
+    source_is_free = target_is_free = True
+    touches = False
+    for other in links:
+        if kept[other]:
+            down, across = abs(sources[other] - sources[link]), abs(targets[other] - targets[link])
+            source_is_free &= down > 0
+            target_is_free &= across > 0
+            touches |= max(down, across) == 1
+    return source_is_free + target_is_free, touches
