@@ -1,0 +1,112 @@
+"""Models 3, 4 and 5, in which each source word chooses how many words to generate, and where."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sgram.align.ibm.batch import Batch, Blocks, Counts, Inference, likeliest_alignment
+from sgram.align.ibm.climbing import MAX_FERTILITY, Findings, Landscape, climb_all
+from sgram.align.ibm.distortion import Distortion, distortion_from_state, untrained_distortion
+from sgram.align.ibm.hmm import Hmm
+from sgram.align.ibm.model2 import LEAST, normalized
+from sgram.align.ibm.vocabulary import Vocabulary
+from sgram.arrays import Floats
+from sgram.text.archive import State, checked
+
+#: How many occurrences of a word the fertilities of all words together are worth.
+FERTILITY_PRIOR = 64.0
+#: A neighbour is left out if it is this much less likely than the peak, before or after placing.
+LEAST_NEIGHBOUR = 1e-4
+MIN_P1, MAX_P1 = 0.001, 0.5
+
+_FACTORIALS = np.cumprod(np.maximum(np.arange(MAX_FERTILITY + 1), 1))
+
+
+@dataclass(frozen=True, eq=False)
+class FertilityModel:
+    """The search starts from the HMM's alignment, which also serves pairs that it cannot take."""
+
+    source: Vocabulary
+    target: Vocabulary
+    hmm: Hmm
+    n: Floats  # [source word, φ]
+    p1: float
+    distortion: Distortion
+    #: The table to count for and estimate in place of `distortion`: the way to the next model.
+    successor: Distortion | None = None
+    #: False for the first pass, when there is nothing to climb on but the HMM's alignment.
+    climbing: bool = True
+    least: float = LEAST_NEIGHBOUR
+
+    @classmethod
+    def untrained(
+        cls, model: int, source: Vocabulary, target: Vocabulary, hmm: Hmm
+    ) -> FertilityModel:
+        n = normalized(np.ones((len(source), MAX_FERTILITY + 1)))
+        distortion = untrained_distortion(model, source.class_count, target.class_count)
+        return cls(source, target, hmm, n, MAX_P1, distortion, climbing=False)
+
+    def leading_to(self, model: int) -> FertilityModel:
+        classes = self.source.class_count, self.target.class_count
+        return replace(self, successor=untrained_distortion(model, *classes))
+
+    def infer(self, batch: Batch, t: Floats) -> Inference:
+        start, blocks = self.hmm.infer(batch, t, counting=False), Blocks.of(batch)
+        orders = _FACTORIALS if self.distortion.model == 3 else 1
+        land = Landscape(
+            t,
+            self.n[batch.source].astype(float) * orders,
+            self.p1,
+            self.distortion.laid_out(blocks),
+            self.source.classes[batch.source],
+            self.target.classes[batch.target],
+            self.least,
+        )
+        counted = self.successor.laid_out(blocks) if self.successor else land.distortions
+        found = Findings(
+            likeliest_alignment(batch, start.posteriors),
+            start.posteriors,
+            start.log_probabilities,
+            climbed=np.zeros(batch.size, np.bool_),
+            fertilities=np.zeros(land.n.shape),
+            null_odds=np.zeros(2),
+            events=np.zeros(len(counted.values)),
+        )
+        climb_all(batch, land, counted, self.climbing, found)
+
+        fertilities = np.zeros(self.n.shape)
+        np.add.at(fertilities, batch.source, found.fertilities)
+        counts = (self.successor or self.distortion).counts(found.events, blocks)
+        counts |= {"n": fertilities, "null": found.null_odds}
+        return Inference(
+            found.posteriors, found.log_probabilities, counts, found.alignment, ~found.climbed
+        )
+
+    def reestimate(self, counts: Counts) -> FertilityModel:
+        overall = normalized(counts["n"].sum(axis=0) + 1 / _FACTORIALS)
+        real, spurious = counts["null"]
+        return replace(
+            self,
+            n=normalized(counts["n"] + FERTILITY_PRIOR * overall),
+            p1=float(np.clip(spurious / max(real + spurious, 1), MIN_P1, MAX_P1)),
+            distortion=(self.successor or self.distortion).reestimate(counts),
+            successor=None,
+            climbing=True,
+        )
+
+    def state(self) -> State:
+        distortion = self.distortion.state()
+        return {"hmm": self.hmm.state(), "n": self.n, "p1": self.p1, "distortion": distortion}
+
+    @classmethod
+    def from_state(
+        cls, state: State, model: int, source: Vocabulary, target: Vocabulary
+    ) -> FertilityModel:
+        if not MIN_P1 <= state["p1"] <= MAX_P1:
+            raise ValueError("p1 is out of range")
+        n = checked(state["n"], np.float32, (len(source), MAX_FERTILITY + 1), (LEAST / 2, 1))
+        untrained = untrained_distortion(model, source.class_count, target.class_count)
+        distortion = distortion_from_state(state["distortion"], untrained)
+        return cls(source, target, Hmm.from_state(state["hmm"]), n, float(state["p1"]), distortion)
