@@ -17,6 +17,9 @@ class Difference(NamedTuple):
     interval: Interval
     p_value: float
 
+    def __str__(self) -> str:
+        return f"{self.value:+.1f} ({self.interval[0]:+.1f} to {self.interval[1]:+.1f})"
+
 
 def resample(
     statistics: Sequence[Floats], score: Callable[[Floats], float], samples: int, seed: int
