@@ -16,6 +16,7 @@ from sgram.align.settings import MAX_ALIGNED_WORDS, MAX_WORDS, Settings
 from sgram.align.spelling import similarities
 from sgram.align.training import Parameters, Report, Shard, Trainer
 from sgram.arrays import Bools, Ints
+from sgram.chart.bracketing.weights import MAX_EXACT_WORDS
 from sgram.errors import InputError, counted, first_few, warn
 from sgram.parallel import ordered_map, usable_cores
 from sgram.text.bitext import Bitext
@@ -29,8 +30,11 @@ def _quietly(stage: str, done: int, total: int) -> None:
 class Aligner:
     """A trained model, from `train_aligner`. A pair's alignment depends on no other input."""
 
-    def __init__(self, model: str, parameters: Parameters, memory: Memory) -> None:
+    def __init__(
+        self, model: str, parameters: Parameters, memory: Memory, exact: bool = False
+    ) -> None:
         self.model = model
+        self.exact = exact
         self._parameters = parameters
         self._memory = memory
         self._checked: WeakSet[Bitext] = WeakSet()  # their empty pairs have been reported
@@ -79,6 +83,9 @@ class Aligner:
         if MODELS[self.model].gives_trees:
             fallback = usable & ~fitting(bitext, MAX_WORDS)
             _warn_of(bitext, fallback, f"over {MAX_WORDS} words a side: HMM links, and no tree")
+        if self.exact:
+            pruned = fitting(bitext, MAX_WORDS) & ~fitting(bitext, MAX_EXACT_WORDS)
+            _warn_of(bitext, pruned, f"over {MAX_EXACT_WORDS} words a side: pruned")
         too_long = fitting(bitext) & ~usable
         _warn_of(bitext, too_long, f"over {MAX_ALIGNED_WORDS:,} words a side: no links")
 
@@ -87,7 +94,14 @@ class Aligner:
         short = fitting(bitext, MAX_WORDS, run)
         long = fitting(bitext, MAX_ALIGNED_WORDS, run) & ~short
         trees = model.gives_trees
-        found = self._decode(corpus, run[short], direction, model.decide, parsed=trees)
+        found: dict[int, Alignment] = {}
+        if self.exact:
+            from sgram.align import exact
+
+            within = fitting(bitext, MAX_EXACT_WORDS, run)
+            found = self._decode(corpus, run[within], direction, exact.decide, parsed=True)
+            short &= ~within
+        found |= self._decode(corpus, run[short], direction, model.decide, parsed=trees)
         found |= self._decode(corpus, run[long], direction, likely_links, fallback=trees)
         return [found.get(pair) or Alignment(*bitext[pair]) for pair in run.tolist()]
 
@@ -119,14 +133,18 @@ def train_aligner(
     bitext: Bitext | Sequence[Bitext],
     model: str = "itg",
     *,
+    exact: bool = False,
     jobs: int | None = None,
     report: Report = _quietly,
 ) -> Aligner:
     """Learn to align from one bitext or several, with no supervision, on `jobs` threads.
 
     `model` is `itg`, `hmm` or `ibm1`. `report(stage, done, total)` is told of progress.
+    With `exact`, the ITG prunes nothing in pairs of up to 64 words a side, and is much slower.
     """
     _check_choice("model", model, MODELS)
+    if exact and model != "itg":
+        raise InputError(f"only the itg model can be exact; {model} does not parse")
     parts = [bitext] if isinstance(bitext, Bitext) else list(bitext)
     if not parts or not all(isinstance(part, Bitext) for part in parts):
         raise InputError(
@@ -148,7 +166,7 @@ def train_aligner(
     for stage in MODELS[model].stages:
         parameters = stage(trainer, parameters)
 
-    aligner = Aligner(model, parameters, Memory(trainer.shards))
+    aligner = Aligner(model, parameters, Memory(trainer.shards), exact)
     aligner._checked.update(parts)
     return aligner
 

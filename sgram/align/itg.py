@@ -90,9 +90,9 @@ def _parse_pairs(
         weights, gains = _spread(links, first, last, n, m)
         blocks = find_blocks(weights, last - first)
         chart = _inside_outside(blocks, gains, search)
-        values = _value_blocks(blocks, threshold, m, decision.posteriors[batch.offsets[pair] :])
+        values = value_blocks(blocks, threshold, m, decision.posteriors[batch.offsets[pair] :])
         best = bracketing.best_blocks(chart, values)
-        _mark_links(blocks, best, m, decision.chosen[batch.offsets[pair] :])
+        mark_links(blocks, best, m, decision.chosen[batch.offsets[pair] :])
 
 
 @kernel
@@ -132,7 +132,7 @@ def _spread(links: Links, first: int, last: int, n: int, m: int) -> tuple[Floats
 
 
 @kernel
-def _value_blocks(blocks: Records, threshold: float, m: int, posteriors: Cells) -> Floats:
+def value_blocks(blocks: Records, threshold: float, m: int, posteriors: Cells) -> Floats:
     """Fill in the links' posteriors, and sum (posterior - threshold) over each block."""
     for block in blocks:
         for i in range(block.s, block.t):
@@ -147,7 +147,7 @@ def _value_blocks(blocks: Records, threshold: float, m: int, posteriors: Cells) 
 
 
 @kernel
-def _mark_links(blocks: Records, numbers: Ints, m: int, chosen: Bools) -> None:
+def mark_links(blocks: Records, numbers: Ints, m: int, chosen: Bools) -> None:
     for k in numbers:
         for i in range(blocks[k].s, blocks[k].t):
             for j in range(blocks[k].u, blocks[k].v):

@@ -48,6 +48,9 @@ def align(
         ),
     ] = Direction.both,
     format: Annotated[Format, typer.Option(help="What to print for each pair.")] = Format.links,
+    exact: Annotated[
+        bool, typer.Option("--exact", help="Prune nothing in pairs of up to 64 words. Slow.")
+    ] = False,
     jobs: Jobs = None,
     encoding: Encoding = None,
     output: Output = None,
@@ -58,6 +61,8 @@ def align(
     """
     if format is Format.trees and model is not Model.itg:
         raise typer.BadParameter("only --model itg gives trees", param_hint="--format trees")
+    if exact and model is not Model.itg:
+        raise typer.BadParameter("only --model itg prunes", param_hint="--exact")
     if [corpus, target, *(train or [])].count("-") > 1:
         raise typer.BadParameter("only one file can be standard input")
 
@@ -68,7 +73,7 @@ def align(
     bitext = Bitext.read(corpus, target, encoding=encoding)
     more = [Bitext.read(path, encoding=encoding) for path in train or []]
     with open_output(output) as out, progress_bar() as report:
-        aligner = train_aligner([bitext, *more], model.value, jobs=jobs, report=report)
+        aligner = train_aligner([bitext, *more], model.value, exact=exact, jobs=jobs, report=report)
         for alignment in aligner.align_all(bitext, direction.value, jobs=jobs, report=report):
             print(_line(alignment, format, model), file=out)
 

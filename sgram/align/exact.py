@@ -1,0 +1,39 @@
+"""The ITG aligner with nothing pruned: every link, every block and every span is kept."""
+
+import math
+
+import numpy as np
+
+from sgram.align.batch import Batch, Decision, Evidence
+from sgram.align.itg import ROLES, find_blocks, mark_links, value_blocks, weigh_links
+from sgram.align.settings import Settings
+from sgram.arrays import Ints
+from sgram.chart.bracketing.best import Best
+from sgram.chart.bracketing.sums import Sum
+from sgram.chart.bracketing.weights import Weights
+
+
+def decide(batch: Batch, evidence: Evidence, direction: str, settings: Settings) -> Decision:
+    """As `itg.decide`, for pairs within the dense kernel's limit."""
+    links = weigh_links(batch, evidence, direction, settings._replace(least_posterior=-math.inf))
+    size = batch.offsets[-1]
+    decision = Decision(np.zeros(size, np.bool_), np.zeros(size, np.float32))
+    for pair, first in enumerate(batch.offsets[:-1]):
+        n, m = batch.grid(decision.chosen, pair).shape
+        blocks = find_blocks(links.weights[first : first + n * m].reshape(n, m, ROLES), n * m)
+        boxes = np.column_stack([blocks[side] for side in "stuv"]).astype(np.int64)
+        # Unaligned words and straight nodes weigh 1.
+        weights = Weights(boxes, np.log(blocks["weight"]), np.zeros(n), np.zeros(m), 0.0, 0.0)
+        inverting = weights._replace(inverted=math.log(settings.inversion))
+        blocks["posterior"] = Sum(inverting, canonical=True).leaf_posteriors()
+        values = value_blocks(blocks, settings.tree_threshold, m, decision.posteriors[first:])
+        mark_links(
+            blocks, _best_blocks(weights._replace(leaves=values)), m, decision.chosen[first:]
+        )
+    return decision
+
+
+def _best_blocks(values: Weights) -> Ints:
+    """The numbers of the leaves of the best tree. Ambiguity does not change a maximum."""
+    leaves = {box for kind, box in Best(values).nodes() if kind == "leaf"}
+    return np.flatnonzero([tuple(box) in leaves for box in values.boxes.tolist()])

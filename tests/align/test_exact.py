@@ -1,0 +1,58 @@
+import numpy as np
+import pytest
+
+import sgram
+from sgram.align import exact, itg
+from sgram.align.corpus import Corpus
+from sgram.align.spelling import similarities
+
+
+@pytest.fixture(scope="module")
+def bitext():
+    """Noisy enough that posteriors are spread out, with blocks and unaligned words."""
+    rng = np.random.default_rng(0)
+    pairs = []
+    for _ in range(60):
+        words = rng.integers(12, size=rng.integers(1, 8))
+        translated = rng.permutation(np.repeat(words, rng.choice([0, 1, 1, 1, 2], len(words))))
+        pairs.append(([f"e{w}" for w in words], [*(f"f{w}" for w in translated), "de"]))
+    return sgram.Bitext.from_pairs(pairs)
+
+
+@pytest.mark.parametrize("direction", ["both", "forward", "reverse"])
+def test_agrees_with_the_sparse_kernel_unpruned(bitext, direction):
+    aligner = sgram.train_aligner(bitext)
+    parameters = aligner._parameters
+    corpus = Corpus.of(bitext, parameters.lexicon.source, parameters.lexicon.target)
+    batch = corpus.batch(np.arange(len(bitext)))
+    evidence, _ = parameters.infer(batch, similarities(batch), aligner._memory.recall(batch))
+    unpruned = parameters.settings._replace(least_posterior=-1, beam_size=200, beam_ratio=0.0)
+
+    found = exact.decide(batch, evidence, direction, parameters.settings)
+    expected = itg.decide(batch, evidence, direction, unpruned)
+    assert found.posteriors == pytest.approx(expected.posteriors, abs=1e-6)
+    assert expected.chosen.any()
+    assert np.array_equal(found.chosen, expected.chosen)
+
+
+def test_the_option_changes_posteriors_and_keeps_trees(bitext):
+    pruned, unpruned = (
+        list(sgram.train_aligner(bitext, exact=each).align_all(bitext)) for each in (False, True)
+    )
+    assert [each.posteriors for each in pruned] != [each.posteriors for each in unpruned]
+    assert all(each.tree.links == each.links for each in unpruned)
+
+
+def test_long_pairs_are_pruned_and_counted(bitext, run, write):
+    lines = [f"{' '.join(source)} ||| {' '.join(target)}" for source, target in bitext]
+    corpus = write("corpus.txt", "\n".join([*lines, f"{'e1 e2 ' * 33}||| {'f1 f2 ' * 33}"]))
+    pruned, unpruned = (run("align", corpus, "--format=json", *flag) for flag in ([], ["--exact"]))
+    assert "1 pair over 64 words a side: pruned (line 61)" in unpruned.err
+    assert unpruned.lines[-1] == pruned.lines[-1]
+    assert unpruned.lines[:-1] != pruned.lines[:-1]
+
+
+def test_only_the_itg_can_be_exact(bitext, run):
+    with pytest.raises(sgram.InputError, match="only the itg"):
+        sgram.train_aligner(bitext, "hmm", exact=True)
+    assert run("align", "-", "--model", "hmm", "--exact").status == 2
