@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sgram
-from sgram.align import bracketing
 from sgram.align.alignment import bracket
-from sgram.align.bracketing import BLOCK, Search
-from sgram.align.itg import find_blocks
+from sgram.align.joint import bracketing
+from sgram.align.joint.bracketing import BLOCK, Search
+from sgram.align.joint.itg import find_blocks
 
 
 def as_blocks(weights):

@@ -17,9 +17,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sgram.align.batch import Batch, Cells, Directions, Evidence, View, shape
+from sgram.align.joint.batch import Batch, Cells, Decision, Directions, Evidence, View, shape
+from sgram.align.joint.settings import Settings
 from sgram.align.kernels import vector_kernel
-from sgram.align.settings import Settings
 from sgram.align.words import BOUNDARY, CONTEXTS
 from sgram.arrays import Floats
 from sgram.compiled import kernel
@@ -88,6 +88,13 @@ def infer(batch: Batch, ratios: Directions, jumps: Jumps) -> tuple[Evidence, Jum
     for arguments in zip(batch.views(), jumps, *evidence, counts, strict=True):
         _forward_backward(*arguments)
     return evidence, counts
+
+
+def decide(batch: Batch, evidence: Evidence, direction: str, settings: Settings) -> Decision:
+    """Keep each link that is likely on its own. Above one half, a word can choose only one."""
+    forward, reverse = evidence.posteriors.seen_from(direction)
+    mean = (forward + reverse) / 2
+    return Decision(mean > (settings.threshold if direction == "both" else 0.5), mean)
 
 
 @kernel

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from sgram.align.batch import Batch
+from sgram.align.joint.batch import Batch
 from sgram.align.kernels import borrowing_kernel
 
 SAME = 255

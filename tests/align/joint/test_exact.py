@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 
 import sgram
-from sgram.align import exact, itg
-from sgram.align.corpus import Corpus
-from sgram.align.spelling import similarities
+from sgram.align.joint import exact, itg
+from sgram.align.joint.corpus import Corpus, fitting
+from sgram.align.joint.model import train
+from sgram.align.model import Training
 
 
 @pytest.fixture(scope="module")
@@ -21,11 +22,11 @@ def bitext():
 
 @pytest.mark.parametrize("direction", ["both", "forward", "reverse"])
 def test_agrees_with_the_sparse_kernel_unpruned(bitext, direction):
-    aligner = sgram.train_aligner(bitext)
-    parameters = aligner._parameters
+    model = train("itg", Training(bitext, fitting(bitext), 1, lambda *_: None))
+    parameters = model.parameters
     corpus = Corpus.of(bitext, parameters.lexicon.source, parameters.lexicon.target)
     batch = corpus.batch(np.arange(len(bitext)))
-    evidence, _ = parameters.infer(batch, similarities(batch), aligner._memory.recall(batch))
+    evidence = model.evidence(batch)
     unpruned = parameters.settings._replace(least_posterior=-1, beam_size=200, beam_ratio=0.0)
 
     found = exact.decide(batch, evidence, direction, parameters.settings)

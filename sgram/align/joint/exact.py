@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from sgram.align.batch import Batch, Decision, Evidence
-from sgram.align.itg import ROLES, find_blocks, mark_links, value_blocks, weigh_links
-from sgram.align.settings import Settings
+from sgram.align.joint.batch import Batch, Decision, Evidence
+from sgram.align.joint.itg import ROLES, find_blocks, mark_links, value_blocks, weigh_links
+from sgram.align.joint.settings import Settings
 from sgram.arrays import Ints
 from sgram.chart.bracketing.best import Best
 from sgram.chart.bracketing.sums import Sum

@@ -20,10 +20,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from sgram.align.batch import Batch, Cells, Directions, lengths
+from sgram.align.joint.batch import Batch, Cells, Directions, lengths
+from sgram.align.joint.settings import Settings
+from sgram.align.joint.spelling import SAME
 from sgram.align.kernels import borrowing_kernel, vector_kernel
-from sgram.align.settings import Settings
-from sgram.align.spelling import SAME
 from sgram.align.words import UNSEEN, Language
 from sgram.arrays import Ints
 from sgram.compiled import kernel

@@ -6,12 +6,13 @@ import numpy as np
 import pytest
 
 from sgram import Bitext
-from sgram.align import hmm, ibm1, itg
-from sgram.align.batch import Directions, Evidence
-from sgram.align.corpus import Corpus, fitting, learn_language
-from sgram.align.lexicon import UNIT, Lexicon
-from sgram.align.settings import MAX_WORDS, Settings
-from sgram.align.spelling import SAME, similarities
+from sgram.align.joint import hmm, ibm1, itg
+from sgram.align.joint.batch import Directions, Evidence
+from sgram.align.joint.corpus import Corpus, fitting, learn_language
+from sgram.align.joint.lexicon import UNIT, Lexicon
+from sgram.align.joint.settings import Settings
+from sgram.align.joint.spelling import SAME, similarities
+from sgram.align.settings import MAX_WORDS
 from sgram.align.words import BOUNDARY, LEVELS
 
 

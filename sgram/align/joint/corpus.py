@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sgram.align.batch import Batch, Side
+from sgram.align.joint.batch import Batch, Side
 from sgram.align.words import Language, WordTypes
 from sgram.arrays import Bools, Ints, take_rows
 from sgram.text.bitext import Bitext, Sentences

@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sgram.align import bracketing
-from sgram.align.batch import Batch, Cells, Decision, Evidence, lengths
-from sgram.align.bracketing import BLOCK, Chart, Records, Search
-from sgram.align.settings import LinkWeight, Settings
+from sgram.align.joint import bracketing
+from sgram.align.joint.batch import Batch, Cells, Decision, Evidence, lengths
+from sgram.align.joint.bracketing import BLOCK, Chart, Records, Search
+from sgram.align.joint.settings import LinkWeight, Settings
 from sgram.arrays import Bools, Floats, Ints
 from sgram.compiled import kernel
 

@@ -6,8 +6,6 @@ a flat array with a value for each cell of a batch: pair after pair, each in row
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +13,6 @@ from numpy.typing import NDArray
 
 from sgram.arrays import Ints, offsets_of
 from sgram.compiled import kernel
-from sgram.text.tokens import Link
 
 Cells = NDArray[np.float32]
 
@@ -98,15 +95,6 @@ class Decision(NamedTuple):
 
     chosen: NDArray[np.bool_]
     posteriors: Cells
-
-    def by_pair(self, batch: Batch) -> Iterator[tuple[list[Link], list[float]]]:
-        """Each pair's chosen links in order, and their posteriors."""
-        cells = np.flatnonzero(self.chosen)
-        _, i, j = batch.locate(cells)
-        links = list(zip(i.tolist(), j.tolist(), strict=True))
-        posteriors = np.minimum(self.posteriors[cells], 1).tolist()
-        for start, end in pairwise(np.searchsorted(cells, batch.offsets).tolist()):
-            yield links[start:end], posteriors[start:end]
 
 
 @kernel

@@ -7,8 +7,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from sgram.align.batch import Batch, Cells, Directions, Evidence, View, shape
-from sgram.align.settings import Settings
+from sgram.align.joint.batch import Batch, Cells, Directions, Evidence, View, shape
+from sgram.align.joint.settings import Settings
 from sgram.compiled import kernel
 
 

@@ -8,9 +8,9 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from sgram.align.batch import Batch, Side
-from sgram.align.lexicon import Counts
-from sgram.align.training import Shard
+from sgram.align.joint.batch import Batch, Side
+from sgram.align.joint.lexicon import Counts
+from sgram.align.joint.training import Shard
 
 
 class Memory:

@@ -9,11 +9,11 @@ from functools import partial
 import numpy as np
 from scipy.sparse import csr_array
 
-from sgram.align import hmm, ibm1
-from sgram.align.batch import Batch, Evidence
-from sgram.align.lexicon import Counts, Lexicon, quantize
-from sgram.align.settings import Settings
-from sgram.align.spelling import similarities
+from sgram.align.joint import hmm, ibm1
+from sgram.align.joint.batch import Batch, Evidence
+from sgram.align.joint.lexicon import Counts, Lexicon, quantize
+from sgram.align.joint.settings import Settings
+from sgram.align.joint.spelling import similarities
 from sgram.align.words import LEVELS
 from sgram.parallel import ordered_map
 

@@ -1,0 +1,1 @@
+"""The HMM and ITG aligners, whose two directions are trained jointly on one lexicon."""
