@@ -37,7 +37,7 @@ def induce_classes(sentences: Sentences, count: int = 50) -> Ints:
     first, second, counts = _bigrams(sentences)
     pairs = np.zeros((count + 1, count + 1), np.int64)
     np.add.at(pairs, (classes[first], classes[second]), counts)
-    n = np.arange(_TABULATED)
+    n = np.arange(_TABULATED, dtype=np.float64)
     model = _ClassModel(classes, pairs, pairs.sum(axis=1), n * np.log(np.maximum(n, 1)))
 
     after, before = _Neighbours.of(first, second, counts), _Neighbours.of(second, first, counts)

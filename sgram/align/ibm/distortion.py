@@ -19,7 +19,7 @@ from sgram.text.archive import State, checked
 
 #: How many observations the more general estimate is worth, in each row of a table.
 POSITION_PRIOR = 50.0
-JUMP_PRIOR = 50.0
+JUMP_PRIOR = 200.0
 #: The share of each row of jumps that is spread evenly.
 UNIFORM_SHARE = 0.2
 _BACKOFF_TENSION = 4.0
@@ -76,7 +76,8 @@ class Relative:
         return {"jumps": events.reshape(self.table.shape)}
 
     def reestimate(self, counts: Counts) -> Relative:
-        later, heads = np.split(counts["jumps"], [HEAD if self.model == 4 else ROOMS])
+        events = counts["jumps"] if counts else np.zeros(self.table.shape)
+        later, heads = np.split(events, [HEAD if self.model == 4 else ROOMS])
         jumps = np.arange(JUMPS) - MAX_CLIMBED_WORDS
         rows = (
             _smoothed(later, normalized(1.0 * (jumps > 0))),

@@ -16,10 +16,11 @@ from sgram.arrays import Floats
 from sgram.text.archive import State, checked
 
 #: How many occurrences of a word the fertilities of all words together are worth.
-FERTILITY_PRIOR = 64.0
+FERTILITY_PRIOR = 256.0
 #: A neighbour is left out if it is this much less likely than the peak, before or after placing.
-LEAST_NEIGHBOUR = 1e-4
-MIN_P1, MAX_P1 = 0.001, 0.5
+LEAST_NEIGHBOUR = 1e-3
+#: NULL's words are placed for free and others are not, so unchecked EM gives it ever more.
+MIN_P1, MAX_P1 = 0.001, 0.04
 
 _FACTORIALS = np.cumprod(np.maximum(np.arange(MAX_FERTILITY + 1), 1))
 
@@ -85,11 +86,12 @@ class FertilityModel:
         )
 
     def reestimate(self, counts: Counts) -> FertilityModel:
-        overall = normalized(counts["n"].sum(axis=0) + 1 / _FACTORIALS)
-        real, spurious = counts["null"]
+        fertilities = counts.get("n", np.zeros(self.n.shape))
+        overall = normalized(fertilities.sum(axis=0) + 1 / _FACTORIALS)
+        real, spurious = counts.get("null", (0, 0))
         return replace(
             self,
-            n=normalized(counts["n"] + FERTILITY_PRIOR * overall),
+            n=normalized(fertilities + FERTILITY_PRIOR * overall),
             p1=float(np.clip(spurious / max(real + spurious, 1), MIN_P1, MAX_P1)),
             distortion=(self.successor or self.distortion).reestimate(counts),
             successor=None,

@@ -24,8 +24,8 @@ from sgram.text.archive import State, checked
 
 #: Longer jumps are as likely as this one.
 MAX_JUMP = 100
-NULL_PROBABILITY = 0.3
-UNIFORM_SHARE = 0.2
+NULL_PROBABILITY = 0.4
+UNIFORM_SHARE = 0.5
 
 
 @dataclass(frozen=True, eq=False)

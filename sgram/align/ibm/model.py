@@ -34,7 +34,12 @@ HEURISTICS: dict[str, Heuristic] = {
     "ibm3": "grow-diag",
     "ibm4": "grow-diag",
     "ibm5": "grow-diag",
-    "diagonal": "grow-diag",
+    "diagonal": "intersect",
+}
+_SIMPLE_MODELS: dict[str, type[Model1 | Model2 | Diagonal]] = {
+    "ibm1": Model1,
+    "ibm2": Model2,
+    "diagonal": Diagonal,
 }
 
 
@@ -207,11 +212,6 @@ def _restore(name: str, state: State, source: Vocabulary, target: Vocabulary) ->
             state["alignment"], FERTILITY_MODELS[name], source, target
         )
     else:
-        readers = {
-            "ibm1": Model1.from_state,
-            "ibm2": Model2.from_state,
-            "diagonal": Diagonal.from_state,
-        }
-        alignment = readers[name](state["alignment"])
+        alignment = _SIMPLE_MODELS[name].from_state(state["alignment"])
     t = TranslationTable.from_state(state["t"], len(source), len(target))
     return Parameters(source, target, t, alignment)

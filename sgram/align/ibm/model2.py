@@ -23,7 +23,8 @@ from sgram.text.archive import State, checked
 
 #: No probability of a position is lower, so that no alignment is impossible.
 LEAST = 1e-12
-MIN_TENSION, MAX_TENSION = 0.1, 14.0
+#: Likelihood would often take the tension higher, but the links get worse.
+MIN_TENSION, MAX_TENSION = 0.1, 6.0
 
 
 @dataclass(frozen=True)

@@ -34,6 +34,7 @@ SCHEDULES = {
 FERTILITY_MODELS = {"ibm3": 3, "ibm4": 4, "ibm5": 5}
 #: The diagonal model's Dirichlet prior on t, which keeps rare words from collecting garbage.
 SPARSE_PRIOR = 0.01
+MAX_ENTRY_WEIGHT = 1e12  # Sums of weights must stay finite.
 
 #: Shards depend on the text alone and are summed in order, so the jobs cannot change the result.
 SHARDS = 8
@@ -140,9 +141,7 @@ class Trainer:
                 counts[table] = counts[table] + values if table in counts else values
         prior = SPARSE_PRIOR if isinstance(model, Diagonal) else 0.0
         self._t = self._t.reestimate(links, len(self._source), prior)
-        if not self._shards:
-            return model, 1.0
-        return model.reestimate(counts), float(np.exp(-log_probability / self._words))
+        return model.reestimate(counts), float(np.exp(-log_probability / max(self._words, 1)))
 
 
 def _runs(pairs: Ints, source_lengths: Ints, target_lengths: Ints) -> Iterator[Ints]:
@@ -164,4 +163,4 @@ def _dictionary_links(
         for e, f in product(source_words, target_words)
     ]
     f, e, weights = np.array(links, float).reshape(-1, 3).T
-    return keys_of(f, e.astype(np.int64)), weights.copy()
+    return keys_of(f, e.astype(np.int64)), np.minimum(weights, MAX_ENTRY_WEIGHT)

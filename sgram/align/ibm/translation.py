@@ -55,7 +55,7 @@ class TranslationTable(NamedTuple):
         """A table of all the keys in `parts`."""
         keys = _union(parts)
         offsets = np.searchsorted(keys, np.arange(target_words + 1) << 32)
-        start = np.full(len(keys), 1 / max(np.count_nonzero(np.diff(offsets)), 1), np.float32)
+        start = np.full(len(keys), 1 / max(int((np.diff(offsets) > 0).sum()), 1), np.float32)
         return cls(offsets, keys.astype(np.int32), start)
 
     def slots(self, keys: Ints) -> Ints:
