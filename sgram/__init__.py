@@ -11,9 +11,11 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from sgram.align.aligner import Aligner as Aligner
-    from sgram.align.aligner import train_aligner as train_aligner
     from sgram.align.alignment import Alignment as Alignment
+    from sgram.align.compare import compare as compare
+    from sgram.align.comparison import Comparison as Comparison
     from sgram.align.symmetrize import symmetrize as symmetrize
+    from sgram.align.train import train_aligner as train_aligner
     from sgram.chart.forest import Forest as Forest
     from sgram.chart.tree import SyncTree as SyncTree
     from sgram.errors import DivergenceError as DivergenceError
@@ -26,15 +28,25 @@ if TYPE_CHECKING:
     from sgram.grammar.grammar import Grammar as Grammar
     from sgram.grammar.rule import Gap as Gap
     from sgram.grammar.rule import Rule as Rule
+    from sgram.metrics.aer import score_alignments as score_alignments
     from sgram.permutation.tree import PermutationTree as PermutationTree
     from sgram.permutation.tree import factorize as factorize
     from sgram.permutation.tree import factorize_links as factorize_links
+    from sgram.reorder.binarizations import binarizations as binarizations
+    from sgram.reorder.measures import measure_links as measure_links
+    from sgram.reorder.measures import measure_permutation as measure_permutation
+    from sgram.reorder.policies import to_permutation as to_permutation
+    from sgram.reorder.profile import ReorderingProfile as ReorderingProfile
     from sgram.text.bitext import Bitext as Bitext
+    from sgram.text.link_files import read_gold as read_gold
+    from sgram.text.link_files import read_links as read_links
+    from sgram.text.link_files import write_links as write_links
 
 _HOMES = {
     "Aligner": "sgram.align.aligner",
     "Alignment": "sgram.align.alignment",
     "Bitext": "sgram.text.bitext",
+    "Comparison": "sgram.align.comparison",
     "DivergenceError": "sgram.errors",
     "Forest": "sgram.chart.forest",
     "Gap": "sgram.grammar.rule",
@@ -43,15 +55,25 @@ _HOMES = {
     "LimitError": "sgram.errors",
     "NoParseError": "sgram.errors",
     "PermutationTree": "sgram.permutation.tree",
+    "ReorderingProfile": "sgram.reorder.profile",
     "Rule": "sgram.grammar.rule",
     "SgramError": "sgram.errors",
     "SgramWarning": "sgram.errors",
     "SyncTree": "sgram.chart.tree",
+    "binarizations": "sgram.reorder.binarizations",
+    "compare": "sgram.align.compare",
     "convert_grammar": "sgram.grammar.convert",
     "factorize": "sgram.permutation.tree",
     "factorize_links": "sgram.permutation.tree",
+    "measure_links": "sgram.reorder.measures",
+    "measure_permutation": "sgram.reorder.measures",
+    "read_gold": "sgram.text.link_files",
+    "read_links": "sgram.text.link_files",
+    "score_alignments": "sgram.metrics.aer",
     "symmetrize": "sgram.align.symmetrize",
-    "train_aligner": "sgram.align.aligner",
+    "to_permutation": "sgram.reorder.policies",
+    "train_aligner": "sgram.align.train",
+    "write_links": "sgram.text.link_files",
 }
 __all__ = list(_HOMES)
 

@@ -2,7 +2,7 @@
 
 import unicodedata
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 _EXCERPT_WIDTH = 100
 
@@ -71,6 +71,11 @@ class SgramWarning(UserWarning):
 
 def warn(message: str) -> None:
     warnings.warn(message, SgramWarning, stacklevel=3)
+
+
+def check_choice(what: str, choice: object, choices: Collection[str]) -> None:
+    if choice not in choices:
+        raise InputError(f"there is no {what} {choice!r}", remedy=f"Use {', '.join(choices)}.")
 
 
 def counted(number: int, noun: str) -> str:

@@ -1,186 +1,182 @@
-"""Training an aligner, and aligning text with it."""
+"""Aligning text with a trained model, and saving that model."""
 
-from collections.abc import Collection, Iterator, Sequence
-from functools import partial, reduce
-from operator import add
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple, get_args
 from weakref import WeakSet
 
 import numpy as np
 
 from sgram.align.alignment import Alignment
-from sgram.align.corpus import Corpus, fitting, learn_language
-from sgram.align.lexicon import Lexicon
-from sgram.align.memory import Memory
-from sgram.align.models import DIRECTIONS, MODELS, Decoder, likely_links
-from sgram.align.settings import MAX_ALIGNED_WORDS, MAX_WORDS, Settings
-from sgram.align.spelling import similarities
-from sgram.align.training import Parameters, Report, Shard, Trainer
-from sgram.arrays import Bools, Ints
+from sgram.align.lengths import EMPTY, Omissions, fitting, runs
+from sgram.align.model import Decoded, Model, Perplexity, Translation
+from sgram.align.names import JOINT_MODELS, Direction, ModelName
+from sgram.align.settings import MAX_ALIGNED_WORDS, MAX_WORDS
+from sgram.arrays import Bools, Ints, offsets_of
 from sgram.chart.bracketing.weights import MAX_EXACT_WORDS
-from sgram.errors import InputError, counted, first_few, warn
+from sgram.errors import InputError, check_choice
 from sgram.parallel import ordered_map, usable_cores
+from sgram.progress import Report, quietly
+from sgram.text.archive import State, load_archive, save_archive
 from sgram.text.bitext import Bitext
+from sgram.text.files import FilePath
+from sgram.text.link_table import LinkTable
 from sgram.text.tokens import Sentence
 
+_FORMAT_VERSION = 1
 
-def _quietly(stage: str, done: int, total: int) -> None:
-    pass
+
+class Run(NamedTuple):
+    """The results for some consecutive pairs. One that was not aligned has the score NaN."""
+
+    bitext: Bitext
+    pairs: Ints
+    decoded: Decoded
+    has_trees: bool
+
+    def alignments(self) -> Iterator[Alignment]:
+        table, posteriors, scores, fallback = self.decoded
+        for k, pair in enumerate(self.pairs.tolist()):
+            source, target = self.bitext[pair]
+            if np.isnan(scores[k]):
+                yield Alignment(source, target)
+                continue
+            chances = posteriors[table.offsets[k] : table.offsets[k + 1]].tolist()
+            results = table.links(k), chances, float(scores[k]), bool(fallback[k])
+            yield Alignment(source, target, *results, self.has_trees and not fallback[k])
 
 
 class Aligner:
-    """A trained model, from `train_aligner`. A pair's alignment depends on no other input."""
+    """A trained model, from `train_aligner` or `load`. A pair's links depend on no other input.
 
-    def __init__(
-        self, model: str, parameters: Parameters, memory: Memory, exact: bool = False
-    ) -> None:
-        self.model = model
+    Methods take a `direction`, by default that of training: `forward` links each target word at
+    most once, `reverse` each source word, and `both` combines the two.
+    """
+
+    def __init__(self, name: ModelName, model: Model, direction: Direction, exact: bool) -> None:
+        self.model = name
+        self.direction = direction
         self.exact = exact
-        self._parameters = parameters
-        self._memory = memory
-        self._checked: WeakSet[Bitext] = WeakSet()  # their empty pairs have been reported
+        self._model = model
+        self._reported: WeakSet[Bitext] = WeakSet()  # Training has told of their empty pairs.
 
-    def align(self, source: Sentence, target: Sentence, direction: str = "both") -> Alignment:
-        """Align one pair, each side a string or a list of tokens. Words may be unseen.
+    @classmethod
+    def load(cls, path: FilePath, *, exact: bool = False) -> "Aligner":
+        """Open a saved aligner. With `exact`, an ITG prunes nothing, however it was saved."""
+        return load_archive(path, "aligner", {1: lambda state: cls._from_state(state, exact)})
 
-        `forward` links each target word at most once, and `reverse` each source word.
-        """
-        _check_choice("direction", direction, DIRECTIONS)
-        corpus = self._look_up(Bitext.from_pairs([(source, target)]))
-        usable = fitting(corpus.bitext, MAX_ALIGNED_WORDS)
-        if len(corpus.bitext.source.tokens) and len(corpus.bitext.target.tokens) and not usable[0]:
-            warn(f"a pair with a side of over {MAX_ALIGNED_WORDS:,} words gets no links")
-        return self._align_run(corpus, direction, np.arange(1))[0]
+    def save(self, path: FilePath) -> None:
+        """Write one file, which gives the same links as this aligner."""
+        settings = {"name": self.model, "direction": self.direction, "exact": self.exact}
+        save_archive(path, "aligner", _FORMAT_VERSION, settings | {"model": self._model.state()})
+
+    def align(
+        self, source: Sentence, target: Sentence, direction: Direction | None = None
+    ) -> Alignment:
+        """Align one pair, each side a string or a list of tokens. Words may be unseen."""
+        pair = Bitext.from_pairs([(source, target)])
+        self._reported.add(pair)
+        [alignment] = self.align_all(pair, direction, jobs=1)
+        return alignment
 
     def align_all(
         self,
         bitext: Bitext,
-        direction: str = "both",
+        direction: Direction | None = None,
         *,
         jobs: int | None = None,
-        report: Report = _quietly,
+        report: Report = quietly,
     ) -> Iterator[Alignment]:
         """Yield an alignment for each pair, in order, working ahead on `jobs` threads."""
-        _check_choice("direction", direction, DIRECTIONS)
-        self._warn_of_limits(bitext)
-        corpus, done = self._look_up(bitext), 0
-        runs = corpus.runs(fitting(bitext, MAX_ALIGNED_WORDS), jobs or usable_cores())
-        for alignments in ordered_map(partial(self._align_run, corpus, direction), runs, jobs):
-            done += len(alignments)
-            report("aligning", done, len(bitext))
-            yield from alignments
+        for run in self._runs([bitext], direction, jobs, report):
+            yield from run.alignments()
+
+    def lexicon(self, least: float = 0.01) -> Iterator[Translation]:
+        """Lower-cased (source, target, p(target | source), p(source | target)), down to `least`."""
+        return self._model.lexicon(least)
+
+    def tables(self, direction: Direction = "forward") -> Any:
+        """The parameters of one direction, to query by word: `tables.t("maison", "house")`."""
+        return self._model.tables(direction)
+
+    @property
+    def perplexities(self) -> Sequence[Perplexity]:
+        """(stage, direction, iteration, value) for each iteration of training."""
+        return self._model.perplexities
 
     def __repr__(self) -> str:
         return f"<Aligner {self.model}>"
 
-    def _look_up(self, bitext: Bitext) -> Corpus:
-        lexicon = self._parameters.lexicon
-        return Corpus.of(bitext, lexicon.source, lexicon.target)
+    @classmethod
+    def _from_state(cls, state: State, exact: bool) -> "Aligner":
+        name, direction = state["name"], state["direction"]
+        check_choice("model", name, get_args(ModelName))
+        check_choice("direction", direction, get_args(Direction))
+        if exact and name != "itg":
+            raise InputError(f"only the itg model can be exact, and this is {name}")
+        if name not in JOINT_MODELS:
+            from sgram.align.ibm.model import IbmModel
 
-    def _warn_of_limits(self, bitext: Bitext) -> None:
-        if bitext not in self._checked:
-            _warn_of_empty(bitext)
+            return cls(name, IbmModel.from_state(state["model"]), direction, False)
+        from sgram.align.joint.model import JointModel
+
+        model = JointModel.from_state(state["model"])
+        return cls(name, model.exactly() if exact else model, direction, exact or state["exact"])
+
+    def _link_table(self, bitext: Bitext, jobs: int | None, report: Report = quietly) -> LinkTable:
+        results = self._runs([bitext], None, jobs, report)
+        return LinkTable.joined([run.decoded.links for run in results])
+
+    def _runs(
+        self, parts: Iterable[Bitext], direction: Direction | None, jobs: int | None, report: Report
+    ) -> Iterator[Run]:
+        """Align the consecutive parts of one text, finishing each before the next is read."""
+        direction = direction or self.direction
+        check_choice("direction", direction, get_args(Direction))
+        omissions, done = None, 0
+        for bitext in parts:
+            omissions = omissions or Omissions(bitext.name)
+            self._note_limits(bitext, omissions, done + 1)
+            first, simpler = done, "HMM links" + ", and no tree" * (self.model == "itg")
+            for run in self._runs_of(bitext, direction, jobs):
+                omissions.add(
+                    f"too long for {self.model}: {simpler}", run.decoded.fallback, done + 1
+                )
+                done += len(run.pairs)
+                report("aligning", done, first + len(bitext))
+                yield run
+        if omissions:
+            omissions.warn()
+
+    def _runs_of(self, bitext: Bitext, direction: Direction, jobs: int | None) -> Iterator[Run]:
         usable = fitting(bitext, MAX_ALIGNED_WORDS)
-        if MODELS[self.model].gives_trees:
-            fallback = usable & ~fitting(bitext, MAX_WORDS)
-            _warn_of(bitext, fallback, f"over {MAX_WORDS} words a side: HMM links, and no tree")
+        decode = self._model.decoder(bitext, direction)
+
+        def run(pairs: Ints) -> Run:
+            is_used = usable[pairs]
+            decoded = decode(pairs[is_used]) if is_used.any() else _NOTHING
+            return Run(bitext, pairs, _spread(decoded, is_used), self.model == "itg")
+
+        return ordered_map(run, runs(bitext, usable, jobs or usable_cores()), jobs)
+
+    def _note_limits(self, bitext: Bitext, omissions: Omissions, first_line: int) -> None:
+        if bitext not in self._reported:
+            omissions.add(EMPTY, ~fitting(bitext), first_line)
+        too_long = fitting(bitext) & ~fitting(bitext, MAX_ALIGNED_WORDS)
+        omissions.add(f"over {MAX_ALIGNED_WORDS:,} words a side: no links", too_long, first_line)
         if self.exact:
             pruned = fitting(bitext, MAX_WORDS) & ~fitting(bitext, MAX_EXACT_WORDS)
-            _warn_of(bitext, pruned, f"over {MAX_EXACT_WORDS} words a side: pruned")
-        too_long = fitting(bitext) & ~usable
-        _warn_of(bitext, too_long, f"over {MAX_ALIGNED_WORDS:,} words a side: no links")
-
-    def _align_run(self, corpus: Corpus, direction: str, run: Ints) -> list[Alignment]:
-        model, bitext = MODELS[self.model], corpus.bitext
-        short = fitting(bitext, MAX_WORDS, run)
-        long = fitting(bitext, MAX_ALIGNED_WORDS, run) & ~short
-        trees = model.gives_trees
-        found: dict[int, Alignment] = {}
-        if self.exact:
-            from sgram.align import exact
-
-            within = fitting(bitext, MAX_EXACT_WORDS, run)
-            found = self._decode(corpus, run[within], direction, exact.decide, parsed=True)
-            short &= ~within
-        found |= self._decode(corpus, run[short], direction, model.decide, parsed=trees)
-        found |= self._decode(corpus, run[long], direction, likely_links, fallback=trees)
-        return [found.get(pair) or Alignment(*bitext[pair]) for pair in run.tolist()]
-
-    def _decode(
-        self,
-        corpus: Corpus,
-        pairs: Ints,
-        direction: str,
-        decide: Decoder,
-        *,
-        parsed: bool = False,
-        fallback: bool = False,
-    ) -> dict[int, Alignment]:
-        if not len(pairs):
-            return {}
-        batch = corpus.batch(pairs)
-        evidence, _ = self._parameters.infer(batch, similarities(batch), self._memory.recall(batch))
-        decision = decide(batch, evidence, direction, self._parameters.settings)
-        scores = np.mean(evidence.scores.seen_from(direction), axis=0).tolist()
-        return {
-            pair: Alignment(*corpus.bitext[pair], links, posteriors, score, fallback, parsed)
-            for pair, (links, posteriors), score in zip(
-                pairs.tolist(), decision.by_pair(batch), scores, strict=True
-            )
-        }
+            omissions.add(f"over {MAX_EXACT_WORDS} words a side: pruned", pruned, first_line)
 
 
-def train_aligner(
-    bitext: Bitext | Sequence[Bitext],
-    model: str = "itg",
-    *,
-    exact: bool = False,
-    jobs: int | None = None,
-    report: Report = _quietly,
-) -> Aligner:
-    """Learn to align from one bitext or several, with no supervision, on `jobs` threads.
-
-    `model` is `itg`, `hmm` or `ibm1`. `report(stage, done, total)` is told of progress.
-    With `exact`, the ITG prunes nothing in pairs of up to 64 words a side, and is much slower.
-    """
-    _check_choice("model", model, MODELS)
-    if exact and model != "itg":
-        raise InputError(f"only the itg model can be exact; {model} does not parse")
-    parts = [bitext] if isinstance(bitext, Bitext) else list(bitext)
-    if not parts or not all(isinstance(part, Bitext) for part in parts):
-        raise InputError(
-            "an aligner is trained on a Bitext, or a list of them",
-            remedy="Make one with Bitext.read(path) or Bitext.from_pairs(pairs).",
-        )
-    for part in parts:
-        _warn_of_empty(part)
-        long = fitting(part) & ~fitting(part, MAX_WORDS)
-        _warn_of(part, long, f"over {MAX_WORDS} words a side: left out of training")
-
-    text = reduce(add, parts)
-    used = fitting(text, MAX_WORDS)
-    lexicon = Lexicon(learn_language(text.source, used), learn_language(text.target, used))
-    corpus = Corpus.of(text, lexicon.source, lexicon.target)
-    batches = (corpus.batch(run[used[run]]) for run in corpus.runs(used, jobs or usable_cores()))
-    trainer = Trainer(list(ordered_map(Shard, batches, jobs)), jobs, report)
-    parameters = Parameters(Settings(), lexicon)
-    for stage in MODELS[model].stages:
-        parameters = stage(trainer, parameters)
-
-    aligner = Aligner(model, parameters, Memory(trainer.shards), exact)
-    aligner._checked.update(parts)
-    return aligner
+_NOTHING = Decoded(LinkTable.from_lists([]), np.empty(0), np.empty(0), np.empty(0, np.bool_))
 
 
-def _check_choice(what: str, choice: str, choices: Collection[str]) -> None:
-    if choice not in choices:
-        raise InputError(f"there is no {what} {choice!r}", remedy=f"Use {', '.join(choices)}.")
-
-
-def _warn_of_empty(bitext: Bitext) -> None:
-    _warn_of(bitext, ~fitting(bitext), "with an empty side: left out of training, and no links")
-
-
-def _warn_of(bitext: Bitext, marked: Bools, problem: str) -> None:
-    if lines := (np.flatnonzero(marked) + 1).tolist():
-        where = f"line{'s' * (len(lines) > 1)} {first_few(lines)}"
-        warn(f"{bitext.name}: {counted(len(lines), 'pair')} {problem} ({where})")
+def _spread(decoded: Decoded, is_used: Bools) -> Decoded:
+    """Put the pairs that were left out back in their places."""
+    size = len(is_used)
+    counts, scores, fallback = np.zeros(size, np.int64), np.full(size, np.nan), np.zeros(size, bool)
+    counts[is_used] = np.diff(decoded.links.offsets)
+    scores[is_used], fallback[is_used] = decoded.scores, decoded.fallback
+    return Decoded(
+        decoded.links._replace(offsets=offsets_of(counts)), decoded.posteriors, scores, fallback
+    )

@@ -92,7 +92,7 @@ class Comparison:
         ]
 
     def to_json(self, between: Sequence[str] = (), most: int = 5) -> dict[str, Any]:
-        between = self._two(between)
+        names = self._two(between)
         return {
             "pairs": len(self.bitext),
             "systems": [
@@ -104,10 +104,10 @@ class Comparison:
             "agreement": [
                 {"systems": two, "f1": self.agreement(*two)} for two in combinations(self.links, 2)
             ],
-            "between": between,
+            "between": names,
             "disagreements": [
                 {"line": line, "only_first": format_links(a), "only_second": format_links(b)}
-                for line, a, b in (self.disagreements(*between, most) if between else [])
+                for line, a, b in (self.disagreements(*names, most) if names else [])
             ],
         }
 
@@ -171,7 +171,11 @@ class Comparison:
             {name: getattr(total, name) for name in ("precision", "recall", "f1", "aer")}
             | {"aer_interval": bootstrap.interval(own)}
             | (
-                {"aer_difference": bootstrap.difference(total.aer - totals[0].aer, own - samples[0])}
+                {
+                    "aer_difference": bootstrap.difference(
+                        total.aer - totals[0].aer, own - samples[0]
+                    )
+                }
                 if number
                 else {}
             )

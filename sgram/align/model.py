@@ -1,19 +1,18 @@
 """What every alignment model is given, and what it gives back."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
+from sgram.align.names import Direction as Direction
 from sgram.arrays import Bools, Floats, Ints
+from sgram.progress import Report as Report
 from sgram.text.archive import State
 from sgram.text.bitext import Bitext
 from sgram.text.dictionary import Entry
 from sgram.text.link_table import LinkTable
 from sgram.text.links import GoldLinks
-
-# `forward` generates the target from the source, so it links each target word at most once.
-Direction = Literal["both", "forward", "reverse"]
-Report = Callable[[str, int, int], None]  # Told the stage, and how much of how much is done.
 
 
 class Perplexity(NamedTuple):
@@ -33,6 +32,10 @@ class Translation(NamedTuple):
     forward: float
     reverse: float
 
+    def __str__(self) -> str:
+        """A line of a dictionary file. A direction that was not trained has no column."""
+        return "\t".join([*self[:2], *(f"{p:.6g}" for p in self[2:] if not math.isnan(p))])
+
 
 @dataclass(frozen=True)
 class Training:
@@ -46,6 +49,7 @@ class Training:
     iterations: int | None = None  # Of each stage, in place of the model's own schedule.
     dictionary: Sequence[Entry] = ()  # A prior: an entry counts as `weight` links seen before.
     classes: tuple[Mapping[str, int] | None, Mapping[str, int] | None] = None, None
+    exact: bool = False  # The ITG prunes nothing.
     agreement: bool = True
     backoff: bool = True
     spelling: bool = True

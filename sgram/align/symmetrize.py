@@ -7,18 +7,16 @@ in sorted order, which makes the result that of fast_align's atools.
 """
 
 from collections.abc import Iterable
-from typing import Literal, get_args
+from typing import get_args
 
 import numpy as np
 
+from sgram.align.names import Heuristic as Heuristic
 from sgram.arrays import Bools, Ints, row_numbers
 from sgram.compiled import kernel
-from sgram.errors import InputError
+from sgram.errors import InputError, check_choice
 from sgram.text.link_table import LinkTable
-from sgram.text.links import parse_links
 from sgram.text.tokens import Link
-
-Heuristic = Literal["intersect", "union", "grow-diag", "grow-diag-final", "grow-diag-final-and"]
 
 _FORWARD, _REVERSE, _BOTH = 1, 2, 3
 _FREE_WORDS_NEEDED = {"grow-diag": 3, "grow-diag-final": 1, "grow-diag-final-and": 2}
@@ -30,18 +28,12 @@ def symmetrize(
     heuristic: Heuristic = "grow-diag-final-and",
 ) -> list[Link]:
     """Combine one pair's links. Both sets are (source, target), whichever way they were trained."""
-    first, second = (
-        LinkTable.from_lists([parse_links(links).possible if isinstance(links, str) else links])
-        for links in (forward, reverse)
-    )
+    first, second = LinkTable.of_pair(forward), LinkTable.of_pair(reverse)
     return symmetrize_tables(first, second, heuristic).links(0)
 
 
 def symmetrize_tables(forward: LinkTable, reverse: LinkTable, heuristic: Heuristic) -> LinkTable:
-    if heuristic not in get_args(Heuristic):
-        raise InputError(
-            f"there is no heuristic {heuristic!r}", remedy=f"Use {', '.join(get_args(Heuristic))}."
-        )
+    check_choice("heuristic", heuristic, get_args(Heuristic))
     if forward.size != reverse.size:
         raise InputError(f"{forward.size:,} pairs have forward links, but {reverse.size:,} reverse")
     union, directions = _merge(forward, reverse)

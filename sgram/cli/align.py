@@ -1,55 +1,68 @@
 """`sgram align`: learn word alignments from a corpus."""
 
-from enum import Enum
-from typing import TYPE_CHECKING, Annotated
+import sys
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from sgram.cli.options import Encoding, Jobs, Output, json_line, progress_bar
+from sgram.align.names import Direction, ModelName
+from sgram.cli.options import (
+    Corpus,
+    Encoding,
+    GoldBase,
+    Jobs,
+    MoreText,
+    Output,
+    TargetFile,
+    check_one_stdin,
+    json_line,
+    progress_bar,
+)
 
 if TYPE_CHECKING:
+    from sgram.align.aligner import Aligner, Run
     from sgram.align.alignment import Alignment
 
-
-class Model(str, Enum):
-    itg = "itg"
-    hmm = "hmm"
-    ibm1 = "ibm1"
+Format = Literal["links", "trees", "json"]
 
 
-class Direction(str, Enum):
-    both = "both"
-    forward = "forward"
-    reverse = "reverse"
-
-
-class Format(str, Enum):
-    links = "links"
-    trees = "trees"
-    json = "json"
+def _file(help: str) -> Any:
+    return typer.Option(metavar="FILE", help=help)
 
 
 def align(
-    corpus: Annotated[
-        str, typer.Argument(help="`source ||| target` lines or two tab-separated columns.")
-    ],
-    target: Annotated[
-        str | None, typer.Argument(help="The target side, if CORPUS holds only the source.")
-    ] = None,
-    train: Annotated[
-        list[str] | None,
-        typer.Option(metavar="MORE", help="More pairs to learn from, not printed. Repeatable."),
-    ] = None,
-    model: Annotated[Model, typer.Option(help="Only itg gives trees.")] = Model.itg,
+    corpus: Corpus,
+    target: TargetFile = None,
+    train: MoreText = None,
+    model: Annotated[ModelName | None, typer.Option(help="[default: itg]")] = None,
     direction: Annotated[
-        Direction,
-        typer.Option(
-            help="forward links each target word at most once; reverse, each source word."
-        ),
-    ] = Direction.both,
-    format: Annotated[Format, typer.Option(help="What to print for each pair.")] = Format.links,
+        Direction | None,
+        typer.Option(help="forward links each target word at most once.  [default: both]"),
+    ] = None,
+    format: Annotated[Format, typer.Option(help="What to print for each pair.")] = "links",
+    save: Annotated[str | None, _file("Save the trained model.")] = None,
+    load: Annotated[str | None, _file("Align with a saved model, and train nothing.")] = None,
+    dictionary: Annotated[str | None, _file("Known translations, as a prior.")] = None,
+    dev_gold: Annotated[
+        str | None, _file("Tune on these gold links, which are for the first pairs of CORPUS.")
+    ] = None,
+    gold_base: GoldBase = 0,
+    classes: Annotated[
+        tuple[str, str] | None,
+        typer.Option(metavar="SOURCE TARGET", help="Word classes for ibm4 and ibm5."),
+    ] = None,
+    iterations: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Iterations of each stage.")
+    ] = None,
+    agreement: Annotated[bool, typer.Option(help="Train the directions to agree.")] = True,
+    backoff: Annotated[bool, typer.Option(help="Back off through word prefixes.")] = True,
+    spelling: Annotated[bool, typer.Option(help="Favour words that are spelled alike.")] = True,
     exact: Annotated[
         bool, typer.Option("--exact", help="Prune nothing in pairs of up to 64 words. Slow.")
+    ] = False,
+    perplexity: Annotated[
+        bool, typer.Option("--perplexity", help="Show each iteration's perplexity on stderr.")
     ] = False,
     jobs: Jobs = None,
     encoding: Encoding = None,
@@ -58,37 +71,83 @@ def align(
     """Align the words of a tokenized parallel corpus, with no supervision.
 
     Prints one line for each pair. Links are source-target, counted from 0.
+
+    \b
+    Example:
+      sgram align corpus.txt --save corpus.model -o corpus.links
     """
-    if format is Format.trees and model is not Model.itg:
-        raise typer.BadParameter("only --model itg gives trees", param_hint="--format trees")
-    if exact and model is not Model.itg:
-        raise typer.BadParameter("only --model itg prunes", param_hint="--exact")
-    if [corpus, target, *(train or [])].count("-") > 1:
-        raise typer.BadParameter("only one file can be standard input")
+    check_one_stdin(corpus, target, dictionary, dev_gold, *(train or []))
+    trains = any(
+        [train, dictionary, dev_gold, classes, iterations, not agreement & backoff & spelling]
+    )
+    if load and trains:
+        raise typer.BadParameter("a loaded model is not trained again", param_hint="--load")
+    if (format == "trees" or exact) and (model or "itg") != "itg":
+        raise typer.BadParameter("--format trees and --exact are for --model itg")
 
-    from sgram.align.aligner import train_aligner
+    from sgram.align.aligner import Aligner
+    from sgram.align.train import train_aligner
     from sgram.text.bitext import Bitext
-    from sgram.text.files import open_output
+    from sgram.text.classes import read_classes
+    from sgram.text.dictionary import dictionary_entries
+    from sgram.text.files import check_writable, open_output
+    from sgram.text.link_files import read_first_gold
 
-    bitext = Bitext.read(corpus, target, encoding=encoding)
-    more = [Bitext.read(path, encoding=encoding) for path in train or []]
-    with open_output(output) as out, progress_bar() as report:
-        aligner = train_aligner([bitext, *more], model.value, exact=exact, jobs=jobs, report=report)
-        for alignment in aligner.align_all(bitext, direction.value, jobs=jobs, report=report):
-            print(_line(alignment, format, model), file=out)
+    check_writable(save)
+    with open_output(output) as file, progress_bar() as report:
+        parts: Iterable[Bitext]
+        if load:
+            aligner = Aligner.load(load, exact=exact)
+            if aligner.model != (model or ("itg" if format == "trees" else aligner.model)):
+                raise typer.BadParameter(f"{load} holds the model {aligner.model}")
+            parts = Bitext.read_in_parts(corpus, target, encoding=encoding)
+        else:
+            parts = [bitext := Bitext.read(corpus, target, encoding=encoding)]
+            by_side = [read_classes(path, encoding) for path in classes or ()]
+            aligner = train_aligner(
+                [bitext, *(Bitext.read(path, encoding=encoding) for path in train or [])],
+                model or "itg",
+                direction=direction or "both",
+                iterations=iterations,
+                dictionary=dictionary_entries(dictionary or (), encoding=encoding),
+                classes=(by_side[0], by_side[1]) if by_side else (None, None),
+                agreement=agreement,
+                backoff=backoff,
+                spelling=spelling,
+                exact=exact,
+                dev_gold=read_first_gold(dev_gold, bitext, gold_base) if dev_gold else None,
+                jobs=jobs,
+                report=report,
+            )
+        if perplexity:
+            print(*_perplexity_lines(aligner), sep="\n", file=sys.stderr)
+        if save:
+            aligner.save(save)
+        for run in aligner._runs(parts, direction, jobs, report):
+            file.write("".join(line + "\n" for line in _lines(run, format)))
+            file.flush()
 
 
-def _line(alignment: "Alignment", format: Format, model: Model) -> str:
-    if format is Format.links:
-        return str(alignment)
-    tree = None if alignment.tree is None else str(alignment.tree)
-    if format is Format.trees:
-        return tree or ""
-    record = {
+def _perplexity_lines(aligner: "Aligner") -> Iterator[str]:
+    from sgram.text.tables import table_lines
+
+    rows = ([*map(str, row[:3]), f"{row.value:.2f}"] for row in aligner.perplexities)
+    return table_lines(["stage", "direction", "iteration", "perplexity"], rows)
+
+
+def _lines(run: "Run", format: Format) -> Iterator[str]:
+    if format == "links":
+        return run.decoded.links.lines()
+    if format == "trees":
+        return (str(alignment.tree or "") for alignment in run.alignments())
+    return (json_line(_record(alignment, run.has_trees)) for alignment in run.alignments())
+
+
+def _record(alignment: "Alignment", has_trees: bool) -> dict[str, Any]:
+    return {
         "links": str(alignment),
         "posteriors": [round(posterior, 4) for posterior in alignment.posteriors],
         "score": None if alignment.score is None else round(alignment.score, 4),
+        **({"tree": alignment.tree and str(alignment.tree)} if has_trees else {}),
+        "fallback": alignment.fallback,
     }
-    if model is Model.itg:
-        record |= {"tree": tree, "fallback": alignment.fallback}
-    return json_line(record)

@@ -3,6 +3,7 @@
 import sys
 import warnings
 from dataclasses import asdict
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -16,7 +17,7 @@ from sgram.cli.grammar_options import (
     Start,
     WeightsFile,
 )
-from sgram.cli.options import Encoding, Jobs, Json, Output, json_line
+from sgram.cli.options import Corpus, Encoding, Jobs, Json, Output, Seed, TargetFile, json_line
 from sgram.errors import counted
 from sgram.grammar.dialects.features import Dialect
 
@@ -130,7 +131,7 @@ def convert(
 def sample(
     grammar: GrammarName,
     n: Annotated[int, typer.Option("-n", min=0, metavar="N", help="How many pairs.")] = 10,
-    seed: Annotated[int, typer.Option(min=0, metavar="N", help="The random seed.")] = 0,
+    seed: Seed = 0,
     max_words: Annotated[
         int, typer.Option(min=1, metavar="N", help="Draw again if a side is longer.")
     ] = 100,
@@ -157,10 +158,8 @@ def sample(
 @app.command()
 def train(
     grammar: GrammarName,
-    corpus: Annotated[str, typer.Argument(help="`source ||| target` lines, or two columns.")],
-    target: Annotated[
-        str | None, typer.Argument(help="The target side, if CORPUS holds only the source.")
-    ] = None,
+    corpus: Corpus,
+    target: TargetFile = None,
     iterations: Annotated[int, typer.Option(min=1, metavar="N", help="Rounds of EM.")] = 10,
     conditional: Annotated[
         bool, typer.Option("--conditional/--joint", help="Sum to 1 by source side, or by label.")
@@ -213,7 +212,9 @@ def train(
 
 @app.command()
 def from_lexicon(
-    lexicon: Annotated[str, typer.Argument(help="Lines of `source target [weight]`.")],
+    lexicon: Annotated[
+        str, typer.Argument(help="Lines of `source target [weight]`, or a saved aligner.")
+    ],
     canonical: Annotated[
         bool, typer.Option("--canonical", help="Give each alignment one derivation only.")
     ] = False,
@@ -228,17 +229,23 @@ def from_lexicon(
     encoding: Encoding = None,
     output: Output = None,
 ) -> None:
-    """Build a bracketing grammar from a dictionary.
+    """Build a bracketing grammar from a dictionary or a trained aligner.
 
     \b
     Example:
       sgram grammar from-lexicon words.tsv --canonical -o words.itg
     """
     from sgram.grammar.grammar import Grammar
+    from sgram.text.archive import is_archive
     from sgram.text.pairs import read_pairs
 
+    entries: Any = lexicon
+    if Path(lexicon).is_file() and is_archive(lexicon):
+        from sgram.align.aligner import Aligner
+
+        entries = Aligner.load(lexicon).lexicon()
     Grammar.from_lexicon(
-        lexicon,
+        entries,
         canonical=canonical,
         straight=straight,
         inverted=inverted,

@@ -11,7 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from sgram import __version__
-from sgram.cli import align, grammar, score
+from sgram.cli import align, compare, grammar, lexicon, links, reorder, score
 from sgram.cli.demo import demo
 from sgram.cli.parse import parse
 from sgram.errors import SgramError, SgramWarning
@@ -27,6 +27,11 @@ app.command()(demo)
 app.command()(parse)
 app.add_typer(grammar.app, name="grammar")
 app.command()(align.align)
+app.command()(lexicon.lexicon)
+app.command()(links.symmetrize)
+app.command()(links.convert_links)
+app.command()(compare.compare)
+app.add_typer(reorder.app, name="reorder")
 app.add_typer(score.app, name="score")
 
 

@@ -2,12 +2,28 @@
 
 import json
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Annotated, Any
 
 import typer
 
+from sgram.progress import Report, quietly
+
+Corpus = Annotated[
+    str, typer.Argument(help="`source ||| target` lines, or two tab-separated columns.")
+]
+TargetFile = Annotated[
+    str | None, typer.Argument(help="The target side, if CORPUS holds only the source.")
+]
+MoreText = Annotated[
+    list[str] | None,
+    typer.Option(metavar="MORE", help="More pairs to learn from, not printed. Repeatable."),
+]
+GoldBase = Annotated[
+    int, typer.Option(min=0, max=1, metavar="0|1", help="The first word's number in gold links.")
+]
+Seed = Annotated[int, typer.Option(min=0, metavar="N", help="The random seed.")]
 Output = Annotated[
     str | None,
     typer.Option("--output", "-o", metavar="FILE", help="Write here instead of to stdout."),
@@ -23,6 +39,11 @@ Jobs = Annotated[
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, one object a line.")]
 
 
+def check_one_stdin(*paths: str | None) -> None:
+    if paths.count("-") > 1:
+        raise typer.BadParameter("only one file can be standard input")
+
+
 def json_line(record: dict[str, Any]) -> str:
     line = json.dumps(record, ensure_ascii=False, allow_nan=False)
     for separator in "\x85\u2028\u2029":  # Many readers would take these for line ends.
@@ -31,10 +52,10 @@ def json_line(record: dict[str, Any]) -> str:
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
+def progress_bar() -> Iterator[Report]:
     """Give a `report(stage, done, total)` that draws on stderr, if that is a terminal."""
     if not sys.stderr.isatty():
-        yield lambda stage, done, total: None
+        yield quietly
         return
     from rich.console import Console
     from rich.progress import Progress

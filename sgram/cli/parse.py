@@ -16,7 +16,7 @@ from sgram.cli.grammar_options import (
     Start,
     WeightsFile,
 )
-from sgram.cli.options import Encoding, Jobs, Output, json_line
+from sgram.cli.options import Encoding, Jobs, Output, check_one_stdin, json_line
 from sgram.errors import DivergenceError, InputError, LimitError, warn
 
 if TYPE_CHECKING:
@@ -74,8 +74,9 @@ def parse(
     """
     if pair and input is not None:
         raise typer.BadParameter("give INPUT or -p, not both")
-    if not pair and grammar == (input or "-") == "-":
-        raise typer.BadParameter("GRAMMAR and INPUT cannot both be standard input")
+    check_one_stdin(
+        grammar, None if pair else input or "-", links, source_brackets, target_brackets
+    )
     if only_links and not links:
         raise typer.BadParameter("--only-links needs --links")
     from sgram.grammar.grammar import Grammar

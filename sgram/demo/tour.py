@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
-from sgram.align.aligner import train_aligner
+from sgram.align.train import train_aligner
 from sgram.chart.tree import SyncTree
 from sgram.errors import SgramWarning, counted
 from sgram.grammar.grammar import Grammar

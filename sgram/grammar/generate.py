@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sgram.errors import InputError, LimitError
+from sgram.errors import InputError, LimitError, check_choice
 from sgram.grammar.analysis import useful_rules
 from sgram.grammar.rule import Gap, Rule
 from sgram.text.pairs import Pair
@@ -57,8 +57,7 @@ def sample_pairs(grammar: "Grammar", rng: np.random.Generator, max_words: int) -
 def project(grammar: "Grammar", side: str, probabilistic: bool) -> Any:
     import nltk
 
-    if side not in ("source", "target"):
-        raise InputError(f"the side is 'source' or 'target', not {side!r}")
+    check_choice("side", side, ["source", "target"])
     totals: dict[Any, float] = defaultdict(float)
     for label, choice in _choices(grammar, [rule for rule in grammar.rules if rule.weight]).items():
         for rule, chance in zip(*choice, strict=True):

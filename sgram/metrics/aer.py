@@ -1,9 +1,9 @@
 """Alignment error rate (Och and Ney 2003)."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from sgram.errors import InputError, counted, warn
+from sgram.errors import InputError, counted
 from sgram.text.links import GoldLinks
 from sgram.text.tokens import Link
 
@@ -60,22 +60,14 @@ class AlignmentScore:
         )
 
 
-def score_alignments(
-    links: Sequence[Collection[Link]],
-    gold: Sequence[GoldLinks],
-    names: tuple[str, str] = ("the hypothesis", "the reference"),
-) -> AlignmentScore:
-    """Score a corpus. `names` are what an error calls the two arguments."""
-    pairs = min(len(links), len(gold))
-    if len(links) != len(gold):
-        mismatch = (
-            f"{names[0]} has {counted(len(links), 'line')}, "
-            f"but {names[1]} has {counted(len(gold), 'line')}"
+def score_alignments(links: Iterable[Iterable[Link]], gold: Sequence[GoldLinks]) -> AlignmentScore:
+    """Score a corpus, given each pair's links or `Alignment`, and the result of `read_gold`."""
+    proposed = [getattr(each, "links", each) for each in links]
+    if len(proposed) != len(gold):
+        raise InputError(
+            f"{counted(len(proposed), 'pair')} have links, but {len(gold):,} gold links"
         )
-        if not pairs or any(links[pairs:]) or any(line.possible for line in gold[pairs:]):
-            raise InputError(mismatch, remedy="Both need one line for every pair.")
-        warn(f"{mismatch}; the extra lines are blank, and were ignored")
-    return sum(map(AlignmentScore.of_pair, links, gold), AlignmentScore())
+    return sum(map(AlignmentScore.of_pair, proposed, gold), AlignmentScore())
 
 
 def _percent(part: int, whole: int) -> float:

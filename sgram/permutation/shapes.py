@@ -27,7 +27,8 @@ class Shapes(NamedTuple):
 
 
 def shapes_of(table: LinkTable) -> Shapes:
-    shapes = Shapes(*np.ones((2, table.size), np.bool_), *np.zeros((4, table.size), np.int32))  # type: ignore[call-arg]
+    is_itg, has_whole_blocks = np.ones((2, table.size), np.bool_)
+    shapes = Shapes(is_itg, has_whole_blocks, *np.zeros((4, table.size), np.int32))
     _measure(table, shapes)
     return shapes
 

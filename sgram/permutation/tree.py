@@ -10,18 +10,18 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from sgram.arrays import Ints, offsets_of
-from sgram.errors import InputError
+from sgram.permutation.catalan import catalan
 from sgram.permutation.phrases import BOUND, INVERTED, PRIME, STRAIGHT, PhraseNodes, phrase_nodes
 from sgram.permutation.reading import as_permutation
 from sgram.text.brackets import Span
-from sgram.text.links import format_links, parse_links
+from sgram.text.link_table import LinkTable
+from sgram.text.links import format_links
 from sgram.text.tokens import Link
 
 Kind = Literal["leaf", "straight", "inverted", "prime"]
 
 _KINDS: dict[int, Kind] = {STRAIGHT: "straight", INVERTED: "inverted", PRIME: "prime"}
 _BRACKETS = {STRAIGHT: "[]", INVERTED: "<>", PRIME: "{}"}
-_MAX_POSITION = 10_000_000
 
 
 def factorize(permutation: str | Iterable[int]) -> "PermutationTree":
@@ -33,10 +33,7 @@ def factorize(permutation: str | Iterable[int]) -> "PermutationTree":
 
 def factorize_links(links: str | Iterable[Link]) -> "PermutationTree":
     """The tree of the tight phrase pairs of any links. Unlinked words belong to no leaf."""
-    ordered = sorted(parse_links(links).possible if isinstance(links, str) else set(links))
-    if not all(0 <= min(link) <= max(link) < _MAX_POSITION for link in ordered):
-        raise InputError(f"links must be positions from 0 to {_MAX_POSITION - 1:,}")
-    sources, targets = np.array(ordered, np.int32).reshape(-1, 2).T.copy()
+    _, sources, targets = LinkTable.of_pair(links)
     return _Factorization(sources, targets, None).root
 
 
@@ -135,7 +132,7 @@ class PermutationTree:
         """In how many ways one can split every straight and inverted node in two."""
         linear = np.concatenate([self._branching(STRAIGHT), self._branching(INVERTED)])
         sizes = Counter(self._whole.child_counts[linear].tolist())
-        return math.prod((math.comb(2 * k - 2, k - 1) // k) ** times for k, times in sizes.items())
+        return math.prod(catalan(k - 1) ** times for k, times in sizes.items())
 
     @property
     def witness(self) -> Witness | None:

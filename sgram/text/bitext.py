@@ -11,7 +11,7 @@ import numpy as np
 from sgram.arrays import Ints
 from sgram.errors import counted
 from sgram.text.files import FilePath, display_name
-from sgram.text.pairs import Pair, read_pairs
+from sgram.text.pairs import Pair, read_pair_groups, read_pairs
 from sgram.text.tokens import Sentence, Tokens, as_tokens
 
 
@@ -77,6 +77,14 @@ class Bitext:
     ) -> "Bitext":
         """Read `source ||| target` lines or tab-separated columns; with `target`, two files."""
         return cls._collect(read_pairs(path, target, encoding=encoding), display_name(path))
+
+    @classmethod
+    def read_in_parts(
+        cls, path: FilePath, target: FilePath | None = None, *, encoding: str | None = None
+    ) -> Iterator["Bitext"]:
+        """Stream a corpus of any size as small bitexts, each as soon as its lines have arrived."""
+        for pairs in read_pair_groups(path, target, encoding=encoding):
+            yield cls._collect(pairs, display_name(path))
 
     @classmethod
     def from_pairs(cls, pairs: Iterable[tuple[Sentence, Sentence]]) -> "Bitext":

@@ -1,5 +1,6 @@
 """Bilingual dictionaries: a source word, a target word and perhaps a weight on each line."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from os import PathLike
 from typing import Any, NamedTuple
@@ -27,7 +28,8 @@ def dictionary_entries(dictionary: Dictionary, *, encoding: str | None = None) -
     if isinstance(dictionary, Mapping):
         dictionary = ((*pair, weight) for pair, weight in dictionary.items())
     for source, target, *rest in dictionary:
-        yield _checked(Entry(as_tokens(source), as_tokens(target), *rest[:1]))
+        known = [weight for weight in rest if not math.isnan(weight)] or rest
+        yield _checked(Entry(as_tokens(source), as_tokens(target), *known[:1]))
 
 
 def _read(path: FilePath, encoding: str | None) -> Iterator[Entry]:

@@ -12,7 +12,7 @@ import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
-from itertools import zip_longest
+from itertools import chain, zip_longest
 from pathlib import Path
 from typing import IO, Any, TextIO
 
@@ -53,6 +53,11 @@ def read_lines(path: FilePath, encoding: str | None = None) -> Iterator[str]:
     Lines end at LF or CRLF, or at CR in a file with no LF; never at U+2028, U+0085 or a form
     feed. A byte-order mark decides the encoding; without one it is `encoding`, or else UTF-8.
     """
+    return chain.from_iterable(read_line_groups(path, encoding))
+
+
+def read_line_groups(path: FilePath, encoding: str | None = None) -> Iterator[list[str]]:
+    """The lines in the groups in which they arrive, so that a pipe can be answered at once."""
     name = display_name(path)
     line_end, unfinished, lines_read = "", "", 0
     try:
@@ -62,7 +67,7 @@ def read_lines(path: FilePath, encoding: str | None = None) -> Iterator[str]:
             if line_end:
                 *lines, unfinished = unfinished.split(line_end)
                 lines_read += len(lines)
-                yield from map(_trim, lines)
+                yield list(map(_trim, lines))
             if len(unfinished) > MAX_LINE_LENGTH:
                 raise InputError(f"this line has more than {MAX_LINE_LENGTH:,} characters")
     except InputError as error:
@@ -72,7 +77,7 @@ def read_lines(path: FilePath, encoding: str | None = None) -> Iterator[str]:
         cause = getattr(error, "strerror", None) or f"its compression is damaged ({error})"
         raise InputError(f"cannot read the file: {cause}", path=name) from None
     if _trim(unfinished):
-        yield _trim(unfinished)
+        yield [_trim(unfinished)]
 
 
 def zip_lines(*files: tuple[str, Iterable[Any]]) -> Iterator[tuple[Any, ...]]:
@@ -167,6 +172,16 @@ def _detect_encoding(start: bytes, requested: str | None) -> str:
     if max(even, odd) > 4 * min(even, odd) + len(start) // 40:
         return "utf-16-le" if odd > even else "utf-16-be"
     return "utf-8"
+
+
+def check_writable(path: FilePath | None) -> None:
+    """Refuse now, not after a long job, an output that has no folder to go in."""
+    if path is None or path == "-":
+        return
+    if Path(path).is_dir():
+        raise InputError("cannot write the file: it is a folder", path=path)
+    if not Path(path).exists() and not os.access(Path(path).parent, os.W_OK):
+        raise InputError("cannot write the file: its folder is missing or read-only", path=path)
 
 
 def write_lines(path: FilePath | None, lines: Iterable[str]) -> None:

@@ -1,15 +1,17 @@
 """Reading sentence pairs: `source ||| target` lines, tab-separated columns, or two files."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, islice
 
 from sgram.errors import InputError
-from sgram.text.files import FilePath, display_name, read_lines, zip_lines
+from sgram.text.files import FilePath, display_name, read_line_groups, read_lines, zip_lines
 from sgram.text.tokens import Tokens, tokenize
 
 Pair = tuple[Tokens, Tokens]
 Query = tuple[Tokens, Tokens | None]  # A pair, or a source alone.
 
+_GROUP_SIZE = 2000
 _LONE_BARS = re.compile(r"(?<![^ \t])\|\|\|(?![^ \t])")
 _LINKS = re.compile(r"(?: *\d+[-?p]\d+)* *")
 
@@ -18,9 +20,18 @@ def read_pairs(
     path: FilePath, target: FilePath | None = None, *, encoding: str | None = None
 ) -> Iterator[Pair]:
     """Stream one pair for each line of a corpus. A blank line is a pair of empty sentences."""
-    if target is not None:
-        return _read_parallel_files(path, target, encoding)
-    return _read_one_file(path, encoding)
+    return chain.from_iterable(read_pair_groups(path, target, encoding=encoding))
+
+
+def read_pair_groups(
+    path: FilePath, target: FilePath | None = None, *, encoding: str | None = None
+) -> Iterator[list[Pair]]:
+    """The pairs a few at a time: from one file, in the groups in which its lines arrive."""
+    if target is None:
+        split = _LineSplitter(display_name(path))
+        return (list(map(split, lines)) for lines in read_line_groups(path, encoding) if lines)
+    pairs = _read_parallel_files(path, target, encoding)
+    return iter(lambda: list(islice(pairs, _GROUP_SIZE)), [])
 
 
 def split_queries(lines: Iterable[str], name: str) -> Iterator[Query]:
@@ -64,26 +75,31 @@ def _split_at_tab(line: str) -> Query:
     return tokenize(source), tokenize(rest[0])
 
 
-def _read_one_file(path: FilePath, encoding: str | None) -> Iterator[Pair]:
-    split = None  # The first line with words decides the layout of the whole file.
-    for number, line in enumerate(read_lines(path, encoding), 1):
+class _LineSplitter:
+    """Splits the lines of one file in turn. The first with words decides the layout of all."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._number = 0
+        self._split: Callable[[str], Query] | None = None
+
+    def __call__(self, line: str) -> Pair:
+        self._number += 1
         if not line.strip(" \t"):
-            yield (), ()
-            continue
-        split = split or (_split_at_tab if "\t" in line and "|||" not in line else split_at_bars)
+            return (), ()
+        if self._split is None:
+            self._split = _split_at_tab if "\t" in line and "|||" not in line else split_at_bars
         try:
-            source, target = split(line)
+            source, target = self._split(line)
+            if target is None:
+                separator = "tab" if self._split is _split_at_tab else "|||"
+                raise InputError(
+                    f"no {separator} separates source from target",
+                    remedy="Use `source ||| target` lines, two columns with a tab, or two files.",
+                )
         except InputError as error:
-            raise error.at(display_name(path), number) from None
-        if target is None:
-            raise InputError(
-                f"no {'tab' if split is _split_at_tab else '|||'} separates source from target",
-                path=display_name(path),
-                line=number,
-                text=line,
-                remedy="Use `source ||| target` lines, two tab-separated columns, or two files.",
-            )
-        yield source, target
+            raise error.at(self._name, self._number, line) from None
+        return source, target
 
 
 def _read_parallel_files(

@@ -4,10 +4,10 @@ import random
 import pytest
 
 import sgram
-from sgram.align import corpus
+from sgram.align import lengths
 from sgram.align.settings import MAX_ALIGNED_WORDS, MAX_WORDS
 from sgram.metrics.aer import score_alignments
-from sgram.text.links import read_gold
+from sgram.text.link_files import read_gold
 
 NOUNS = {"house": "maison", "dog": "chien", "book": "livre", "bird": "oiseau", "town": "ville"}
 ADJECTIVES = {"blue": "azur", "old": "vieux", "small": "petit", "heavy": "lourd"}
@@ -81,7 +81,7 @@ def test_a_pair_alone_gets_what_it_gets_in_the_corpus(aligner, bitext):
 
 def test_threads_and_batches_change_nothing(aligner, bitext, monkeypatch):
     expected = list(aligner.align_all(bitext, jobs=1))
-    monkeypatch.setattr(corpus, "MIN_BATCH_CELLS", 100)
+    monkeypatch.setattr(lengths, "_LEAST_CELLS", 100)
     assert list(sgram.train_aligner(bitext, jobs=5).align_all(bitext, jobs=3)) == expected
 
 

@@ -1,7 +1,8 @@
 import pytest
 
 from sgram import Bitext, InputError, SgramWarning
-from sgram.text.links import format_links, parse_links, read_gold, read_links
+from sgram.text.link_files import read_gold, read_links, write_links
+from sgram.text.links import format_links, parse_links
 
 
 @pytest.mark.parametrize(
@@ -17,7 +18,7 @@ def test_links_are_written_as_they_are_read():
 
 
 def test_a_blank_line_is_a_pair_with_no_links(write):
-    assert read_links(write("links", "\ufeff0-0\r\n\r\n1-1")) == [{(0, 0)}, set(), {(1, 1)}]
+    assert read_links(write("links", "\ufeff0-0\r\n\r\n1-1")) == [[(0, 0)], [], [(1, 1)]]
 
 
 @pytest.mark.parametrize("token", ["0:1", "-1-2", "1-", "a-b", "1-2-3", "٣-٣", "9" * 5000 + "-1"])
@@ -40,5 +41,57 @@ def test_links_must_fit_the_bitext(write):
     assert len(read_gold(write("gold", "0-0\n1-2\n"), bitext=bitext)) == 2
     with pytest.raises(InputError, match=r"gold:2: the link 2-1 .* 2 source words"):
         read_gold(write("gold", "0-0\n2-1\n"), bitext=bitext)
-    with pytest.raises(InputError, match=r"1 line, but .* 2 pairs"):
+    with pytest.raises(InputError, match=r"1 line, but .* 2 lines"):
         read_gold(write("gold", "0-0\n"), bitext=bitext)
+
+
+A3 = """\
+# Sentence pair (2) source length 1 target length 1 alignment score : 0.5
+x
+NULL ({ }) NULL ({ 1 })
+# Sentence pair (1) source length 2 target length 3 alignment score : 0.0012
+la maison bleue
+NULL ({ 1 }) blue ({ 3 }) house ({ 2 })
+""".replace("\n", " \n")
+
+
+def test_a3_parts_are_ordered_and_null_is_known_by_its_place(write):
+    assert read_links(write("a3", A3)) == [[(0, 2), (1, 1)], [(0, 0)]]
+
+
+def test_naacl_counts_from_one_and_skips_pairs_without_links(write):
+    path = write("naacl", "0001 1 1 S\n1 2 3 P 0.5\n1 0 2\n3 2 2 0.9\n")
+    assert read_gold(path) == [({(0, 0)}, {(0, 0), (1, 2)}), (set(), set()), ({(1, 1)}, {(1, 1)})]
+    assert len(read_gold(path, bitext=Bitext.from_pairs([("a b", "x y z")] * 5))) == 5
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (A3.replace("(1)", "(3)"), "pair 1 is missing"),
+        (A3.replace("({ 3 })", "({ 4 })"), ":6:.*no target word 4"),
+        (A3[:-10], ":6:.*expected a word and its links"),
+        ("1 1 1 S\n1 1 x\n", ":2: expected a sentence's number"),
+    ],
+)
+def test_faults_in_the_other_formats(text, cause, write):
+    with pytest.raises(InputError, match=cause):
+        read_links(write("links", text))
+
+
+@pytest.mark.parametrize("format", ["pharaoh", "naacl", "a3"])
+def test_every_format_reads_back(format, tmp_path):
+    bitext = Bitext.from_pairs([("NULL ({", "}) y z"), ("", ""), ("a", "x"), ("a", "x")])
+    links = [[(0, 0), (0, 2), (1, 1)], [], [(0, 0)], []]
+    write_links(tmp_path / "links", links, format, bitext)
+    assert read_links(tmp_path / "links") == links
+
+
+def test_a3_refuses_a_target_word_with_two_links(tmp_path):
+    with pytest.raises(InputError, match="cannot hold pair 1"):
+        write_links(tmp_path / "a3", [[(0, 0), (1, 0)]], "a3", Bitext.from_pairs([("a b", "x")]))
+
+
+def test_the_two_forms_of_the_hansards_gold_agree(shared_data):
+    folder = shared_data / "align" / "hansards"
+    assert read_gold(folder / "test.naacl") == read_gold(folder / "test.gold")

@@ -6,7 +6,7 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import get_args
 
-from sgram.errors import InputError
+from sgram.errors import InputError, check_choice
 from sgram.grammar.dialects.features import Dialect
 from sgram.grammar.dialects.hiero import CDEC_TARGET_GAP, LEFT_SIDE, HieroReader
 from sgram.grammar.dialects.moses import MosesReader
@@ -84,10 +84,7 @@ def default_start(dialect: Dialect | None, labels: Collection[str]) -> str | Non
 
 
 def check_dialect(dialect: str | None) -> None:
-    if dialect is not None and dialect not in get_args(Dialect):
-        raise InputError(
-            f"there is no dialect {dialect!r}", remedy=f"Use {', '.join(get_args(Dialect))}."
-        )
+    check_choice("dialect", dialect or "sgram", get_args(Dialect))
 
 
 def _judge_dialect(lines: list[str]) -> Dialect | None:

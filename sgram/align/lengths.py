@@ -1,0 +1,44 @@
+"""Which pairs are too short or too long for some work, and telling the user so."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from sgram.arrays import Bools, Ints
+from sgram.errors import counted, first_few, warn
+from sgram.text.bitext import Bitext
+
+EMPTY = "with an empty side: left out of training, and no links"
+
+_MOST_CELLS, _LEAST_CELLS = 1_000_000, 50_000
+
+
+def fitting(bitext: Bitext, limit: float = np.inf) -> Bools:
+    """Which pairs have from 1 to `limit` words on each side."""
+    n, m = bitext.source.lengths, bitext.target.lengths
+    return (np.minimum(n, m) > 0) & (np.maximum(n, m) <= limit)
+
+
+def runs(bitext: Bitext, used: Bools, jobs: int) -> Iterator[Ints]:
+    """Cut the pairs into runs whose `used` pairs fit in the cache, with work for every thread."""
+    cells = np.cumsum(bitext.source.lengths * bitext.target.lengths * used)
+    size = np.clip(cells.max(initial=0) // (2 * jobs) + 1, _LEAST_CELLS, _MOST_CELLS)
+    yield from np.split(np.arange(len(cells)), np.flatnonzero(np.diff(cells // size)) + 1)
+
+
+class Omissions:
+    """Gathers the lines that got less than the others, for one warning of each kind."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._lines: dict[str, list[int]] = defaultdict(list)
+
+    def add(self, problem: str, marked: Bools, first_line: int = 1) -> None:
+        if marked.any():
+            self._lines[problem] += (np.flatnonzero(marked) + first_line).tolist()
+
+    def warn(self) -> None:
+        for problem, lines in self._lines.items():
+            where = f"line{'s' * (len(lines) > 1)} {first_few(lines)}"
+            warn(f"{self._name}: {counted(len(lines), 'pair')} {problem} ({where})")

@@ -1,0 +1,99 @@
+"""Training an aligner of any kind."""
+
+from collections.abc import Mapping, Sequence
+from functools import reduce
+from operator import add
+from typing import get_args
+
+from sgram.align.aligner import Aligner
+from sgram.align.lengths import EMPTY, Omissions, fitting
+from sgram.align.model import Training
+from sgram.align.names import JOINT_MODELS, Direction, ModelName
+from sgram.align.settings import MAX_WORDS
+from sgram.errors import InputError, check_choice
+from sgram.progress import Report, quietly
+from sgram.text.bitext import Bitext
+from sgram.text.dictionary import Dictionary, dictionary_entries
+from sgram.text.links import GoldLinks
+
+Classes = Mapping[str, int] | None
+
+
+def train_aligner(
+    bitext: Bitext | Sequence[Bitext],
+    model: ModelName = "itg",
+    *,
+    direction: Direction = "both",
+    iterations: int | None = None,
+    dictionary: Dictionary = (),
+    classes: tuple[Classes, Classes] = (None, None),
+    agreement: bool = True,
+    backoff: bool = True,
+    spelling: bool = True,
+    exact: bool = False,
+    dev_gold: tuple[Bitext, Sequence[GoldLinks]] | None = None,
+    jobs: int | None = None,
+    report: Report = quietly,
+) -> Aligner:
+    """Learn to align from one bitext or several, on `jobs` threads.
+
+    `iterations` is for each stage, and `dictionary` is a prior: a file, or word pairs. `classes`
+    are the source and target word classes of `ibm4` and `ibm5`. The three switches and `dev_gold`,
+    which tunes on a few gold pairs, are for `hmm` and `itg`. With `exact`, the ITG prunes nothing
+    in pairs of up to 64 words. `report(stage, done, total)` is told of progress.
+    """
+    check_choice("model", model, get_args(ModelName))
+    check_choice("direction", direction, get_args(Direction))
+    for what, is_given, models in (
+        ("be exact", exact, ["itg"]),
+        ("take word classes", any(classes), ["ibm4", "ibm5"]),
+        ("be tuned on gold links", dev_gold, JOINT_MODELS),
+        ("switch off their extras", not (agreement and backoff and spelling), JOINT_MODELS),
+    ):
+        if is_given and model not in models:
+            raise InputError(f"only {' and '.join(models)} can {what}, and this is {model}")
+    if iterations is not None and iterations < 1:
+        raise InputError(f"iterations must be at least 1, not {iterations}")
+    parts = _checked_parts(bitext)
+    text = reduce(add, parts)
+    training = Training(
+        text,
+        fitting(text, MAX_WORDS),
+        jobs,
+        report,
+        direction,
+        iterations,
+        list(dictionary_entries(dictionary)),
+        classes,
+        exact,
+        agreement,
+        backoff,
+        spelling,
+        dev_gold,
+    )
+    if model in JOINT_MODELS:
+        from sgram.align.joint.model import train as train_joint
+
+        aligner = Aligner(model, train_joint(model, training), direction, exact)
+    else:
+        from sgram.align.ibm.model import train as train_ibm
+
+        aligner = Aligner(model, train_ibm(model, training), direction, exact)
+    aligner._reported.update(parts)
+    return aligner
+
+
+def _checked_parts(bitext: Bitext | Sequence[Bitext]) -> list[Bitext]:
+    parts = [bitext] if isinstance(bitext, Bitext) else list(bitext)
+    if not parts or not all(isinstance(part, Bitext) for part in parts):
+        raise InputError(
+            "an aligner is trained on a Bitext, or a list of them",
+            remedy="Make one with Bitext.read(path) or Bitext.from_pairs(pairs).",
+        )
+    for part in parts:
+        omissions = Omissions(part.name)
+        omissions.add(EMPTY, ~fitting(part))
+        too_long = fitting(part) & ~fitting(part, MAX_WORDS)
+        omissions.add(f"over {MAX_WORDS} words a side: left out of training", too_long)
+        omissions.warn()
+    return parts

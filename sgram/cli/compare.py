@@ -1,0 +1,98 @@
+"""`sgram compare`."""
+
+from pathlib import Path
+from typing import Annotated, Any, get_args
+
+import typer
+
+from sgram.align.names import ModelName
+from sgram.cli.options import (
+    Corpus,
+    Encoding,
+    GoldBase,
+    Jobs,
+    Json,
+    MoreText,
+    Output,
+    Seed,
+    TargetFile,
+    check_one_stdin,
+    json_line,
+    progress_bar,
+)
+
+
+def compare(
+    corpus: Corpus,
+    target: TargetFile = None,
+    gold: Annotated[str | None, typer.Option(metavar="LINKS", help="Gold links.")] = None,
+    gold_base: GoldBase = 0,
+    train: MoreText = None,
+    models: Annotated[
+        str | None,
+        typer.Option(
+            metavar="A,B,...",
+            help=f"Of {', '.join(get_args(ModelName))}.  "
+            "[default: itg,hmm,ibm1, or none if there are --links]",
+        ),
+    ] = None,
+    links: Annotated[
+        list[str] | None,
+        typer.Option(metavar="[NAME=]FILE", help="Another tool's links for CORPUS. Repeatable."),
+    ] = None,
+    between: Annotated[
+        tuple[str, str] | None,
+        typer.Option(metavar="A B", help="Whose differences to list.  [default: the first two]"),
+    ] = None,
+    most: Annotated[int, typer.Option(min=0, metavar="N", help="How many pairs to list.")] = 5,
+    json: Json = False,
+    seed: Seed = 0,
+    jobs: Jobs = None,
+    encoding: Encoding = None,
+    output: Output = None,
+) -> None:
+    """Compare aligners with gold links and with each other.
+
+    \b
+    Example:
+      sgram compare test.txt --gold test.gold --train more.txt --models itg,ibm4
+    """
+    files = dict(map(_named_file, links or []))
+    chosen: Any = (models or ("" if files else "itg,hmm,ibm1")).replace(",", " ").split()
+    if unknown := set(chosen) - set(get_args(ModelName)):
+        raise typer.BadParameter(f"there is no model {min(unknown)}", param_hint="--models")
+    if len(files) < len(links or []):
+        raise typer.BadParameter("give each file its own name: NAME=FILE", param_hint="--links")
+    if unknown := set(between or ()) - {*chosen, *files}:
+        raise typer.BadParameter(f"{min(unknown)} is not being compared", param_hint="--between")
+    check_one_stdin(corpus, target, gold, *files.values(), *(train or []))
+
+    from sgram.align.compare import compare
+    from sgram.text.bitext import Bitext
+    from sgram.text.files import check_writable, write_lines
+    from sgram.text.link_files import link_table_for, read_gold
+
+    check_writable(output)
+    bitext = Bitext.read(corpus, target, encoding=encoding)
+    with progress_bar() as report:
+        comparison = compare(
+            bitext,
+            chosen,
+            gold=read_gold(gold, base=gold_base, bitext=bitext, encoding=encoding)
+            if gold
+            else None,
+            links={name: link_table_for(bitext, path, encoding) for name, path in files.items()},
+            train=[Bitext.read(path, encoding=encoding) for path in train or []],
+            seed=seed,
+            jobs=jobs,
+            report=report,
+        )
+    if json:
+        write_lines(output, [json_line(comparison.to_json(between or (), most))])
+    else:
+        write_lines(output, comparison.lines(between or (), most))
+
+
+def _named_file(text: str) -> tuple[str, str]:
+    name, _, path = text.partition("=")
+    return (name, path) if name and path and not Path(text).exists() else (Path(text).name, text)

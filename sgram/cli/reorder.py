@@ -1,0 +1,122 @@
+"""`sgram reorder`: permutation trees and the reordering of a corpus."""
+
+import re
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from sgram.cli.options import Corpus, Encoding, Json, Output, check_one_stdin, json_line
+from sgram.errors import InputError
+
+if TYPE_CHECKING:
+    from sgram.permutation.tree import PermutationTree
+
+app = typer.Typer(no_args_is_help=True, help="Factorize, measure and learn reordering.")
+
+LinksFile = Annotated[str, typer.Argument(help="The corpus's links, a line for each pair.")]
+Position = Annotated[
+    Literal["first", "last", "mean"],
+    typer.Option(help="Which link places a word that has several."),
+]
+Unlinked = Annotated[
+    Literal["drop", "previous", "next"],
+    typer.Option(help="Drop an unlinked word, or move it with this neighbour."),
+]
+
+_LONGEST_COUNTED = 5000  # Longer counts would pass the 4,300 digits that Python's JSON reads.
+
+
+@app.command()
+def factor(
+    file: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="[FILE]", help="A permutation or links on each line.  [default: stdin]"
+        ),
+    ] = None,
+    permutation: Annotated[
+        list[str] | None,
+        typer.Option("--permutation", "-p", metavar="'2 4 1 3'", help="Use this instead of FILE."),
+    ] = None,
+    format: Annotated[Literal["tree", "json"], typer.Option(help="What to print.")] = "tree",
+    encoding: Encoding = None,
+    output: Output = None,
+) -> None:
+    """Factorize permutations, or links, into straight [], inverted <> and prime {} nodes.
+
+    \b
+    Example:
+      sgram reorder factor -p '1 6 5 4 3 2' -p '0-0 1-2 2-1 3-2'
+    """
+    if permutation and file is not None:
+        raise typer.BadParameter("give FILE or -p, not both")
+    from sgram.text.files import display_name, read_lines, write_lines
+
+    lines = permutation or read_lines(file or "-", encoding)
+    show: Callable[[PermutationTree], str] = str if format == "tree" else _tree_record
+
+    def results() -> Iterator[str]:
+        for number, line in enumerate(lines, 1):
+            try:
+                tree = _factorize_line(line)
+            except InputError as error:
+                raise error.at("-p" if permutation else display_name(file or "-"), number) from None
+            yield show(tree) if line.strip(" \t") or format == "json" else ""
+
+    write_lines(output, results())
+
+
+@app.command()
+def stats(
+    corpus: Corpus,
+    links: LinksFile,
+    position: Position = "first",
+    unlinked: Unlinked = "drop",
+    most: Annotated[
+        int, typer.Option(min=0, metavar="N", help="How many patterns and words to list.")
+    ] = 10,
+    csv: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Also write each pair's measures here.")
+    ] = None,
+    json: Json = False,
+    encoding: Encoding = None,
+    output: Output = None,
+) -> None:
+    """Profile the reordering in a word-aligned corpus.
+
+    \b
+    Example:
+      sgram reorder stats corpus.txt corpus.links --csv pairs.csv
+    """
+    check_one_stdin(corpus, links)
+    from sgram.reorder.profile import ReorderingProfile
+    from sgram.reorder.report import report_lines
+    from sgram.text.bitext import Bitext
+    from sgram.text.files import write_lines
+    from sgram.text.link_files import link_table_for
+    from sgram.text.tables import csv_lines
+
+    bitext = Bitext.read(corpus, encoding=encoding)
+    table = link_table_for(bitext, links, encoding)
+    profile = ReorderingProfile(bitext, table, position=position, unlinked=unlinked)
+    if csv:
+        write_lines(csv, csv_lines(profile.rows()))
+    if csv != "-" or output:
+        write_lines(
+            output, [json_line(profile.to_json(most))] if json else report_lines(profile, most)
+        )
+
+
+def _factorize_line(line: str) -> "PermutationTree":
+    from sgram.permutation.tree import factorize, factorize_links
+
+    return factorize_links(line) if re.search("[0-9][-?p][0-9]", line) else factorize(line)
+
+
+def _tree_record(tree: "PermutationTree") -> str:
+    witness = tree.witness
+    record: dict[str, Any] = {"itg": tree.is_itg, "max_arity": tree.max_arity, "tree": str(tree)}
+    is_short = tree.source_span[1] <= _LONGEST_COUNTED
+    record["binarizations"] = tree.count_binarizations() if is_short else None
+    return json_line(record | {"witness": witness and witness._asdict()})
