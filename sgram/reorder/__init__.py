@@ -1,0 +1,1 @@
+"""Measuring how translations reorder words, and learning to do so beforehand."""

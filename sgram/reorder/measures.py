@@ -1,0 +1,171 @@
+"""Measures of reordering, for one sentence or a corpus. Each costs O(n log n) a sentence."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from sgram.arrays import Floats, Ints, row_numbers
+from sgram.compiled import kernel
+from sgram.permutation.reading import as_permutation
+from sgram.permutation.shapes import shapes_of
+from sgram.reorder.policies import Permutations, Position, Unlinked, to_permutations
+from sgram.text.link_table import LinkTable
+from sgram.text.tokens import Link
+
+
+@dataclass(frozen=True)
+class Reordering:
+    """How far a permutation is from the source order.
+
+    Scores are 1 for the source order. For a corpus they are means over its sentences of two words
+    or more; counts are sums, and the last three are maxima.
+    """
+
+    kendall_tau: float  # 1 - 2 · discordant pairs / all pairs
+    spearman: float  # The correlation of source and target ranks.
+    hamming: float  # The share of words that stay in their place.
+    ulam: float  # 1 - the fewest single words to move / (n - 1)
+    fuzzy: float  # The share of target neighbours that follow on in the source (Talbot 2011).
+    bracketing: float  # The share of n - 1 binary nodes that the tree can have; 1 for any ITG.
+    straightness: float  # The share of n - 1 binary nodes that are straight.
+    words: int
+    discordant_pairs: int
+    crossing_links: int
+    monotone: int  # Target neighbours that are also source neighbours in that order,
+    swap: int  # in the other order,
+    discontinuous: int  # or not at all.
+    straight_nodes: int
+    inverted_nodes: int
+    prime_nodes: int
+    jumps: dict[int, int]  # How often each |start - previous end - 1| occurs, in target order.
+    max_jump: int  # The least distortion limit that allows this order.
+    window: int  # The least k such that each word is among the first k that are not yet covered.
+    max_arity: int
+
+
+SCORES = [field.name for field in fields(Reordering) if field.type is float]
+_MAXIMA = ["max_jump", "window", "max_arity"]
+
+
+def measure_permutation(permutation: str | Iterable[int]) -> Reordering:
+    """Measure target ranks given in source order, counted from 0 or from 1."""
+    ranks = as_permutation(permutation)
+    permutations = Permutations(np.array([0, len(ranks)]), ranks - ranks.min(initial=1))
+    return Measures(permutations, permutations.as_links()).total()
+
+
+def measure_links(
+    links: str | Iterable[Link], *, position: Position = "first", unlinked: Unlinked = "drop"
+) -> Reordering:
+    """Measure one pair's links, made into a permutation as by `to_permutation`."""
+    table = LinkTable.of_pair(links)
+    lengths = np.array([table.sources.max(initial=-1) + 1])
+    return Measures(to_permutations(table, lengths, position, unlinked), table).total()
+
+
+class Measures:
+    """`columns` has each field of `Reordering`, but for `jumps`, as an array by sentence."""
+
+    def __init__(self, permutations: Permutations, links: LinkTable) -> None:
+        offsets, ranks = permutations
+        one_to_one = permutations.as_links()
+        sentences, n = row_numbers(offsets), np.diff(offsets)
+        shifts = (ranks - one_to_one.sources).astype(float)
+        order = np.empty_like(ranks)  # Source positions in target order.
+        order[offsets[sentences] + ranks] = one_to_one.sources
+        is_first = one_to_one.sources == 0
+        jumps = order - np.where(is_first, -1, np.roll(order, 1)) - 1
+        self._jumps = np.abs(jumps)
+
+        def count(marked: Any) -> Ints:
+            return np.bincount(sentences[marked], minlength=len(n))
+
+        def greatest(values: Ints) -> Ints:
+            maxima = np.zeros(len(n), np.int64)
+            np.maximum.at(maxima, sentences, values.astype(np.int64))
+            return maxima
+
+        def score(faults: Any, most: Any) -> Floats:
+            return 1 - faults / np.maximum(most, 1)
+
+        shapes = shapes_of(one_to_one)
+        discordant = crossing_links(one_to_one)
+        monotone, swap = count((jumps == 0) & ~is_first), count(jumps == -2)
+        joints = np.maximum(n - 1, 0)
+        self.columns: dict[str, Any] = {
+            "kendall_tau": score(4 * discordant, n * joints),
+            "spearman": score(6 * np.bincount(sentences, shifts**2, len(n)), n * (n**2 - 1.0)),
+            "hamming": score(count(shifts != 0), n),
+            "ulam": score(n - _longest_rises(offsets, ranks), joints),
+            "fuzzy": score(joints - monotone, joints),
+            "bracketing": score(joints - shapes.straight - shapes.inverted, joints),
+            "straightness": score(joints - shapes.straight, joints),
+            "words": n,
+            "discordant_pairs": discordant,
+            "crossing_links": crossing_links(links),
+            "monotone": monotone,
+            "swap": swap,
+            "discontinuous": joints - monotone - swap,
+            "straight_nodes": shapes.straight,
+            "inverted_nodes": shapes.inverted,
+            "prime_nodes": shapes.primes,
+            "max_jump": greatest(self._jumps),
+            # A word passes over those to its left that come later in the target.
+            "window": greatest(_greater_before(offsets, ranks) + 1),
+            "max_arity": shapes.max_arity,
+        }
+
+    def total(self) -> Reordering:
+        can_reorder = self.columns["words"] > 1
+        totals: dict[str, Any] = {"jumps": dict(sorted(Counter(self._jumps.tolist()).items()))}
+        for name, values in self.columns.items():
+            if name in SCORES:
+                totals[name] = float(values[can_reorder].mean()) if can_reorder.any() else 1.0
+            else:
+                totals[name] = int(values.max(initial=0) if name in _MAXIMA else values.sum())
+        return Reordering(**totals)
+
+
+def crossing_links(table: LinkTable) -> Ints:
+    """For each pair, how many two of its links are in opposite orders on the two sides."""
+    before = np.append(0, _greater_before(table.offsets, table.targets).cumsum())
+    return np.diff(before[table.offsets])
+
+
+@kernel
+def _greater_before(offsets: Ints, values: Ints) -> Ints:
+    """For each value, how many earlier ones of its row are greater, by a Fenwick tree."""
+    counts = np.zeros(len(values), np.int64)
+    for row in range(len(offsets) - 1):
+        size = 0
+        for place in range(offsets[row], offsets[row + 1]):
+            size = max(size, values[place] + 1)
+        seen = np.zeros(size + 1, np.int32)
+        for place in range(offsets[row], offsets[row + 1]):
+            node = values[place] + 1
+            while node <= size:
+                counts[place] += seen[node]
+                node += node & -node
+            node = values[place]
+            while node > 0:
+                seen[node] += 1
+                node -= node & -node
+    return counts
+
+
+@kernel
+def _longest_rises(offsets: Ints, values: Ints) -> Ints:
+    """The length of each row's longest increasing subsequence, by patience sorting."""
+    lengths, piles = np.zeros(len(offsets) - 1, np.int64), np.empty_like(values)
+    for row in range(len(lengths)):
+        for value in values[offsets[row] : offsets[row + 1]]:
+            low, high = 0, lengths[row]
+            while low < high:
+                middle = (low + high) // 2
+                low, high = (middle + 1, high) if piles[middle] < value else (low, middle)
+            piles[low] = value
+            lengths[row] = max(lengths[row], low + 1)
+    return lengths

@@ -1,0 +1,80 @@
+"""Turning links into a permutation of the source words."""
+
+from collections.abc import Iterable
+from typing import Literal, NamedTuple, get_args
+
+import numpy as np
+
+from sgram.arrays import Ints, offsets_of, row_numbers
+from sgram.errors import InputError, check_choice, counted
+from sgram.text.link_table import LinkTable
+from sgram.text.tokens import Link
+
+Position = Literal["first", "last", "mean"]  # Where a word with several links goes.
+Unlinked = Literal["drop", "previous", "next"]  # Which linked neighbour a word without any follows.
+
+
+class Permutations(NamedTuple):
+    """Sentence k's words have the target ranks `ranks[offsets[k]:offsets[k + 1]]`, from 0."""
+
+    offsets: Ints
+    ranks: Ints
+
+    def as_links(self) -> LinkTable:
+        starts = np.repeat(self.offsets[:-1], np.diff(self.offsets))
+        return LinkTable(
+            self.offsets, (np.arange(len(starts)) - starts).astype(np.int32), self.ranks
+        )
+
+
+def to_permutation(
+    links: str | Iterable[Link],
+    length: int | None = None,
+    *,
+    position: Position = "first",
+    unlinked: Unlinked = "drop",
+) -> list[int]:
+    """For each source word in turn, its rank in the target order, from 0.
+
+    A word goes by the `position` of its links, and words that tie keep their source order. An
+    unlinked word is dropped, or moves with its `previous` or `next` linked word, or the nearest
+    if there is none. `length` is the number of source words, if the last is unlinked.
+    """
+    table = LinkTable.of_pair(links)
+    needed = int(table.sources.max(initial=-1)) + 1
+    if length is not None and length < needed:
+        raise InputError(
+            f"source word {needed - 1} has a link, but there are {counted(length, 'word')}"
+        )
+    lengths = np.array([needed if length is None else length])
+    return to_permutations(table, lengths, position, unlinked).ranks.tolist()
+
+
+def to_permutations(
+    table: LinkTable, lengths: Ints, position: Position, unlinked: Unlinked
+) -> Permutations:
+    check_choice("position", position, get_args(Position))
+    check_choice("policy for unlinked words", unlinked, get_args(Unlinked))
+    offsets = offsets_of(lengths)
+    sentences = row_numbers(offsets)
+    words = offsets[row_numbers(table.offsets)] + table.sources
+    linked, firsts, sizes = np.unique(words, return_index=True, return_counts=True)
+    if position == "mean":
+        places = np.bincount(words, table.targets)[linked] / sizes
+    else:
+        places = table.targets[firsts if position == "first" else firsts + sizes - 1]
+    if unlinked == "drop":
+        sentences = sentences[linked]
+        offsets = offsets_of(np.bincount(sentences, minlength=len(lengths)))
+    elif len(linked):
+        everyone = np.arange(len(sentences))
+        after = np.minimum(np.searchsorted(linked, everyone), len(linked) - 1)
+        before = np.maximum(np.searchsorted(linked, everyone, "right") - 1, 0)
+        wanted, other = (before, after) if unlinked == "previous" else (after, before)
+        leaders = np.where(sentences[linked[wanted]] == sentences, wanted, other)
+        places = np.where(sentences[linked[leaders]] == sentences, places[leaders], 0)
+    else:
+        places = np.zeros(len(sentences))
+    ranks = np.empty(len(sentences), np.int32)
+    ranks[np.lexsort((places, sentences))] = np.arange(len(sentences)) - offsets[sentences]
+    return Permutations(offsets, ranks)

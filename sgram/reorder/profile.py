@@ -1,0 +1,208 @@
+"""The reordering profile of a word-aligned corpus."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sgram.arrays import Bools, Ints, row_numbers
+from sgram.permutation.shapes import shapes_of
+from sgram.reorder.measures import Measures, Reordering
+from sgram.reorder.patterns import Findings, find_patterns
+from sgram.reorder.policies import Position, Unlinked, to_permutations
+from sgram.text.bitext import Bitext
+from sgram.text.files import FilePath
+from sgram.text.link_files import link_table_for
+from sgram.text.link_table import LinkTable
+from sgram.text.links import format_links
+from sgram.text.tokens import Link
+
+_LENGTHS = 1, 6, 11, 16, 21, 31, 41, 61
+_WINDOWS = 2, 3, 4, 6, 10
+_DISTORTION_LIMITS = 0, 2, 4, 6, 10, 20
+
+
+class LengthBand(NamedTuple):
+    """Coverage, in percent, of the pairs whose source has `shortest` to `longest` words."""
+
+    shortest: int
+    longest: int
+    pairs: int
+    itg: float  # Of their links,
+    itg_order: float  # and of their permutations, as are the next two.
+    window_4: float
+    distortion_6: float
+
+
+class Example(NamedTuple):
+    """The words under a prime node, with links counted within them."""
+
+    line: int
+    source: str
+    target: str
+    links: str
+
+
+class Pattern(NamedTuple):
+    pattern: str
+    occurrences: int
+    examples: list[Example]
+
+
+class Trigger(NamedTuple):
+    """A source word, how often it is linked, and how often it then borders on an inversion."""
+
+    word: str
+    occurrences: int
+    inversions: int
+
+
+class ReorderingProfile:
+    """How a corpus reorders. It prints as tables. Coverage is in percent of the pairs with links.
+
+    `links` is a file, or each pair's links. `position` and `unlinked` say how links become a
+    permutation, as for `to_permutation`.
+    """
+
+    def __init__(
+        self,
+        bitext: Bitext,
+        links: FilePath | Iterable[Iterable[Link]] | LinkTable,
+        *,
+        position: Position = "first",
+        unlinked: Unlinked = "drop",
+    ) -> None:
+        self.bitext = bitext
+        self._links = link_table_for(bitext, links)
+        self._is_linked = np.diff(self._links.offsets) > 0
+        self._shapes = shapes_of(self._links)
+        permutations = to_permutations(self._links, bitext.source.lengths, position, unlinked)
+        self._measures = Measures(permutations, self._links)
+        self._columns = self._measures.columns
+
+    @property
+    def pairs(self) -> int:
+        """How many pairs have links."""
+        return int(self._is_linked.sum())
+
+    @property
+    def itg_coverage(self) -> float:
+        """Pairs whose smallest phrase pairs are joined by straight and inverted nodes alone."""
+        return self._share(self._shapes.is_itg)
+
+    @property
+    def coverage(self) -> dict[str, float]:
+        """What share of the links each kind of grammar can give."""
+        return {
+            "ITG over blocks of words": self._share(self._shapes.is_derivable),
+            "ITG over phrase pairs": self.itg_coverage,
+            "SCFG of rank 2": self._share(self._shapes.max_arity <= 2),
+        }
+
+    @property
+    def constraints(self) -> dict[str, float]:
+        """What share of the permutations each limit on a decoder's search allows."""
+        windows, jumps = self._columns["window"], self._columns["max_jump"]
+        return {
+            "ITG": self._share(self._columns["prime_nodes"] == 0),
+            **{f"IBM window {k}": self._share(windows <= k) for k in _WINDOWS},
+            **{f"distortion limit {k}": self._share(jumps <= k) for k in _DISTORTION_LIMITS},
+        }
+
+    @property
+    def by_length(self) -> list[LengthBand]:
+        lengths, columns = self.bitext.source.lengths, self._columns
+        tests = columns["prime_nodes"] == 0, columns["window"] <= 4, columns["max_jump"] <= 6
+        bands = []
+        for shortest, next_shortest in pairwise([*_LENGTHS, 2**31]):
+            among = self._is_linked & (shortest <= lengths) & (lengths < next_shortest)
+            if among.any():
+                longest = min(next_shortest - 1, int(lengths.max()))
+                shares = (self._share(test, among) for test in (self._shapes.is_itg, *tests))
+                bands.append(LengthBand(shortest, longest, int(among.sum()), *shares))
+        return bands
+
+    @property
+    def arities(self) -> dict[int, int]:
+        """How many pairs' trees of links have each maximal arity."""
+        return dict(sorted(Counter(self._shapes.max_arity[self._is_linked].tolist()).items()))
+
+    @cached_property
+    def measures(self) -> Reordering:
+        return self._measures.total()
+
+    def patterns(self, most: int = 10, examples: int = 2) -> list[Pattern]:
+        """The commonest prime nodes, each with its shortest examples."""
+        ranked = sorted(self._findings.primes.items(), key=lambda item: -len(item[1]))[:most]
+        return [Pattern(name, len(rows), self._shortest(rows, examples)) for name, rows in ranked]
+
+    def triggers(self, most: int = 15) -> list[Trigger]:
+        """The source words whose inversions most exceed what their frequency alone would give."""
+        source = self.bitext.source
+        size, inversions = len(source.vocabulary), self._findings.inversions
+        linked = np.unique(source.offsets[row_numbers(self._links.offsets)] + self._links.sources)
+        bordering = np.unique(source.offsets[inversions[:, :1]] + inversions[:, 1:])
+        totals, hits = (np.bincount(source.tokens[k], minlength=size) for k in (linked, bordering))
+        excess = hits - totals * (len(bordering) / max(len(linked), 1))
+        ranked = np.argsort(-excess, kind="stable")[:most]
+        return [
+            Trigger(source.vocabulary[w], int(totals[w]), int(hits[w])) for w in ranked if hits[w]
+        ]
+
+    def rows(self) -> Iterator[list[Any]]:
+        """A header, then each pair's measures and text. A pair with no links has no measures."""
+        shapes = {"itg": self._shapes.is_itg.astype(int), "link_arity": self._shapes.max_arity}
+        columns = {name: np.round(v, 6).tolist() for name, v in (shapes | self._columns).items()}
+        yield ["line", "source_words", "target_words", *columns, "source", "target"]
+        for pair, values in enumerate(zip(*columns.values(), strict=True)):
+            sides = self.bitext[pair]
+            shown = values if self._is_linked[pair] else [None] * len(values)
+            yield [pair + 1, *map(len, sides), *shown, *map(" ".join, sides)]
+
+    def to_json(self, most: int = 10) -> dict[str, Any]:
+        return {
+            "pairs": self.pairs,
+            "itg_coverage": self.itg_coverage,
+            "coverage": self.coverage,
+            "constraints": self.constraints,
+            "by_length": [band._asdict() for band in self.by_length],
+            "arities": self.arities,
+            "measures": vars(self.measures),
+            "patterns": [
+                pattern._asdict() | {"examples": [each._asdict() for each in pattern.examples]}
+                for pattern in self.patterns(most)
+            ],
+            "triggers": [trigger._asdict() for trigger in self.triggers(most)],
+        }
+
+    def __str__(self) -> str:
+        from sgram.reorder.report import report_lines
+
+        return "\n".join(report_lines(self, 10))
+
+    def __repr__(self) -> str:
+        return f"<ReorderingProfile of {self.pairs:,} pairs, {self.itg_coverage:.1f}% ITG>"
+
+    @cached_property
+    def _findings(self) -> Findings:
+        return find_patterns(self._links)
+
+    def _share(self, marked: Bools, among: Bools | None = None) -> float:
+        chosen = marked[self._is_linked if among is None else among]
+        return float(100 * chosen.mean()) if len(chosen) else 100.0
+
+    def _shortest(self, rows: Ints, most: int) -> list[Example]:
+        sizes = rows[:, 2] - rows[:, 1] + rows[:, 4] - rows[:, 3]
+        examples: dict[tuple[str, str], Example] = {}
+        for row in np.argsort(sizes, kind="stable"):
+            if len(examples) == most:
+                break
+            pair, start, end, low, high = rows[row].tolist()
+            source, target = self.bitext[pair]
+            words = " ".join(source[start:end]), " ".join(target[low:high])
+            links = ((i - start, j - low) for i, j in self._links.links(pair) if start <= i < end)
+            examples.setdefault(words, Example(pair + 1, *words, format_links(links)))
+        return list(examples.values())
