@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
+from sgram.cli import preorder
 from sgram.cli.options import Corpus, Encoding, Json, Output, check_one_stdin, json_line
 from sgram.errors import InputError
 
@@ -106,6 +107,10 @@ def stats(
         write_lines(
             output, [json_line(profile.to_json(most))] if json else report_lines(profile, most)
         )
+
+
+for command in preorder.train, preorder.apply, preorder.evaluate, preorder.oracle:
+    app.command()(command)
 
 
 def _factorize_line(line: str) -> "PermutationTree":

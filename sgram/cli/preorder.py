@@ -1,0 +1,172 @@
+"""`sgram reorder train`, `apply`, `evaluate` and `oracle`: putting source words in target order."""
+
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from sgram.cli.options import (
+    Corpus,
+    Encoding,
+    Jobs,
+    Json,
+    Output,
+    Seed,
+    check_one_stdin,
+    json_line,
+    progress_bar,
+)
+
+if TYPE_CHECKING:
+    from sgram.reorder.preorder.preordering import Preordering
+    from sgram.text.tokens import Tokens
+
+Model = Annotated[str, typer.Argument(help="A preorderer from `sgram reorder train`.")]
+LinksFile = Annotated[str, typer.Argument(help="The corpus's links, a line for each pair.")]
+Position = Annotated[
+    Literal["first", "last", "mean"],
+    typer.Option(help="Which link places a word that has several."),
+]
+Format = Annotated[
+    Literal["text", "permutation", "tree"],
+    typer.Option(
+        help="What to print. A permutation is the new place of each source word in turn, from 0."
+    ),
+]
+
+
+def train(
+    corpus: Corpus,
+    output: Annotated[
+        str, typer.Option("--output", "-o", metavar="MODEL", help="Save the preorderer here.")
+    ],
+    links: Annotated[
+        str | None,
+        typer.Argument(metavar="[LINKS]", help="The corpus's links.  [default: align it]"),
+    ] = None,
+    epochs: Annotated[int, typer.Option(min=1, metavar="N", help="Passes over the corpus.")] = 3,
+    position: Position = "first",
+    seed: Seed = 0,
+    jobs: Jobs = None,
+    encoding: Encoding = None,
+) -> None:
+    """Learn to put source sentences into target order.
+
+    \b
+    Example:
+      sgram reorder train corpus.txt corpus.links -o preorder.model
+    """
+    check_one_stdin(corpus, links)
+    if output == "-":
+        raise typer.BadParameter("a model is saved to a file, not to standard output")
+    from sgram.reorder.preorder.training import train_preorderer
+    from sgram.text.bitext import Bitext
+    from sgram.text.files import check_writable
+    from sgram.text.link_files import link_table_for
+
+    check_writable(output)
+    bitext = Bitext.read(corpus, encoding=encoding)
+    table = None if links is None else link_table_for(bitext, links, encoding)
+    with progress_bar() as report:
+        preorderer = train_preorderer(
+            bitext, table, epochs=epochs, position=position, seed=seed, jobs=jobs, report=report
+        )
+    preorderer.save(output)
+
+
+def apply(
+    model: Model,
+    input: Annotated[
+        str,
+        typer.Argument(
+            metavar="[INPUT]",
+            show_default=False,
+            help="Sentences, or `source ||| target` lines.  [default: stdin]",
+        ),
+    ] = "-",
+    format: Format = "text",
+    jobs: Jobs = None,
+    encoding: Encoding = None,
+    output: Output = None,
+) -> None:
+    """Put sentences into target order. A target after ||| is kept as it is.
+
+    \b
+    Example:
+      echo 'I have read the book .' | sgram reorder apply preorder.model
+    """
+    from sgram.reorder.preorder.model import Preorderer
+    from sgram.reorder.preorder.streaming import reorder_file
+    from sgram.text.files import open_output
+
+    preorderer = Preorderer.load(model)
+    with open_output(output) as file:
+        for group in reorder_file(preorderer, input, encoding, jobs):
+            file.write("".join(_line(*result, format) + "\n" for result in group))
+            file.flush()
+
+
+def evaluate(
+    model: Model,
+    corpus: Corpus,
+    links: LinksFile,
+    position: Position = "first",
+    json: Json = False,
+    jobs: Jobs = None,
+    encoding: Encoding = None,
+    output: Output = None,
+) -> None:
+    """Count the discordant word pairs that a preorderer removes.
+
+    \b
+    Example:
+      sgram reorder evaluate preorder.model test.txt test.links
+    """
+    check_one_stdin(corpus, links)
+    from sgram.reorder.preorder.model import Preorderer
+    from sgram.text.bitext import Bitext
+    from sgram.text.files import write_lines
+    from sgram.text.link_files import link_table_for
+
+    preorderer = Preorderer.load(model)
+    bitext = Bitext.read(corpus, encoding=encoding)
+    table = link_table_for(bitext, links, encoding)
+    counts = preorderer.evaluate(bitext, table, position=position, jobs=jobs)
+    record = counts._asdict() | {"removed": counts.removed}
+    write_lines(output, [json_line(record) if json else str(counts)])
+
+
+def oracle(
+    corpus: Corpus,
+    links: LinksFile,
+    format: Format = "text",
+    position: Position = "first",
+    jobs: Jobs = None,
+    encoding: Encoding = None,
+    output: Output = None,
+) -> None:
+    """Put each source into the ITG order that is nearest to its links.
+
+    \b
+    Example:
+      sgram reorder oracle corpus.txt corpus.links --format tree
+    """
+    check_one_stdin(corpus, links)
+    from sgram.reorder.preorder.oracle import oracle_preorderings
+    from sgram.text.bitext import Bitext
+    from sgram.text.files import write_lines
+    from sgram.text.link_files import link_table_for
+
+    bitext = Bitext.read(corpus, encoding=encoding)
+    table = link_table_for(bitext, links, encoding)
+    results = enumerate(oracle_preorderings(bitext, table, position=position, jobs=jobs))
+    write_lines(output, (_line(result, bitext.target[pair], format) for pair, result in results))
+
+
+def _line(result: "Preordering", target: "Tokens | None", format: Format) -> str:
+    if format == "permutation":
+        return " ".join(map(str, result.permutation))
+    if format == "tree":
+        return str(result.tree or "")
+    if target is None or not (result.source or target):
+        return str(result)
+    return " ".join([*result.words, "|||", *target])

@@ -1,0 +1,1 @@
+"""Putting source words into target order, with a bracketing ITG learned from links."""

@@ -1,0 +1,138 @@
+"""Learning to preorder from links.
+
+Links give no tree, and some are wrong. So each sentence raises, by AdaGrad,
+
+    log Σ p(tree) · exp(-discordant pairs of the tree),
+
+whose gradient is the difference of the posteriors with and without the second factor.
+"""
+
+from typing import NamedTuple, get_args
+
+import numpy as np
+
+from sgram.arrays import Floats, Ints, row_numbers
+from sgram.compiled import kernel
+from sgram.errors import InputError, check_choice
+from sgram.progress import Report, quietly
+from sgram.reorder.policies import Position
+from sgram.reorder.preorder.chart import ROLES, SWAP, posteriors
+from sgram.reorder.preorder.features import TEMPLATES, Templates, feature_rows, span_scores
+from sgram.reorder.preorder.lexicon import Lexicon
+from sgram.reorder.preorder.model import Preorderer
+from sgram.reorder.preorder.oracle import UNLINKED, WantedOrder, swap_gains
+from sgram.reorder.preorder.pieces import lines_over, warn_of_long
+from sgram.text.bitext import Bitext
+from sgram.text.link_files import Links
+
+MAX_TRAINING_WORDS = 80
+
+_FIRST_RATE = 0.05
+_LEAST_SQUARE = 1e-4  # A span with a smaller squared gradient is not worth an update.
+_TABLE_BITS = 12, 20  # The least and the most.
+_SENTENCES_AT_ONCE = 1000
+_SQUARES = ROLES  # Beside its weights, in the same cache line, a row sums its squared gradients.
+
+
+class _Examples(NamedTuple):
+    offsets: Ints
+    symbols: Ints
+    wanted: Ints
+
+
+def train_preorderer(
+    bitext: Bitext,
+    links: Links | None = None,
+    *,
+    epochs: int = 3,
+    position: Position = "first",
+    seed: int = 0,
+    jobs: int | None = None,
+    report: Report = quietly,
+) -> Preorderer:
+    """Learn to put the source side of `bitext` into the order of its target side.
+
+    `links` is a file or each pair's links. Without them the bitext is aligned first, on `jobs`
+    threads. `position` is as for `to_permutation`, and `seed` shuffles the sentences.
+    """
+    check_choice("position", position, get_args(Position))
+    if epochs < 1:
+        raise InputError(f"epochs must be at least 1, not {epochs}")
+    if links is None:
+        from sgram.align.train import train_aligner
+
+        links = train_aligner(bitext, jobs=jobs, report=report)._link_table(bitext, jobs, report)
+    wanted = WantedOrder.of(bitext, links, position)
+    usable = _usable_sentences(bitext, wanted)
+    report("finding word classes", 0, 1)
+    lexicon = Lexicon.induce(bitext.source)
+    examples = _Examples(wanted.offsets, lexicon.symbols(bitext.source), wanted.ranks)
+    table = _empty_table(bitext.source.lengths[usable])
+    rng = np.random.default_rng(seed)
+    schedule = np.concatenate([rng.permutation(usable) for _ in range(epochs)])
+    # One long sentence can move common features far, so the rate must be low by the end.
+    rates = np.linspace(_FIRST_RATE, 0, len(schedule), endpoint=False)
+    for done in range(0, len(schedule), _SENTENCES_AT_ONCE):
+        report("learning to reorder", done, len(schedule))
+        turns = slice(done, done + _SENTENCES_AT_ONCE)
+        _learn(TEMPLATES, table, examples, schedule[turns], rates[turns])
+    return Preorderer(lexicon, table[:, :ROLES])
+
+
+def _usable_sentences(bitext: Bitext, wanted: WantedOrder) -> Ints:
+    lengths = bitext.source.lengths
+    linked = np.bincount(row_numbers(wanted.offsets), wanted.ranks != UNLINKED, len(bitext))
+    usable = np.flatnonzero((linked > 1) & (lengths <= MAX_TRAINING_WORDS))
+    if not len(usable):
+        raise InputError(
+            "there is no order to learn from",
+            path=bitext.name,
+            remedy=f"It takes sentences of at most {MAX_TRAINING_WORDS} words, two of them linked.",
+        )
+    too_long = lines_over(lengths, MAX_TRAINING_WORDS)
+    warn_of_long(too_long, MAX_TRAINING_WORDS, bitext.name, "left out of training")
+    return usable
+
+
+def _empty_table(lengths: Ints) -> Floats:
+    """Some rows for each span, so that a small corpus makes a small model."""
+    bits = np.clip(int(4 * (lengths**2).sum()).bit_length(), *_TABLE_BITS)
+    return np.zeros((1 << bits, ROLES + 1), np.float32)
+
+
+@kernel
+def _learn(
+    templates: Templates, table: Floats, examples: _Examples, sentences: Ints, rates: Floats
+) -> None:
+    for turn, sentence in enumerate(sentences):
+        start, end = examples.offsets[sentence], examples.offsets[sentence + 1]
+        rows = feature_rows(templates, examples.symbols[start:end], len(table))
+        gradients = gradient(span_scores(table, rows), examples.wanted[start:end])
+        _update(table, rows, gradients, rates[turn])
+
+
+@kernel
+def gradient(scores: Floats, wanted: Ints) -> Floats:
+    """The gradient of one sentence's objective with respect to its span scores."""
+    tilted, gains = scores.copy(), swap_gains(wanted)
+    for i in range(len(gains)):
+        for k in range(i + 2, len(gains)):
+            tilted[i, k, SWAP] += gains[i, k]
+    return posteriors(tilted) - posteriors(scores)
+
+
+@kernel
+def _update(table: Floats, rows: Ints, gradients: Floats, rate: float) -> None:
+    for i in range(len(rows)):
+        for k in range(i + 1, len(rows)):
+            square = 0.0
+            for role in range(ROLES):
+                square += gradients[i, k, role] ** 2
+            if square < _LEAST_SQUARE:
+                continue
+            for t in range(rows.shape[2]):
+                row = rows[i, k, t]
+                table[row, _SQUARES] += square
+                step = rate / np.sqrt(1 + table[row, _SQUARES])
+                for role in range(ROLES):
+                    table[row, role] += step * gradients[i, k, role]
