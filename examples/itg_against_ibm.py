@@ -1,0 +1,19 @@
+"""Align a corpus with the ITG and with IBM Models 1 and 4, and see where they differ.
+
+python examples/itg_against_ibm.py [CORPUS [GOLD_LINKS]]
+"""
+
+import sys
+
+import sgram
+from sgram.demo.tour import CORPUS
+
+bitext = sgram.Bitext.read(sys.argv[1] if len(sys.argv) > 1 else CORPUS)
+gold = sys.argv[2] if len(sys.argv) > 2 else None
+
+comparison = sgram.compare(bitext, ["itg", "ibm4", "ibm1"], gold=gold)
+print(comparison)
+
+for model, links in comparison.links.items():
+    measures = sgram.ReorderingProfile(bitext, links).measures
+    print(f"{model}: {measures.crossing_links:,} crossing links, tau {measures.kendall_tau:.2f}")
