@@ -1,10 +1,13 @@
 """`sgram score`: compare a system's output with references."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sgram.cli.options import Encoding, GoldBase, Json, Output, check_one_stdin, json_line
+from sgram.cli.options import Encoding, GoldBase, Json, Output, Seed, check_one_stdin, json_line
+
+if TYPE_CHECKING:
+    from sgram.metrics.scoring import Score
 
 app = typer.Typer(no_args_is_help=True, help="Score a system's output against references.")
 
@@ -44,3 +47,106 @@ def aer(
     record = {"metric": "aer", "score": score.aer, **rates, **vars(score)}
     with open_output(output) as out:
         print(json_line(record) if json else score, file=out)
+
+
+Hypothesis = Annotated[str, typer.Argument(help="The translations, one a line.")]
+References = Annotated[list[str], typer.Argument(help="One file for each reference translation.")]
+Tokenizer = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME",
+        help="none, 13a, intl, zh, char, ja-mecab or ko-mecab.  [default: 13a for BLEU, else none]",
+    ),
+]
+Lowercase = Annotated[
+    bool | None,
+    typer.Option(
+        "--lowercase/--case-sensitive", help="Ignore case.  [default: only for TER and METEOR]"
+    ),
+]
+Sentences = Annotated[bool, typer.Option("--sentences", help="Print a score for each line.")]
+Baseline = Annotated[
+    str | None,
+    typer.Option(metavar="FILE", help="Another system's output, to compare by paired bootstrap."),
+]
+Samples = Annotated[int, typer.Option(min=1, metavar="N", help="Bootstrap samples to draw.")]
+
+
+def _add_translation_metric(metric: str, summary: str, example: str) -> None:
+    @app.command(metric, help=f"{summary}\n\n\b\nExample:\n  sgram score {metric} {example}")
+    def command(
+        hypothesis: Hypothesis,
+        references: References,
+        tokenize: Tokenizer = None,
+        lowercase: Lowercase = None,
+        sentences: Sentences = False,
+        baseline: Baseline = None,
+        samples: Samples = 1000,
+        seed: Seed = 0,
+        json: Json = False,
+        encoding: Encoding = None,
+        output: Output = None,
+    ) -> None:
+        check_one_stdin(hypothesis, baseline, *references)
+        if sentences and baseline is not None:
+            raise typer.BadParameter("--baseline compares whole files, so leave out --sentences")
+        from sgram.metrics.scoring import score
+        from sgram.metrics.texts import Text
+        from sgram.text.files import check_writable, write_lines
+
+        check_writable(output)
+        wanted = [Text.read(path, encoding) for path in references]
+
+        def score_file(path: str) -> "Score":
+            text = Text.read(path, encoding)
+            return score(metric, text, *wanted, tokenize=tokenize, lowercase=lowercase)
+
+        result = score_file(hypothesis)
+        if baseline is not None:
+            lines = _comparison(result, score_file(baseline), samples, seed, json)
+        elif sentences:
+            scores = result.sentences()
+            lines = [json_line(each.to_dict()) if json else f"{each.score:.2f}" for each in scores]
+        else:
+            lines = [json_line(result.to_dict()) if json else str(result)]
+        write_lines(output, lines)
+
+
+def _comparison(
+    system: "Score", baseline: "Score", samples: int, seed: int, json: bool
+) -> list[str]:
+    value, (low, high), p_value = system.against(baseline, samples, seed)
+    if json:
+        test = {"difference": value, "interval": [low, high], "p_value": p_value}
+        draws = {"samples": samples, "seed": seed}
+        return [json_line({**system.to_dict(), "baseline": baseline.score, **test, **draws})]
+    return [
+        f"system      {system}",
+        f"baseline    {baseline}",
+        f"difference  {value:+.2f}  95% interval {low:+.2f} to {high:+.2f}  p {p_value:.3g}",
+    ]
+
+
+_add_translation_metric(
+    "bleu", "BLEU by sacrebleu, with its signature.", "output.en first.en second.en"
+)
+_add_translation_metric(
+    "chrf", "Character n-gram F-score by sacrebleu.", "new.en reference.en --baseline old.en"
+)
+_add_translation_metric(
+    "ter", "Translation edit rate by sacrebleu; lower is better.", "output.en reference.en --json"
+)
+_add_translation_metric(
+    "wer", "Word error rate; lower is better.", "output.en reference.en --lowercase"
+)
+_add_translation_metric(
+    "meteor",
+    "METEOR by NLTK: stems, and synonyms if WordNet is installed.",
+    "output.en reference.en --tokenize 13a",
+)
+_add_translation_metric(
+    "ribes", "RIBES by NLTK, a score of word order.", "output.en reference.en --sentences"
+)
+_add_translation_metric(
+    "nist", "The NIST score, in bits: not on a scale to 100.", "output.en reference.en"
+)

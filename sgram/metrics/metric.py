@@ -1,0 +1,73 @@
+"""What every translation metric does: count in each sentence, then score a sum of counts."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar
+
+from sacrebleu.metrics.bleu import BLEU
+
+from sgram.arrays import Floats
+from sgram.errors import InputError, check_choice
+from sgram.text.tokens import Tokens, tokenize
+
+Lines = Sequence[str]
+
+# The other tokenizers of sacrebleu download a model.
+TOKENIZERS = ("none", "13a", "intl", "zh", "char", "ja-mecab", "ko-mecab")
+
+
+class Metric(ABC):
+    """Counts add up, so that a corpus, a sentence and a bootstrap sample are scored alike."""
+
+    title: ClassVar[str]
+    default_tokenizer: ClassVar[str] = "none"
+    default_lowercase: ClassVar[bool] = False
+    # A line of more words than these draws a warning, or is refused.
+    slow_words: ClassVar[float] = math.inf
+    max_words: ClassVar[float] = math.inf
+
+    def __init__(self, tokenizer: str | None = None, lowercase: bool | None = None) -> None:
+        self.tokenizer = self.default_tokenizer if tokenizer is None else tokenizer
+        self.lowercase = self.default_lowercase if lowercase is None else lowercase
+        self._add_spaces = _load_tokenizer(self.tokenizer)
+
+    @abstractmethod
+    def statistics(self, hypotheses: Lines, references: Sequence[Lines]) -> Floats:
+        """[sentence, count], for one sentence or more. Each reference has a line for each."""
+
+    @abstractmethod
+    def value(self, counts: Floats) -> float: ...
+
+    def signature(self, references: int) -> str:
+        """All that decides the score, written as sacrebleu writes it."""
+        case = "lc" if self.lowercase else "mixed"
+        return f"nrefs:{references}|case:{case}|tok:{self.tokenizer}"
+
+    def details(self, counts: Floats) -> dict[str, Any]:
+        """The parts of a score that are worth reporting."""
+        return {}
+
+    def for_sentences(self) -> "Metric":
+        """The variant that scores one sentence's counts."""
+        return self
+
+    def words(self, line: str) -> Tokens:
+        return tokenize(self._add_spaces(line.lower() if self.lowercase else line))
+
+    def sentences(
+        self, hypotheses: Lines, references: Sequence[Lines]
+    ) -> list[tuple[Tokens, list[Tokens]]]:
+        """The words of each hypothesis, with those of its references."""
+        rows = zip(hypotheses, *references, strict=True)
+        return [(self.words(first), list(map(self.words, rest))) for first, *rest in rows]
+
+
+def _load_tokenizer(name: str) -> Callable[[str], str]:
+    check_choice("tokenizer", name, TOKENIZERS)
+    try:
+        return BLEU(tokenize=name).tokenizer
+    except RuntimeError:
+        raise InputError(
+            f"the tokenizer {name} is not installed", remedy=f"pip install 'sacrebleu[{name[:2]}]'"
+        ) from None

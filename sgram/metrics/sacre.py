@@ -1,0 +1,100 @@
+"""BLEU (Papineni et al. 2002), chrF (Popović 2015) and TER (Snover et al. 2006), by sacrebleu.
+
+Its counts have no public interface, so the tests hold these classes to its public scores.
+"""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from copy import copy
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from sacrebleu.metrics.bleu import BLEU
+from sacrebleu.metrics.chrf import CHRF
+from sacrebleu.metrics.ter import TER
+
+from sgram.arrays import Floats
+from sgram.metrics.metric import Lines, Metric
+
+
+class _Sacrebleu(Metric):
+    @abstractmethod
+    def _make_scorer(self) -> Any: ...
+
+    @cached_property
+    def _scorer(self) -> Any:
+        return self._make_scorer()
+
+    def _prepare(self, lines: Lines) -> Lines:
+        return lines
+
+    def _result(self, counts: Floats) -> Any:
+        return self._scorer._compute_score_from_stats(counts.tolist())
+
+    def statistics(self, hypotheses: Lines, references: Sequence[Lines]) -> Floats:
+        prepared = self._prepare(hypotheses), list(map(self._prepare, references))
+        return np.array(self._scorer._extract_corpus_statistics(*prepared), float)
+
+    def value(self, counts: Floats) -> float:
+        return self._result(counts).score
+
+    def signature(self, references: int) -> str:
+        self._scorer.num_refs = references
+        return str(self._scorer.get_signature())
+
+
+class _Pretokenized(_Sacrebleu):
+    """For the metrics to which sacrebleu cannot give a tokenizer itself."""
+
+    def _prepare(self, lines: Lines) -> Lines:
+        return list(map(self._add_spaces, lines))
+
+    def signature(self, references: int) -> str:
+        added = "" if self.tokenizer == "none" else f"|pretok:{self.tokenizer}"
+        return super().signature(references) + added
+
+
+class Bleu(_Sacrebleu):
+    title = "BLEU"
+    default_tokenizer = "13a"
+
+    def _make_scorer(self) -> BLEU:
+        # `force` only stops a log message about tokenized input, which is usual here.
+        return BLEU(lowercase=self.lowercase, tokenize=self.tokenizer, force=True)
+
+    def details(self, counts: Floats) -> dict[str, Any]:
+        result = self._result(counts)
+        return {
+            "precisions": result.precisions,
+            "brevity_penalty": result.bp,
+            "hypothesis_length": result.sys_len,
+            "reference_length": result.ref_len,
+        }
+
+    def for_sentences(self) -> Metric:
+        """Leave out the orders that a sentence is too short for, or it would always score 0."""
+        variant = copy(self)
+        variant._scorer = self._make_scorer()
+        variant._scorer.effective_order = True
+        return variant
+
+
+class Chrf(_Pretokenized):
+    title = "chrF2"
+
+    def _make_scorer(self) -> CHRF:
+        return CHRF(lowercase=self.lowercase)
+
+
+class Ter(_Pretokenized):
+    title = "TER"
+    default_lowercase = True
+    slow_words = 300  # The search for shifts takes seconds from here on.
+
+    def _make_scorer(self) -> TER:
+        return TER(case_sensitive=not self.lowercase)
+
+    def details(self, counts: Floats) -> dict[str, Any]:
+        result = self._result(counts)
+        return {"edits": result.num_edits, "reference_length": result.ref_length}

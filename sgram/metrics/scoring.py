@@ -1,0 +1,135 @@
+"""Scoring translations by any metric: the corpus, its sentences, and one system against another."""
+
+import math
+from collections.abc import Iterable, Sequence
+from importlib import import_module
+from typing import Any
+
+from sgram.arrays import Floats
+from sgram.errors import InputError, check_choice, counted, first_few, warn
+from sgram.metrics.bootstrap import Difference, difference, resample
+from sgram.metrics.metric import Lines, Metric
+from sgram.metrics.texts import Text, parallel_texts
+
+# Each metric's module, which is imported on use so that BLEU does not wait for NLTK.
+METRICS = {
+    "bleu": "sacre",
+    "chrf": "sacre",
+    "ter": "sacre",
+    "wer": "wer",
+    "meteor": "averaged",
+    "ribes": "averaged",
+    "nist": "nist",
+}
+
+
+class Score:
+    """The `score` by a `metric`, its `details`, and the `signature` that says how it was made."""
+
+    def __init__(self, metric: Metric, statistics: Floats, references: Sequence[Lines]) -> None:
+        self._metric, self._statistics, self._references = metric, statistics, references
+        counts = statistics.sum(axis=0)
+        self.metric = type(metric).__name__.lower()
+        self.score = metric.value(counts)
+        self.details = metric.details(counts)
+        self.signature = metric.signature(len(references))
+
+    def sentences(self) -> list["Score"]:
+        metric = self._metric.for_sentences()
+        return [
+            Score(metric, counts[None], [lines[n : n + 1] for lines in self._references])
+            for n, counts in enumerate(self._statistics)
+        ]
+
+    def against(self, baseline: "Score", samples: int = 1000, seed: int = 0) -> Difference:
+        """This score less the baseline's, with an interval and p-value by paired bootstrap."""
+        if (self.metric, self.signature) != (baseline.metric, baseline.signature):
+            raise InputError(f"these scores were not made alike: {self} and {baseline}")
+        if self._references != baseline._references:
+            raise InputError("these scores are against different references")
+        if samples < 1:
+            raise InputError(f"the bootstrap needs at least 1 sample, not {samples}")
+        statistics = [self._statistics, baseline._statistics]
+        ours, theirs = resample(statistics, self._metric.value, samples, seed)
+        return difference(self.score - baseline.score, ours - theirs)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "metric": self.metric,
+            "score": self.score,
+            **self.details,
+            "signature": self.signature,
+        }
+
+    def __float__(self) -> float:
+        return self.score
+
+    def __str__(self) -> str:
+        parts = [f"{name.replace('_', ' ')} {_shown(part)}" for name, part in self.details.items()]
+        return "  ".join([f"{self._metric.title} {self.score:.2f}", *parts, self.signature])
+
+    def __repr__(self) -> str:
+        return f"<Score {self}>"
+
+
+def score(
+    metric: str,
+    hypotheses: Iterable[str],
+    *references: Iterable[str],
+    tokenize: str | None = None,
+    lowercase: bool | None = None,
+) -> Score:
+    """Score translations by bleu, chrf, ter, wer, meteor, ribes or nist.
+
+    The hypotheses, and each reference, are one string a sentence. `tokenize` names a tokenizer
+    of sacrebleu; it and `lowercase` default to the metric's custom.
+    """
+    name = metric.lower()
+    check_choice("metric", name, METRICS)
+    module = import_module(f"sgram.metrics.{METRICS[name]}")
+    scorer: Metric = getattr(module, name.title())(tokenize, lowercase)
+    texts = parallel_texts(hypotheses, references)
+    for text in texts:
+        _check_lengths(scorer, text)
+    for text in texts[1:]:
+        _warn_of_blanks(text)
+    lines, *wanted = (text.lines for text in texts)
+    if lines:
+        return Score(scorer, scorer.statistics(lines, wanted), wanted)
+    warn(f"{texts[0].name} has no sentences to score")
+    return Score(scorer, scorer.statistics([""], [[""]])[:0], wanted)
+
+
+def _check_lengths(metric: Metric, text: Text) -> None:
+    if math.isinf(metric.slow_words):
+        return
+    lengths = {number: len(metric.words(line)) for number, line in enumerate(text, 1)}
+    slow = [number for number, length in lengths.items() if length > metric.slow_words]
+    for number in slow:
+        if lengths[number] > metric.max_words:
+            raise InputError(
+                f"this line has {lengths[number]:,} words, and {metric.title} takes at most "
+                f"{metric.max_words:,}",
+                path=text.name,
+                line=number,
+                remedy="Split the text into sentences, or use another metric.",
+            )
+    if slow:
+        warn(
+            f"{text.name} has {counted(len(slow), 'line')} of over {metric.slow_words} words "
+            f"({first_few(slow)}), on which {metric.title} is slow"
+        )
+
+
+def _warn_of_blanks(reference: Text) -> None:
+    if blank := [number for number, line in enumerate(reference, 1) if not line.strip()]:
+        warn(
+            f"{reference.name} has {counted(len(blank), 'blank line')} ({first_few(blank)}), "
+            "scored as a translation of no words"
+        )
+
+
+def _shown(detail: float | list[float]) -> str:
+    if isinstance(detail, list):
+        return "/".join(f"{part:.1f}" for part in detail)
+    return f"{detail:.3f}".removesuffix(".000")
