@@ -28,7 +28,10 @@ if TYPE_CHECKING:
     from sgram.grammar.grammar import Grammar as Grammar
     from sgram.grammar.rule import Gap as Gap
     from sgram.grammar.rule import Rule as Rule
+    from sgram.lm.model import LanguageModel as LanguageModel
     from sgram.metrics.aer import score_alignments as score_alignments
+    from sgram.metrics.scoring import Score as Score
+    from sgram.metrics.scoring import score as score
     from sgram.permutation.tree import PermutationTree as PermutationTree
     from sgram.permutation.tree import factorize as factorize
     from sgram.permutation.tree import factorize_links as factorize_links
@@ -36,11 +39,17 @@ if TYPE_CHECKING:
     from sgram.reorder.measures import measure_links as measure_links
     from sgram.reorder.measures import measure_permutation as measure_permutation
     from sgram.reorder.policies import to_permutation as to_permutation
+    from sgram.reorder.preorder.model import Preorderer as Preorderer
+    from sgram.reorder.preorder.oracle import oracle_preorderings as oracle_preorderings
+    from sgram.reorder.preorder.preordering import Preordering as Preordering
+    from sgram.reorder.preorder.training import train_preorderer as train_preorderer
     from sgram.reorder.profile import ReorderingProfile as ReorderingProfile
     from sgram.text.bitext import Bitext as Bitext
     from sgram.text.link_files import read_gold as read_gold
     from sgram.text.link_files import read_links as read_links
     from sgram.text.link_files import write_links as write_links
+    from sgram.translate.forest import Translation as Translation
+    from sgram.translate.translator import Translator as Translator
 
 _HOMES = {
     "Aligner": "sgram.align.aligner",
@@ -52,14 +61,20 @@ _HOMES = {
     "Gap": "sgram.grammar.rule",
     "Grammar": "sgram.grammar.grammar",
     "InputError": "sgram.errors",
+    "LanguageModel": "sgram.lm.model",
     "LimitError": "sgram.errors",
     "NoParseError": "sgram.errors",
     "PermutationTree": "sgram.permutation.tree",
+    "Preorderer": "sgram.reorder.preorder.model",
+    "Preordering": "sgram.reorder.preorder.preordering",
     "ReorderingProfile": "sgram.reorder.profile",
     "Rule": "sgram.grammar.rule",
+    "Score": "sgram.metrics.scoring",
     "SgramError": "sgram.errors",
     "SgramWarning": "sgram.errors",
     "SyncTree": "sgram.chart.tree",
+    "Translation": "sgram.translate.forest",
+    "Translator": "sgram.translate.translator",
     "binarizations": "sgram.reorder.binarizations",
     "compare": "sgram.align.compare",
     "convert_grammar": "sgram.grammar.convert",
@@ -67,12 +82,15 @@ _HOMES = {
     "factorize_links": "sgram.permutation.tree",
     "measure_links": "sgram.reorder.measures",
     "measure_permutation": "sgram.reorder.measures",
+    "oracle_preorderings": "sgram.reorder.preorder.oracle",
     "read_gold": "sgram.text.link_files",
     "read_links": "sgram.text.link_files",
+    "score": "sgram.metrics.scoring",
     "score_alignments": "sgram.metrics.aer",
     "symmetrize": "sgram.align.symmetrize",
     "to_permutation": "sgram.reorder.policies",
     "train_aligner": "sgram.align.train",
+    "train_preorderer": "sgram.reorder.preorder.training",
     "write_links": "sgram.text.link_files",
 }
 __all__ = list(_HOMES)

@@ -4,7 +4,7 @@ A ragged array is a flat array with `offsets`: row r is `flat[offsets[r]:offsets
 """
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,3 +30,26 @@ def take_rows(offsets: Ints, rows: Ints) -> tuple[Ints, Ints]:
     lengths = offsets[rows + 1] - offsets[rows]
     taken = offsets_of(lengths)
     return taken, np.repeat(offsets[rows] - taken[:-1], lengths) + np.arange(taken[-1])
+
+
+class Ragged(NamedTuple):
+    """Rows of int32, with int64 offsets."""
+
+    offsets: Ints
+    values: Ints
+
+    @classmethod
+    def of(cls, rows: Sequence[Sequence[int]]) -> "Ragged":
+        values = np.array([value for row in rows for value in row], np.int32)
+        return cls(offsets_of(list(map(len, rows))), values)
+
+    def row(self, number: int) -> list[int]:
+        return self.values[self.offsets[number] : self.offsets[number + 1]].tolist()
+
+    def take(self, rows: Ints) -> "Ragged":
+        offsets, places = take_rows(self.offsets, rows)
+        return Ragged(offsets, self.values[places])
+
+    def followed_by(self, other: "Ragged") -> "Ragged":
+        offsets = np.concatenate([self.offsets, other.offsets[1:] + self.offsets[-1]])
+        return Ragged(offsets, np.concatenate([self.values, other.values]))

@@ -20,6 +20,17 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
     return decorate if function is None else decorate(function)
 
 
+# For a kernel that allocates nothing: counting references to its arrays and their slices would
+# cost more than its work.
+borrowing_kernel = kernel(_nrt=False)
+
+# The same, and copied into its callers: passing tuples of arrays can cost more than a small job.
+inline_kernel = kernel(_nrt=False, forceinline=True)
+
+# A borrowing kernel that is free to reorder sums so that they vectorize.
+vector_kernel = kernel(_nrt=False, fastmath={"reassoc", "contract", "nsz"})
+
+
 class _CompileNotice(event.Listener):  # type: ignore[misc]
     """Logs why the first run is slow. Loading a cached kernel does not reach it."""
 

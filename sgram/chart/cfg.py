@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sgram.arrays import Bools, Ints, offsets_of
-from sgram.chart.trie import NONE, Cfg, SpanMasks, Trie, build_trie
+from sgram.arrays import Bools, Ints, offsets_of, row_numbers
+from sgram.chart.trie import NO_LIMIT, NONE, Cfg, SpanMasks, Trie, build_trie
 from sgram.compiled import kernel
 from sgram.errors import LimitError
 
@@ -59,6 +59,18 @@ def parse(cfg: Cfg, usable: Bools, sentence: Ints, goal: int | None, masks: Span
     else:
         roots = np.flatnonzero((states == ~goal) & (starts == 0) & (ends == len(sentence)))
     return _read_parses(chart, trie, cfg.spans, roots)
+
+
+def trim(parses: Parses, usable: Bools, root: int) -> Parses:
+    """The part of a forest that still has derivations from `root`, with only these edges.
+
+    A forest is a grammar of the empty sentence, and parsing that finds it.
+    """
+    heads = row_numbers(parses.edge_offsets)
+    spans = np.full_like(heads, NO_LIMIT)
+    grammar = Cfg(len(parses.nodes), heads, parses.tail_offsets, parses.tails, spans)
+    kept = parse(grammar, usable, np.empty(0, np.int32), root, SpanMasks.none())
+    return kept._replace(nodes=parses.nodes[kept.nodes[:, 0]], rules=parses.rules[kept.rules])
 
 
 def check_size(edges: int) -> None:

@@ -10,7 +10,7 @@ from sgram.arrays import Bools, Ints, offsets_of, row_numbers
 from sgram.chart import cfg
 from sgram.chart.cfg import Parses
 from sgram.chart.productions import Productions
-from sgram.chart.trie import NO_LIMIT, NONE, Cfg, SpanMasks
+from sgram.chart.trie import NONE, SpanMasks
 from sgram.chart.word_positions import edge_links
 from sgram.errors import InputError, counted
 from sgram.text.brackets import Span, parse_brackets
@@ -97,11 +97,7 @@ class Constraints:
         usable = np.bincount(made.edges, given[made.sources, made.targets], edges) == owed
         if self.only_links:
             usable &= np.bincount(made.edges, minlength=edges) == owed
-        # A forest is a grammar of the empty sentence, and parsing that leaves what is still useful.
-        spans = np.full_like(heads, NO_LIMIT)
-        forest = Cfg(len(parses.nodes), heads, parses.tail_offsets, parses.tails, spans)
-        kept = cfg.parse(forest, usable, np.empty(0, np.int32), 0, SpanMasks.none())
-        return kept._replace(nodes=parses.nodes[kept.nodes[:, 0]], rules=parses.rules[kept.rules])
+        return cfg.trim(parses, usable, 0)
 
 
 def _spans(brackets: Any, length: int) -> tuple[Span, ...]:

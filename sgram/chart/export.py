@@ -4,13 +4,14 @@ from typing import Any
 
 import networkx as nx
 
+from sgram.arrays import Floats
 from sgram.chart.cfg import Parses
-from sgram.chart.productions import HIDDEN, Productions
+from sgram.chart.productions import RuleSource
 
 _SPAN_NAMES = "source_start", "source_end", "target_start", "target_end"
 
 
-def to_networkx(parses: Parses, productions: Productions) -> Any:
+def to_networkx(parses: Parses, weights: Floats, productions: RuleSource) -> Any:
     """Attributes are plain strings and numbers, so that any of networkx's writers takes them."""
     nodes, edge_offsets, rules, tail_offsets, tails = (array.tolist() for array in parses)
     graph = nx.MultiDiGraph()
@@ -20,10 +21,9 @@ def to_networkx(parses: Parses, productions: Productions) -> Any:
             f"n{node}", kind="node", **named, **dict(zip(_SPAN_NAMES, spans, strict=False))
         )
         for edge in range(edge_offsets[node], edge_offsets[node + 1]):
-            rule = productions.rule_numbers[rules[edge]]
-            named = {} if rule == HIDDEN else {"rule": str(productions.grammar.rules[rule])}
-            log_weight = float(productions.log_weights[rules[edge]])
-            graph.add_node(f"e{edge}", kind="edge", **named, log_weight=log_weight)
+            rule = productions.rule(rules[edge])
+            named = {} if rule is None else {"rule": str(rule)}
+            graph.add_node(f"e{edge}", kind="edge", **named, log_weight=float(weights[edge]))
             graph.add_edge(f"n{node}", f"e{edge}")
             for position, tail in enumerate(tails[tail_offsets[edge] : tail_offsets[edge + 1]]):
                 graph.add_edge(f"e{edge}", f"n{tail}", position=position)

@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sgram.arrays import Floats
+from sgram.arrays import Floats, Ints
 from sgram.chart.cfg import Parses
 from sgram.chart.counting import count_derivations
-from sgram.chart.derivations import BestDerivations, sample_derivation
+from sgram.chart.derivations import best_derivation, sample_derivation, viterbi
 from sgram.chart.hypergraph import ROOT, Components, Hypergraph, find_components
 from sgram.chart.inside_outside import edge_shares, inside, outside
-from sgram.chart.productions import HIDDEN, Productions
+from sgram.chart.kbest import best_derivations
+from sgram.chart.productions import Productions, RuleSource
 from sgram.chart.rule_trees import apply_rule
 from sgram.chart.tree import SyncTree
 from sgram.chart.word_positions import edge_links
@@ -39,7 +40,7 @@ class Forest:
 
     def __init__(
         self,
-        productions: Productions,
+        productions: RuleSource,
         source: Tokens,
         target: Tokens | None,
         parses: Parses,
@@ -78,7 +79,7 @@ class Forest:
 
     def trees(self) -> Iterator[SyncTree]:
         """All trees from the heaviest down, each found only when it is asked for."""
-        return map(self._tree, self._best_derivations if self else ())
+        return map(self._tree, self._derivations() if self else ())
 
     def sample(self, rng: np.random.Generator | int | None = None) -> SyncTree:
         """A tree drawn in proportion to its weight, with a NumPy generator or a seed."""
@@ -95,7 +96,7 @@ class Forest:
 
     def link_posteriors(self) -> Floats:
         """The probability of each link, as an array indexed by [source, target] position."""
-        if self.target is None:
+        if self.target is None or not isinstance(self._productions, Productions):
             raise InputError("link posteriors need a target sentence; this is a source alone")
         shape = len(self.source), len(self.target)
         if not self:
@@ -110,7 +111,7 @@ class Forest:
         """
         from sgram.chart.export import to_networkx
 
-        return to_networkx(self._parses, self._productions)
+        return to_networkx(self._parses, self._graph.weights, self._productions)
 
     def __repr__(self) -> str:
         if not self:
@@ -128,8 +129,20 @@ class Forest:
         return find_components(self._graph)
 
     @cached_property
-    def _best_derivations(self) -> BestDerivations:
-        return BestDerivations(self._graph, self._components)
+    def _viterbi(self) -> tuple[Floats, Ints]:
+        weights, edges = viterbi(self._graph, self._components)
+        if weights[ROOT] == math.inf:
+            raise DivergenceError("no derivation is best: a cycle of rules weighs more than 1")
+        return weights, edges
+
+    def _derivations(self) -> Iterator[list[int]]:
+        yield best_derivation(self._graph, self._viterbi[1])
+        given = wanted = 1
+        while given == wanted:  # Starting again for four times as many costs a third more.
+            wanted *= 4
+            found = best_derivations(self._graph, self._components, *self._viterbi, wanted)
+            yield from map(found.row, range(given, len(found.offsets) - 1))
+            given = len(found.offsets) - 1
 
     @cached_property
     def _inside(self) -> Floats:
@@ -178,10 +191,8 @@ class Forest:
         for edge in reversed(edges):
             rank = graph.tail_offsets[edge + 1] - graph.tail_offsets[edge]
             trees = [tree for _ in range(rank) for tree in finished.pop()]
-            number = productions.rule_numbers[self._parses.rules[edge]]
-            if number != HIDDEN:
-                rule = productions.grammar.rules[number]
-                is_ambiguous = (rule.source, rule.target) in productions.ambiguous_word_pairs
-                trees = [apply_rule(rule, trees, float(graph.weights[edge]), is_ambiguous)]
+            if (rule := productions.rule(self._parses.rules[edge])) is not None:
+                weight = float(graph.weights[edge])
+                trees = [apply_rule(rule, trees, weight, productions.is_ambiguous(rule))]
             finished.append(trees)
         return finished[0][0]

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from sgram.arrays import Bools, Ints, row_numbers, take_rows
+from sgram.arrays import Bools, Ints, Ragged, row_numbers
 from sgram.chart import cfg
 from sgram.chart.bracketing.shape import BracketingRules, bracketing_rules
 from sgram.chart.cfg import Parses
@@ -19,7 +19,7 @@ from sgram.chart.constraints import Constraints
 from sgram.chart.failure import largest_pieces, uncovered_words
 from sgram.chart.forest import Forest
 from sgram.chart.productions import Productions
-from sgram.chart.trie import NO_LIMIT, Cfg
+from sgram.chart.trie import NO_LIMIT, Cfg, SpanMasks
 from sgram.compiled import kernel
 from sgram.errors import LimitError
 from sgram.text.tokens import Tokens
@@ -108,9 +108,7 @@ class _Job(NamedTuple):
 
     def _parse_source(self, goal: int | None) -> Parses:
         productions, source, _, constraints = self
-        spans = np.full_like(productions.heads, min(constraints.max_span or NO_LIMIT, NO_LIMIT))
-        if constraints.max_span:
-            spans[productions.is_glue] = NO_LIMIT
+        spans = productions.span_limits(constraints.max_span)
         sides = productions.source
         grammar = Cfg(
             len(productions.labels), productions.heads, sides.offsets, sides.symbols, spans
@@ -119,23 +117,28 @@ class _Job(NamedTuple):
         return cfg.parse(grammar, self._usable(), sides.encode(source), goal, masks)
 
     def _parse_target(self, translations: Parses, target: Tokens, goal: int | None) -> Parses:
-        sides, nodes = self.productions.target, translations.nodes
-        offsets, places = take_rows(sides.offsets, translations.rules)
-        symbols = sides.symbols[places]
-        gaps = symbols >= 0
-        first_tails = translations.tail_offsets[row_numbers(offsets)[gaps]]
-        symbols[gaps] = translations.tails[first_tails + symbols[gaps]]
-        heads = row_numbers(translations.edge_offsets)
-        grammar = Cfg(len(nodes), heads, offsets, symbols, np.full_like(heads, NO_LIMIT))
-        masks = self.constraints.target_masks(self.productions, nodes, len(target))
-        parses = cfg.parse(
-            grammar, np.ones(len(heads), np.bool_), sides.encode(target), goal, masks
-        )
-        parses = parses._replace(
-            nodes=np.hstack([nodes[parses.nodes[:, 0]], parses.nodes[:, 1:]]),
-            rules=translations.rules[parses.rules],
-        )
-        return parses._replace(tails=_tails_in_source_order(parses, sides.offsets, sides.symbols))
+        sides = self.productions.target
+        masks = self.constraints.target_masks(self.productions, translations.nodes, len(target))
+        targets = Ragged(sides.offsets, sides.symbols)
+        return parse_target(translations, targets, sides.encode(target), goal, masks)
+
+
+def parse_target(
+    translations: Parses, targets: Ragged, sentence: Ints, goal: int | None, masks: SpanMasks
+) -> Parses:
+    """The derivations that have this translation, given each production's target side."""
+    offsets, symbols = targets.take(translations.rules)
+    gaps = symbols >= 0
+    first_tails = translations.tail_offsets[row_numbers(offsets)[gaps]]
+    symbols[gaps] = translations.tails[first_tails + symbols[gaps]]
+    heads = row_numbers(translations.edge_offsets)
+    grammar = Cfg(len(translations.nodes), heads, offsets, symbols, np.full_like(heads, NO_LIMIT))
+    parses = cfg.parse(grammar, np.ones(len(heads), np.bool_), sentence, goal, masks)
+    parses = parses._replace(
+        nodes=np.hstack([translations.nodes[parses.nodes[:, 0]], parses.nodes[:, 1:]]),
+        rules=translations.rules[parses.rules],
+    )
+    return parses._replace(tails=_tails_in_source_order(parses, *targets))
 
 
 @kernel

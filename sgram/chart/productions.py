@@ -1,15 +1,16 @@
 """A grammar as arrays, with its long rules split for parsing."""
 
-import math
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import count
-from typing import TYPE_CHECKING, NamedTuple
+from itertools import chain, count
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
 
-from sgram.arrays import Bools, Ints, offsets_of
+from sgram.arrays import Bools, Floats, Ints, offsets_of, row_numbers
+from sgram.chart.trie import NO_LIMIT
 from sgram.compiled import kernel
 from sgram.errors import InputError
 from sgram.grammar.binarize import split_rule
@@ -37,8 +38,11 @@ class Sides:
 
     def fitting(self, sentence: Tokens) -> Bools:
         """Which productions use only words of this sentence."""
+        return self.using_only(~self.encode(sentence))
+
+    def using_only(self, words: Ints) -> Bools:
         present = np.zeros(len(self.words) + 1, np.bool_)
-        present[~self.encode(sentence)] = True
+        present[np.minimum(words, len(self.words))] = True
         return _all_present(self.offsets, self.symbols, present)
 
 
@@ -47,6 +51,23 @@ class Links(NamedTuple):
 
     offsets: Ints
     places: Ints
+
+
+class RuleSource(Protocol):
+    """What a forest needs to know of the productions on its edges."""
+
+    @property
+    def labels(self) -> Sequence[str | None]:
+        """None for the label of a piece that was split off a rule."""
+
+    @property
+    def log_weights(self) -> Floats: ...
+
+    def rule(self, production: int) -> Rule | None:
+        """The user's rule; None for a piece."""
+
+    def is_ambiguous(self, rule: Rule) -> bool:
+        """Whether this is a word pair that also has another label."""
 
 
 class Productions:
@@ -62,29 +83,39 @@ class Productions:
         self.pieces: list[Rule] = []
         self._hidden_labels: dict[Rule, str] = {}
         origins: list[int] = []
-        log_weights: list[float] = []
         for number, rule in enumerate(grammar.rules):
             if not rule.weight:
                 continue
-            log_weight = rule.log_weight(grammar.weights)
-            if not math.isfinite(log_weight):
-                raise InputError("the weight overflows", path=grammar.name, line=rule.line)
-            if len(rule.source) > 2 and rule.rank > 2:
+            if [*map(type, rule.source)].count(Gap) > 2:
                 rule = rule if synchronous else replace(rule, target=rule.gaps, links=())
                 rule = split_rule(rule, self._hide, keep_links=True)
             self.pieces.append(rule)
             origins.append(number)
-            log_weights.append(log_weight)
         hidden = [replace(piece, label=label) for piece, label in self._hidden_labels.items()]
         self.pieces += hidden
         self.rule_numbers = np.array(origins + [HIDDEN] * len(hidden), np.int32)
-        self.log_weights = np.array(log_weights + [0.0] * len(hidden))
 
         label_numbers = defaultdict(count(1).__next__, {grammar.start: 0})
         self.heads = np.array([label_numbers[piece.label] for piece in self.pieces], np.int32)
         self.source = _encode([piece.source for piece in self.pieces], label_numbers)
         self.labels = [None if label[0] == _HIDDEN_MARK else label for label in label_numbers]
         self.is_hidden = np.array([label is None for label in self.labels])
+
+    def rule(self, production: int) -> Rule | None:
+        number = self.rule_numbers[production]
+        return None if number == HIDDEN else self.grammar.rules[number]
+
+    def is_ambiguous(self, rule: Rule) -> bool:
+        return len(self.grammar.labels) > 1 and (rule.source, rule.target) in self._ambiguous
+
+    @cached_property
+    def log_weights(self) -> Floats:
+        weights = dict(self.grammar.weights)
+        logs = np.array([piece.log_weight(weights) for piece in self.pieces])
+        for piece in np.flatnonzero(~np.isfinite(logs)):
+            line = self.pieces[piece].line
+            raise InputError("the weight overflows", path=self.grammar.name, line=line)
+        return logs
 
     @cached_property
     def target(self) -> Sides:
@@ -96,12 +127,20 @@ class Productions:
         places = np.array([link for row in links for link in row], np.int32).reshape(-1, 2)
         return Links(offsets_of([len(row) for row in links]), places)
 
+    def span_limits(self, max_span: int | None) -> Ints:
+        """The most source words that each production may cover."""
+        if max_span is None:
+            return np.full_like(self.heads, NO_LIMIT)
+        return np.where(self.is_glue, NO_LIMIT, min(max_span, NO_LIMIT)).astype(np.int32)
+
     @cached_property
     def is_glue(self) -> Bools:
         """Which productions are `S -> X` or `S -> [S X]`, for the start S and another label X."""
         start = self.grammar.start
         glue = np.zeros(len(self.pieces), np.bool_)
-        for number in np.flatnonzero(self.heads == 0):
+        offsets, symbols = self.source.offsets, self.source.symbols
+        with_words = np.bincount(row_numbers(offsets)[symbols < 0], minlength=len(glue)) > 0
+        for number in np.flatnonzero((self.heads == 0) & ~with_words):
             rule = self.grammar.rules[self.rule_numbers[number]]
             if rule.source == rule.target == rule.gaps != ():
                 *before, last = (gap.label for gap in rule.gaps)
@@ -109,8 +148,7 @@ class Productions:
         return glue
 
     @cached_property
-    def ambiguous_word_pairs(self) -> set[tuple[Side, Side]]:
-        """The word pairs that have rules under more than one label."""
+    def _ambiguous(self) -> set[tuple[Side, Side]]:
         labels: dict[tuple[Side, Side], str] = {}
         return {
             (rule.source, rule.target)
@@ -124,15 +162,16 @@ class Productions:
 
 
 def _encode(sides: list[Side], label_numbers: dict[str, int] | None) -> Sides:
-    words: dict[str, int] = defaultdict(count().__next__)
-    symbols = [
-        (symbol.number if label_numbers is None else label_numbers[symbol.label])
-        if isinstance(symbol, Gap)
-        else ~words[symbol]
-        for side in sides
-        for symbol in side
-    ]
-    return Sides(dict(words), offsets_of(list(map(len, sides))), np.array(symbols, np.int32))
+    symbols = list(chain.from_iterable(sides))
+    words: dict[str, int] = {}
+    codes = dict.fromkeys(symbols, 0)
+    for symbol in codes:
+        if isinstance(symbol, Gap):
+            codes[symbol] = symbol.number if label_numbers is None else label_numbers[symbol.label]
+        else:
+            codes[symbol] = ~words.setdefault(symbol, len(words))
+    encoded = np.fromiter(map(codes.__getitem__, symbols), np.int32, len(symbols))
+    return Sides(words, offsets_of(list(map(len, sides))), encoded)
 
 
 @kernel

@@ -128,7 +128,7 @@ class GrammarTrainer:
             forest = None
         if not forest:
             return self._forests.setdefault(pair, None)
-        rules = forest._productions.rule_numbers[forest._parses.rules]
+        rules = self._grammar._parser.for_pairs.rule_numbers[forest._parses.rules]
         structure = forest._graph, forest._components, rules
         self._kept_edges += len(rules)
         if self._kept_edges <= _KEPT_EDGES:

@@ -280,7 +280,8 @@ class Grammar:
         """Each label that has no rule, with the first rule that uses it."""
         defined = set(self.labels)
         undefined: dict[str, Rule] = {}
-        for rule in self.rules:
+        firsts = {rule.source: rule for rule in reversed(self.rules)}
+        for rule in sorted(firsts.values(), key=lambda rule: rule.line or 0):
             for symbol in rule.source:
                 if isinstance(symbol, Gap) and symbol.label not in defined:
                     undefined.setdefault(symbol.label, rule)

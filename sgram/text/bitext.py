@@ -9,7 +9,7 @@ from itertools import count
 import numpy as np
 
 from sgram.arrays import Ints
-from sgram.errors import counted
+from sgram.errors import InputError, counted
 from sgram.text.files import FilePath, display_name
 from sgram.text.pairs import Pair, read_pair_groups, read_pairs
 from sgram.text.tokens import Sentence, Tokens, as_tokens
@@ -22,6 +22,17 @@ class Sentences:
     vocabulary: list[str]
     tokens: Ints
     offsets: Ints
+
+    @classmethod
+    def of(cls, sentences: "Iterable[Sentence] | Sentences") -> "Sentences":
+        if isinstance(sentences, Sentences):
+            return sentences
+        if isinstance(sentences, str):
+            raise InputError("expected a list of sentences, not one string")
+        builder = SentencesBuilder()
+        for sentence in sentences:
+            builder.add(as_tokens(sentence))
+        return builder.build()
 
     @property
     def lengths(self) -> Ints:

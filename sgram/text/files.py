@@ -56,18 +56,24 @@ def read_lines(path: FilePath, encoding: str | None = None) -> Iterator[str]:
     return chain.from_iterable(read_line_groups(path, encoding))
 
 
-def read_line_groups(path: FilePath, encoding: str | None = None) -> Iterator[list[str]]:
-    """The lines in the groups in which they arrive, so that a pipe can be answered at once."""
+def read_line_groups(
+    path: FilePath, encoding: str | None = None, *, lenient: bool = False
+) -> Iterator[list[str]]:
+    """The lines in the groups in which they arrive, so that a pipe can be answered at once.
+
+    If `lenient`, bytes that are not text become U+FFFD instead of an error.
+    """
     name = display_name(path)
     line_end, unfinished, lines_read = "", "", 0
     try:
-        for text in _decode(_read_chunks(path), encoding):
+        for text in _decode(_read_chunks(path), encoding, lenient):
             unfinished += text
             line_end = line_end or _line_end(unfinished, more_follows=bool(text))
             if line_end:
+                is_clean = "\r" not in unfinished and "\ufeff" not in unfinished
                 *lines, unfinished = unfinished.split(line_end)
                 lines_read += len(lines)
-                yield list(map(_trim, lines))
+                yield lines if is_clean else list(map(_trim, lines))
             if len(unfinished) > MAX_LINE_LENGTH:
                 raise InputError(f"this line has more than {MAX_LINE_LENGTH:,} characters")
     except InputError as error:
@@ -129,13 +135,13 @@ def _read_chunks(path: FilePath) -> Iterator[bytes]:
             yield chunk
 
 
-def _decode(chunks: Iterator[bytes], encoding: str | None) -> Iterator[str]:
+def _decode(chunks: Iterator[bytes], encoding: str | None, lenient: bool) -> Iterator[str]:
     """Non-empty pieces of text, then "". The text before a fault is given before the error."""
     chunk = next(chunks, b"")
     encoding = _detect_encoding(chunk, encoding)
     try:
         "".encode(encoding)
-        decoder = codecs.getincrementaldecoder(encoding)()
+        decoder = codecs.getincrementaldecoder(encoding)("replace" if lenient else "strict")
     except LookupError:
         raise InputError(f"there is no text encoding called {encoding!r}") from None
     while True:
@@ -147,7 +153,9 @@ def _decode(chunks: Iterator[bytes], encoding: str | None) -> Iterator[str]:
             fault = f"byte 0x{error.object[error.start]:02x} is not valid {encoding}"
         except UnicodeError as error:
             text, fault = "", f"this is not valid {encoding}: {error}"
-        if "\0" in text:
+        if lenient:
+            text = text.replace("\0", "\ufffd")
+        elif "\0" in text:
             text, fault = text[: text.index("\0")], f"a NUL byte: this is not {encoding} text"
         if text:
             yield text

@@ -146,4 +146,4 @@ def test_a_source_alone_has_no_link_posteriors():
 def test_a_chart_past_the_limit_is_refused(monkeypatch):
     monkeypatch.setattr(cfg, "MAX_EDGES", 1000)
     with pytest.raises(LimitError, match="1,000 edges"):
-        parse("A -> [A A] | <A A> | a/x", "a " * 30, "x " * 30)
+        parse("A -> [A A] | <A A> | a/x", "a " * 30)

@@ -39,7 +39,7 @@ class HieroReader:
         self._prefix = COLUMN_PREFIXES.get(dialect or "", "Unnamed_")
         # A table is sorted by source and has few values, so that most of its text repeats.
         self._source = lru_cache(1 << 10)(self._read_source)
-        self._target_symbol = lru_cache(1 << 16)(self._read_target_symbol)
+        self._target = lru_cache(1 << 15)(self._read_target)
         self._feature = lru_cache(1 << 16)(self._read_feature)
 
     def __call__(self, line: str, number: int) -> Rule:
@@ -50,8 +50,7 @@ class HieroReader:
         if not left or not 3 <= len(fields) <= 6:
             raise InputError("expected [LABEL] ||| source ||| target ||| features")
         source, gaps = self._source(fields[1])
-        target = tuple([self._target_symbol(token, gaps) for token in tokenize(fields[2])])
-        source, target = number_gaps(source, target)
+        target = self._target(fields[2], gaps)
         features = self._features(fields[3]) if len(fields) > 3 else {}
         weight = _exp(features.pop(LOG_WEIGHT)) if LOG_WEIGHT in features else 1.0
         links = tokenize(fields[4]) if len(fields) > 4 else ()
@@ -65,10 +64,14 @@ class HieroReader:
             if gap := _GAP.fullmatch(token):
                 gaps.append(Gap(gap[1], int(gap[2] or len(gaps) + 1)))
             symbols.append(gaps[-1] if gap else self._word(token))
-        return tuple(symbols), tuple(gaps)
+        return number_gaps(tuple(symbols), tuple(gaps))[0], tuple(gaps)
+
+    def _read_target(self, text: str, gaps: tuple[Gap, ...]) -> Side:
+        target = [self._read_target_symbol(token, gaps) for token in tokenize(text)]
+        return number_gaps(gaps, tuple(target))[1]
 
     def _read_target_symbol(self, token: str, gaps: tuple[Gap, ...]) -> Symbol:
-        if not (gap := _GAP.fullmatch(token)):
+        if token[0] != "[" or not (gap := _GAP.fullmatch(token)):
             return self._word(token)
         if gap[2]:
             return Gap(gap[1], int(gap[2]))

@@ -1,0 +1,207 @@
+"""`sgram translate`."""
+
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from sgram.cli.grammar_options import DialectName, Lowercase, MaxSpan, Start, WeightsFile
+from sgram.cli.options import Encoding, Jobs, Output, check_one_stdin, json_line
+from sgram.errors import InputError, LimitError, NoParseError, warn
+
+if TYPE_CHECKING:
+    from sgram.translate.forest import Translation
+    from sgram.translate.translator import Translator
+
+Format = Literal["text", "tree", "links", "json"]
+
+
+def translate(
+    system: Annotated[
+        str | None, typer.Argument(metavar="[SYSTEM]", help="A folder made by `sgram train`.")
+    ] = None,
+    input: Annotated[
+        str, typer.Option("--input", "-i", metavar="FILE", help="A sentence a line.")
+    ] = "-",
+    grammar: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Translate with this, in place of SYSTEM.")
+    ] = None,
+    dialect: DialectName = None,
+    lm: Annotated[
+        list[str] | None, typer.Option(metavar="FILE", help="A language model. Repeatable.")
+    ] = None,
+    weights: WeightsFile = None,
+    noisy_channel: Annotated[
+        bool, typer.Option("--noisy-channel", help="Weigh p(source|target) and p(target) alone.")
+    ] = False,
+    dictionary: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Terms to translate as it says.")
+    ] = None,
+    nbest: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="List N translations, with features.")
+    ] = None,
+    mbr: Annotated[
+        bool, typer.Option("--mbr", help="Choose among the 100 best by minimum Bayes risk.")
+    ] = False,
+    forced: Annotated[
+        bool, typer.Option("--forced", help="Score the target of each `source ||| target` line.")
+    ] = False,
+    pop_limit: Annotated[
+        int | None,
+        typer.Option(min=1, metavar="N", help="Hypotheses in each place.  [default: 200]"),
+    ] = None,
+    exact: Annotated[
+        bool, typer.Option("--exact", help="Prune nothing. For small inputs.")
+    ] = False,
+    format: Annotated[Format, typer.Option(help="What to print of each translation.")] = "text",
+    start: Start = None,
+    max_span: MaxSpan = None,
+    lowercase: Lowercase = False,
+    jobs: Jobs = None,
+    encoding: Encoding = None,
+    output: Output = None,
+) -> None:
+    """Translate with a trained system, or with a grammar and language models.
+
+    \b
+    Example:
+      echo 'je ne dors pas' | sgram translate --grammar negation --nbest 2
+    """
+    if (system is None) == (grammar is None):
+        raise typer.BadParameter("give either SYSTEM or --grammar")
+    if system and any([dialect, lm, start, max_span, lowercase]):
+        raise typer.BadParameter(
+            "--dialect, --lm, --start, --max-span and --lowercase are for --grammar"
+        )
+    if (
+        sum(map(bool, [nbest, mbr, forced])) > 1
+        or (weights and noisy_channel)
+        or (exact and pop_limit)
+    ):
+        raise typer.BadParameter(
+            "choose one of --nbest, --mbr and --forced; one of --weights and --noisy-channel; "
+            "and one of --exact and --pop-limit"
+        )
+    check_one_stdin(input, grammar, weights, dictionary, *(lm or []))
+
+    from sgram.grammar.dialects.weights import read_weights
+    from sgram.grammar.grammar import Grammar
+    from sgram.lm.model import LanguageModel
+    from sgram.text.dictionary import dictionary_entries
+    from sgram.text.files import check_writable
+    from sgram.translate import features
+    from sgram.translate.translator import POP_LIMIT, Translator
+
+    check_writable(output)
+    terms = dictionary_entries(dictionary or (), encoding=encoding)
+    limit = None if exact else pop_limit or POP_LIMIT
+    if grammar is not None:
+        loaded = Grammar.load(
+            grammar,
+            dialect=dialect,
+            weights=weights,
+            start=start,
+            lowercase=lowercase,
+            encoding=encoding,
+        )
+        models = [LanguageModel.load(path, encoding=encoding) for path in lm or []]
+        translator = Translator(
+            loaded, models, max_span=max_span, pop_limit=limit, dictionary=terms
+        )
+    else:
+        from sgram.translate.system import System
+
+        translator = System.load(str(system), pop_limit=limit, dictionary=terms)
+        if weights or noisy_channel:
+            chosen = (
+                read_weights(weights, encoding=encoding) if weights else features.noisy_channel(1)
+            )
+            translator = translator.with_weights(chosen)
+    _translate_file(
+        _task(translator, nbest, mbr, forced),
+        input,
+        encoding,
+        jobs,
+        output,
+        format,
+        bool(nbest or forced),
+    )
+
+
+def _task(
+    translator: "Translator", nbest: int | None, mbr: bool, forced: bool
+) -> Callable[[str], list["Translation"]]:
+    from sgram.text.pairs import split_at_bars
+
+    def force(line: str) -> list["Translation"]:
+        source, target = split_at_bars(line)
+        if source and target is None:
+            raise InputError("--forced needs `source ||| target`")
+        return [translator.force(" ".join(source), " ".join(target or ()))]
+
+    if forced:
+        return force
+    return lambda line: (
+        [translator.least_risky(line)] if mbr else translator.nbest(line, nbest or 1)
+    )
+
+
+def _translate_file(
+    task: Callable[[str], list["Translation"]],
+    path: str,
+    encoding: str | None,
+    jobs: int | None,
+    output: str | None,
+    format: Format,
+    is_list: bool,
+) -> None:
+    from sgram.parallel import ordered_map
+    from sgram.text.files import display_name, open_output, read_line_groups
+    from sgram.text.tokens import tokenize
+    from sgram.translate.translator import MAX_WORDS
+
+    def answer(numbered: tuple[int, str]) -> tuple[str, str | None]:
+        number, line = numbered
+        try:
+            found = task(line)
+        except (InputError, LimitError, NoParseError) as error:
+            return json_line({"id": number, "reason": str(error)}) if format == "json" else "", str(
+                error
+            )
+        problem = None
+        if "\ufffd" in line:
+            problem = "some bytes are not text in this encoding; see --encoding"
+        elif len(tokenize(line.partition(" ||| ")[0])) > MAX_WORDS:
+            problem = f"over {MAX_WORDS} words: translated in pieces"
+        return "\n".join(_lines(number, found, format, is_list)), problem
+
+    done = 0
+    with open_output(output) as file:
+        for lines in read_line_groups(path, encoding, lenient=True):
+            for text, problem in ordered_map(answer, enumerate(lines, done), jobs):
+                done += 1
+                if problem:
+                    warn(f"{display_name(path)}:{done}: {problem}")
+                print(text, file=file, flush=True)
+
+
+def _lines(number: int, found: list["Translation"], format: Format, is_list: bool) -> Iterator[str]:
+    from sgram.text.links import format_links
+
+    def shown(translation: "Translation", what: str) -> str:
+        if what == "tree":
+            return str(translation.tree) if translation.tree.children or translation.words else ""
+        return format_links(translation.links) if what == "links" else translation.text
+
+    if format == "json":
+        records = [
+            {"score": t.score, "features": t.features}
+            | {k: shown(t, k) for k in ("text", "tree", "links")}
+            for t in found
+        ]
+        yield json_line({"id": number, **records[0], **({"nbest": records} if is_list else {})})
+        return
+    for translation in found:
+        text = shown(translation, format)
+        features = " ".join(f"{name}={value:.9g}" for name, value in translation.features.items())
+        yield f"{number} ||| {text} ||| {features} ||| {translation.score:.9g}" if is_list else text

@@ -1,0 +1,222 @@
+"""ARPA files: read leniently, and written as KenLM needs them."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import count, pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sgram.arrays import Floats, Ints, offsets_of
+from sgram.errors import InputError, warn
+from sgram.lm.ngrams import BEGIN, MARKERS, MAX_ORDER, NEVER, UNKNOWN, Ngrams
+from sgram.text.files import FilePath, display_name, read_line_groups
+
+_HEADER = re.compile(r"[ \t]*\\(?:data\\|end\\|([0-9]{1,3})-grams:)[ \t]*")
+_COUNT = re.compile(r"[ \t]*ngram[ \t]+([0-9]{1,3})[ \t]*=[ \t]*([0-9]{1,12})[ \t]*")
+_MISSING_UNKNOWN = -100.0  # As in KenLM.
+_LINES_AT_ONCE = 100_000
+
+
+class _Entries(NamedTuple):
+    """N-grams of one length. A blank one, added to complete the trie, has the probability NaN."""
+
+    words: Ints  # [entry, place]
+    log_probabilities: Floats
+    backoffs: Floats
+    lines: Ints
+
+    @staticmethod
+    def blank(words: Ints) -> "_Entries":
+        zeros = np.zeros(len(words), np.float32)
+        return _Entries(words, zeros + np.nan, zeros, np.zeros(len(words), np.int64))
+
+
+def read_arpa(path: FilePath, encoding: str | None = None) -> Ngrams:
+    reader = _Reader()
+    try:
+        for lines in read_line_groups(path, encoding):
+            reader.read(lines)
+        return reader.finish()
+    except InputError as error:
+        raise error.at(display_name(path)) from None
+
+
+def arpa_lines(ngrams: Ngrams) -> Iterator[str]:
+    """Lines, or blocks of them."""
+    sizes = np.diff(ngrams.offsets)[1:].tolist()
+    yield "\\data\\"
+    yield from (f"ngram {length}={size}" for length, size in enumerate(sizes, 1))
+    vocabulary = np.array(ngrams.vocabulary, object)
+    for length, (start, end) in enumerate(pairwise(ngrams.offsets[1:].tolist()), 1):
+        yield f"\n\\{length}-grams:"
+        line = "%.7g\t" + " ".join(["%s"] * length) + "\t%.7g" * (length < ngrams.order)
+        for first in range(start, end, _LINES_AT_ONCE):
+            rows = np.arange(first, min(first + _LINES_AT_ONCE, end))
+            fields = np.empty((len(rows), length + 2), object)
+            fields[:, 0], fields[:, -1] = ngrams.log_probabilities[rows], ngrams.backoffs[rows]
+            for place in range(length, 0, -1):
+                fields[:, place], rows = vocabulary[ngrams.words[rows]], ngrams.contexts[rows]
+            yield "\n".join([line] * len(rows)) % tuple(fields[:, : line.count("%")].flat)
+    yield "\n\\end\\"
+
+
+class _Reader:
+    def __init__(self) -> None:
+        markers = {word: number for number, word in enumerate(MARKERS)}
+        self._numbers: dict[str, int] = defaultdict(count(len(MARKERS)).__next__, markers)
+        self._declared: dict[int, int] = {}
+        self._entries: dict[int, list[_Entries]] = defaultdict(list)
+        self._section: int | str = "preamble"
+        self._lines_read = 0
+
+    def read(self, lines: list[str]) -> None:
+        marked = [k for k, line in enumerate(lines) if "\\" in line and _HEADER.fullmatch(line)]
+        for start, end in pairwise([-1, *marked, len(lines)]):
+            if start >= 0:
+                self._enter(lines[start], self._lines_read + start + 1)
+            first_line = self._lines_read + start + 2
+            if self._section == "data":
+                self._read_counts(lines[start + 1 : end], first_line)
+            elif isinstance(self._section, int):
+                self._read_entries(lines[start + 1 : end], self._section, first_line)
+        self._lines_read += len(lines)
+
+    def finish(self) -> Ngrams:
+        if self._section == "preamble" or not self._declared:
+            raise InputError("this is not an ARPA file: it has no \\data\\ section with counts")
+        levels = []
+        for length in range(1, max(self._declared) + 1):
+            parts = [_Entries.blank(np.empty((0, length), np.int32)), *self._entries[length]]
+            levels.append(_joined(*parts))
+            if len(levels[-1].words) != (declared := self._declared.get(length, 0)):
+                raise InputError(
+                    f"the header promises {declared:,} {length}-grams, "
+                    f"but there are {len(levels[-1].words):,}",
+                    remedy=None if self._section == "end" else "The file seems to be cut short.",
+                )
+        return _build_trie(list(self._numbers), _with_every_word(levels, self._numbers))
+
+    def _enter(self, header: str, number: int) -> None:
+        name = header.strip(" \t\\").removesuffix("-grams:")
+        self._section = int(name) if name.isdigit() else name
+        if name.isdigit() and int(name) not in self._declared:
+            raise InputError(f"the \\data\\ section has no count of {name}-grams", line=number)
+
+    def _read_counts(self, lines: list[str], first_line: int) -> None:
+        for number, line in enumerate(lines, first_line):
+            if (match := _COUNT.fullmatch(line)) and 1 <= int(match[1]) <= MAX_ORDER:
+                self._declared[int(match[1])] = int(match[2])
+            elif line.strip(" \t"):
+                cause = f"expected `ngram N=count`, for N from 1 to {MAX_ORDER}"
+                raise InputError(cause, line=number, text=line)
+
+    def _read_entries(self, lines: list[str], length: int, first_line: int) -> None:
+        """Fields are found by counting, since a word can look like a number."""
+        text = " \n ".join([*lines, ""]).replace("\t", " ")
+        fields = np.array(list(filter(None, text.split(" "))), object)
+        ends = np.flatnonzero(fields == "\n")
+        sizes = np.diff(ends, prepend=-1) - 1
+        rows = np.flatnonzero(sizes)
+        starts, has_backoff = (ends - sizes)[rows], sizes[rows] == length + 2
+
+        def refuse(marked: Any, cause: str) -> None:
+            for row in rows[marked].tolist():
+                raise InputError(cause, line=first_line + row, text=lines[row])
+
+        refuse(
+            ~has_backoff & (sizes[rows] != length + 1),
+            f"expected a log probability and a {length}-gram",
+        )
+        log_probabilities, backoffs = _numbers(fields[starts]), np.zeros(len(rows), np.float32)
+        backoffs[has_backoff] = _numbers(fields[starts[has_backoff] + length + 1])
+        refuse(~(log_probabilities <= 1e-4), "expected a log10 probability, which is 0 or less")
+        refuse(~(backoffs < 1e30), f"expected a back-off weight after the {length}-gram")
+        words = fields[starts[:, np.newaxis] + np.arange(1, length + 1)].ravel().tolist()
+        numbers = np.fromiter(map(self._numbers.__getitem__, words), np.int32, len(words))
+        self._entries[length].append(
+            _Entries(numbers.reshape(-1, length), log_probabilities, backoffs, first_line + rows)
+        )
+
+
+def _numbers(texts: Any) -> Floats:
+    """NaN for a text that is no number. Minus infinity becomes the usual -99."""
+    try:
+        numbers = texts.astype(float)
+    except ValueError:
+        if len(texts) == 1:
+            return np.array([np.nan], np.float32)
+        return np.concatenate([_numbers(half) for half in np.array_split(texts, 2)])
+    return np.where(numbers < -1e30, NEVER, np.minimum(numbers, 1e31)).astype(np.float32)
+
+
+def _with_every_word(levels: list[_Entries], numbers: dict[str, int]) -> list[_Entries]:
+    """Give a unigram to each marker, and each word of a longer n-gram, that lacks one."""
+    if UNKNOWN not in levels[0].words and "<UNK>" in numbers:
+        for level in levels:
+            level.words[level.words == numbers["<UNK>"]] = UNKNOWN
+    unigrams = levels[0]
+    missing = np.setdiff1d(np.arange(len(numbers), dtype=np.int32), unigrams.words)
+    if UNKNOWN in missing:
+        warn(f"the language model has no <unk>: unknown words get log10 p = {_MISSING_UNKNOWN:g}")
+    unknown = unigrams.log_probabilities[unigrams.words[:, 0] == UNKNOWN].max(
+        initial=_MISSING_UNKNOWN
+    )
+    added = _Entries.blank(missing[:, np.newaxis])
+    added.log_probabilities[:] = np.where(missing == BEGIN, NEVER, unknown)
+    return [_joined(unigrams, added), *levels[1:]]
+
+
+def _joined(*parts: _Entries) -> _Entries:
+    return _Entries(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _build_trie(vocabulary: list[str], levels: list[_Entries]) -> Ngrams:
+    """A pruned model may lack an n-gram's prefix or suffix. Those are added, by backing off."""
+    size = len(vocabulary)
+    keys: list[Ints] = []  # For each finished level, context * size + word, sorted.
+    finished: list[_Entries] = []
+
+    def find(words: Ints) -> Ints:
+        found = np.zeros(len(words), np.int64)
+        for known, column in zip(keys, words.T, strict=False):
+            wanted = found * size + column
+            places = known.searchsorted(wanted)
+            found = np.where(np.append(known, -size - 1)[places] == wanted, places, -1)
+        return found
+
+    while (length := len(keys)) < len(levels):
+        level = levels[length]
+        contexts, suffixes = find(level.words[:, :-1]), find(level.words[:, 1:])
+        missing = np.concatenate([level.words[contexts < 0, :-1], level.words[suffixes < 0, 1:]])
+        if len(missing):
+            levels[length - 1] = _joined(
+                levels[length - 1], _Entries.blank(np.unique(missing, axis=0))
+            )
+            del keys[-1], finished[-1]
+            continue
+        level = level._replace(log_probabilities=level.log_probabilities.copy())
+        if (blank := np.isnan(level.log_probabilities)).any():
+            below = finished[-1]
+            backed_off = below.backoffs[contexts[blank]] + below.log_probabilities[suffixes[blank]]
+            level.log_probabilities[blank] = backed_off
+        wanted = contexts * size + level.words[:, -1]
+        order = wanted.argsort(kind="stable")
+        keys.append(wanted[order])
+        finished.append(_Entries._make(column[order] for column in level))
+        for place in np.flatnonzero(np.diff(keys[-1]) == 0).tolist():
+            earlier, line = finished[-1].lines[place : place + 2].tolist()
+            raise InputError(f"this n-gram is also on line {earlier}", line=line)
+    finished[-1].backoffs[:] = 0
+    offsets = offsets_of([1, *map(len, keys)])
+    return Ngrams(
+        vocabulary,
+        offsets,
+        np.concatenate([[0], *(k // size + offsets[n] for n, k in enumerate(keys))]).astype(
+            np.int32
+        ),
+        np.concatenate([[0], *(k % size for k in keys)]).astype(np.int32),
+        np.concatenate([[0], *(level.log_probabilities for level in finished)]).astype(np.float32),
+        np.concatenate([[0], *(level.backoffs for level in finished)]).astype(np.float32),
+    )

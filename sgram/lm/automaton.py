@@ -1,0 +1,161 @@
+"""Scoring words inside compiled code, with minimized states (Heafield et al. 2011).
+
+A *right state* is the longest end of the words so far that some n-gram can continue. A *left
+state* is the longest start of a fragment that some n-gram can precede: the words whose scores
+are only estimates until it is known what comes before them. Each is the number of an n-gram.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sgram.arrays import Floats, Ints, offsets_of, row_numbers
+from sgram.compiled import borrowing_kernel, inline_kernel
+from sgram.lm.ngrams import BEGIN, END, Ngrams
+
+NODE = np.dtype(
+    [
+        ("context", "i4"),
+        ("word", "i4"),
+        ("suffix", "i4"),  # Without the first word.
+        ("state", "i4"),  # The right state after this n-gram.
+        ("log_probability", "f4"),
+        ("backoff", "f4"),
+        ("estimate", "f4"),  # Of all its words, with nothing before them.
+        ("length", "i2"),
+        ("can_be_preceded", "?"),
+        ("can_be_followed", "?"),
+    ]
+)
+_SLOT = np.dtype([("context", "i4"), ("word", "i4"), ("ngram", "i4")])
+
+
+class Automaton(NamedTuple):
+    """Any number of models, each with its own empty n-gram in `roots`."""
+
+    nodes: NDArray[Any]
+    slots: NDArray[Any]  # A hash table of the n-grams of two words or more.
+    roots: Ints
+
+
+def build_automaton(models: Sequence[Ngrams]) -> Automaton:
+    roots = offsets_of([len(model.words) for model in models])
+    nodes = np.zeros(roots[-1], NODE)
+    for model, root in zip(models, roots.tolist(), strict=False):
+        own = nodes[root : root + len(model.words)]
+        own["context"], own["word"] = model.contexts + root, model.words
+        own["log_probability"], own["backoff"] = model.log_probabilities, model.backoffs
+        own["length"] = row_numbers(model.offsets)
+    slots = np.zeros(2 ** (3 * len(nodes) // 2).bit_length(), _SLOT)
+    automaton = Automaton(nodes, slots, roots[:-1].astype(np.int32))
+    if not _link(automaton):
+        raise ValueError("an n-gram has no suffix")
+    return automaton
+
+
+@borrowing_kernel
+def _link(automaton: Automaton) -> bool:
+    nodes, slots, _ = automaton
+    for number in range(len(nodes)):
+        node = nodes[number]
+        context = nodes[node.context]
+        node.suffix = node.context
+        if node.length > 1:
+            slot = slots[_slot(slots, node.context, node.word)]
+            slot.context, slot.word, slot.ngram = node.context, node.word, number
+            node.suffix = _find(automaton, context.suffix, node.word)
+            if node.suffix == 0:
+                return False
+        node.estimate = context.estimate + node.log_probability
+        context.can_be_followed = nodes[node.suffix].can_be_preceded = True
+    for number in range(len(nodes)):
+        node = nodes[number]
+        node.state = number if node.can_be_followed or node.backoff else nodes[node.suffix].state
+    return True
+
+
+@inline_kernel
+def _slot(slots: NDArray[Any], context: int, word: int) -> int:
+    mask = len(slots) - 1
+    place = ((context << 32) + word) * 0x2545F4914F6CDD1D >> 32 & mask
+    while slots[place].ngram and (slots[place].context != context or slots[place].word != word):
+        place = (place + 1) & mask
+    return place
+
+
+@inline_kernel
+def _find(automaton: Automaton, context: int, word: int) -> int:
+    """The n-gram, or 0 if there is none."""
+    if automaton.nodes[context].length == 0:
+        return context + 1 + word
+    return automaton.slots[_slot(automaton.slots, context, word)].ngram
+
+
+@inline_kernel
+def advance(automaton: Automaton, state: int, word: int) -> tuple[float, int]:
+    """log10 p(word | right state), and the longest n-gram that matched."""
+    total = 0.0
+    ngram = _find(automaton, state, word)
+    while ngram == 0:
+        total += automaton.nodes[state].backoff
+        state = automaton.nodes[state].suffix
+        ngram = _find(automaton, state, word)
+    return total + automaton.nodes[ngram].log_probability, ngram
+
+
+@inline_kernel
+def sentence_start(automaton: Automaton, root: int) -> int:
+    return automaton.nodes[root + 1 + BEGIN].state
+
+
+@borrowing_kernel
+def score_sentences(
+    automaton: Automaton, root: int, offsets: Ints, words: Ints, totals: Floats
+) -> None:
+    """log10 p(words, </s> | <s>) for each sentence."""
+    for sentence in range(len(totals)):
+        state, total = sentence_start(automaton, root), 0.0
+        for place in range(offsets[sentence], offsets[sentence + 1]):
+            score, ngram = advance(automaton, state, words[place])
+            state, total = automaton.nodes[ngram].state, total + score
+        totals[sentence] = total + advance(automaton, state, END)[0]
+
+
+# A fragment of a sentence is (left, right). While all of its words are in its left state, more may
+# join them. After that the state is closed, and is kept as `~left`.
+
+
+@inline_kernel
+def append_word(automaton: Automaton, left: int, right: int, word: int) -> tuple[float, int, int]:
+    """The word's score, and the longer fragment."""
+    score, ngram = advance(automaton, right, word)
+    node = automaton.nodes[ngram]
+    if left >= 0:
+        left = ngram if node.context == left and node.can_be_preceded else ~left
+    return score, left, node.state
+
+
+@inline_kernel
+def append_fragment(
+    automaton: Automaton, left: int, right: int, next_left: int, next_right: int
+) -> tuple[float, int, int]:
+    """The change in the next fragment's score, now that it has a context; and the two joined."""
+    nodes = automaton.nodes
+    if left >= 0 and nodes[left].length == 0:
+        return 0.0, next_left, next_right
+    start = max(next_left, ~next_left)
+    length, change = nodes[start].length, -np.float64(nodes[start].estimate)
+    for remaining in range(length - 1, -1, -1):
+        prefix = start
+        for _ in range(remaining):
+            prefix = nodes[prefix].context
+        score, left, right = append_word(automaton, left, right, nodes[prefix].word)
+        change += score
+    if next_left >= 0:
+        return change, left, right
+    while nodes[right].length > length:  # No n-gram reaches its next word from outside it.
+        change += nodes[right].backoff
+        right = nodes[right].suffix
+    return change, min(left, ~left), next_right

@@ -1,0 +1,147 @@
+"""Estimating n-gram models from text. The cost is one sort of the text for each order."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from sgram.arrays import Bools, Floats, Ints, offsets_of, row_numbers
+from sgram.errors import InputError, counted, first_few, warn
+from sgram.lm.ngrams import BEGIN, END, MARKERS, NEVER, UNKNOWN, Ngrams
+from sgram.text.bitext import Sentences
+
+_FALLBACK_DISCOUNTS = 0.0, 0.5, 1.0, 1.5
+_STUPID_FACTOR = 0.4
+
+
+class _Level(NamedTuple):
+    """The n-grams of one length. Contexts and suffixes are indexes into the level before."""
+
+    contexts: Ints
+    words: Ints
+    suffixes: Ints
+    counts: Ints
+    opens_sentence: Bools
+
+
+def kneser_ney(text: Sentences, order: int) -> Ngrams:
+    """Interpolated modified Kneser-Ney (Chen and Goodman 1998), as KenLM's lmplz makes it.
+
+        p(w | h) = (a(hw) - D(a(hw))) / Σ a(h·) + γ(h) · p(w | h without its first word)
+
+    The count a is of the different words that precede an n-gram; or of the n-gram itself, if it is
+    of the highest order or starts with <s>. γ(h) is what the discounts D take from h.
+    """
+    vocabulary, levels = _count(text, order)
+    lower: Floats = np.array([1 / (len(vocabulary) - 1)])  # Uniform over all words but <s>.
+    probabilities, backoffs, fallen_back = [], [], []
+    for length, level in enumerate(levels, 1):
+        counts = level.counts
+        if length < order:
+            preceding = np.bincount(levels[length].suffixes, minlength=len(counts))
+            counts = np.where(level.opens_sentence, counts, preceding)
+        discounts = _discounts(counts)
+        if discounts is None and len(counts):
+            fallen_back.append(length)
+        taken = np.array(discounts or _FALLBACK_DISCOUNTS)[np.minimum(counts, 3)]
+        totals = np.bincount(level.contexts, counts, len(lower))
+        shares = np.bincount(level.contexts, taken, len(lower)) / np.maximum(totals, 1)
+        own = (counts - taken) / totals[level.contexts]
+        lower = own + shares[level.contexts] * lower[level.suffixes]
+        probabilities.append(np.log10(lower))
+        backoffs.append(np.log10(np.where(totals > 0, shares, 1)))
+    if fallen_back:
+        warn(
+            f"too little text for the discounts of order {first_few(fallen_back)}: using fixed ones"
+        )
+    return _assemble(vocabulary, levels, probabilities, [*backoffs[1:], np.zeros(len(lower))])
+
+
+def stupid_backoff(text: Sentences, order: int) -> Ngrams:
+    """S(w | h) = count(hw) / count(h), or if that is 0, 0.4 · S(w | h') (Brants et al. 2007).
+
+    The factor also applies to histories that were never seen, which a back-off weight cannot say.
+    So each n-gram carries the factors for all the longer ones. An unknown word counts as seen once.
+    """
+    vocabulary, levels = _count(text, order)
+    scores = []
+    for length, level in enumerate(levels, 1):
+        totals = np.bincount(level.contexts, level.counts)[level.contexts]
+        missed = (order - length) * ~level.opens_sentence
+        scores.append(
+            np.log10(np.maximum(level.counts, 1) / totals) + missed * math.log10(_STUPID_FACTOR)
+        )
+    return _assemble(vocabulary, levels, scores, [np.zeros(len(each)) for each in scores])
+
+
+def _discounts(counts: Ints) -> tuple[float, ...] | None:
+    """For counts of 0, 1, 2, and 3 or more; None if the text is too small to give sound ones."""
+    n = np.bincount(np.minimum(counts, 5), minlength=6).tolist()
+    if not all(n[1:4]):
+        return None
+    ratio = n[1] / (n[1] + 2 * n[2])
+    discounts = [k - (k + 1) * ratio * n[k + 1] / n[k] for k in (1, 2, 3)]
+    return (0.0, *discounts) if min(discounts) > 0 else None
+
+
+def _count(text: Sentences, order: int) -> tuple[list[str], list[_Level]]:
+    if not len(text.tokens):
+        raise InputError("there is no text to learn from")
+    vocabulary, stream = _marked(text)
+    return vocabulary, list(_levels(stream, len(vocabulary), order))
+
+
+def _marked(text: Sentences) -> tuple[list[str], Ints]:
+    """The text as one array, with <s> and </s> around each sentence."""
+    numbers = {word: number for number, word in enumerate(MARKERS)}
+    for word in np.flatnonzero(np.bincount(text.tokens)).tolist():
+        numbers.setdefault(text.vocabulary[word], len(numbers))
+    tokens = np.array([numbers.get(word, UNKNOWN) for word in text.vocabulary], np.int32)[
+        text.tokens
+    ]
+    sentences = row_numbers(text.offsets)
+    is_first, is_last = np.diff(sentences, prepend=-1) > 0, np.diff(sentences, append=len(text)) > 0
+    kept = ~(is_first & (tokens == BEGIN) | is_last & (tokens == END))  # It was marked already.
+    tokens, sentences = tokens[kept], sentences[kept]
+    if (inner := (tokens == BEGIN) | (tokens == END)).any():
+        warn(f"{counted(int(inner.sum()), 'word')} <s> or </s> inside sentences: counted as <unk>")
+        tokens[inner] = UNKNOWN
+    offsets = offsets_of(np.bincount(sentences, minlength=len(text)) + 2)
+    stream = np.full(offsets[-1], END, np.int32)
+    stream[offsets[:-1]] = BEGIN
+    stream[np.arange(len(tokens)) + 2 * sentences + 1] = tokens
+    return list(numbers), stream
+
+
+def _levels(stream: Ints, size: int, order: int) -> Iterator[_Level]:
+    words = np.arange(size)
+    counts = np.bincount(stream, minlength=size) * (words != BEGIN)
+    yield (level := _Level(words * 0, words, words * 0, counts, words == BEGIN))
+    ending = stream  # For each position, the n-gram that ends there, or -1.
+    for _ in range(1, order):
+        places = np.flatnonzero((ending[:-1] >= 0) & (stream[1:] != BEGIN)) + 1
+        keys = ending[places - 1].astype(np.int64) * size + stream[places]
+        distinct, which, counts = np.unique(keys, return_inverse=True, return_counts=True)
+        contexts, words = np.divmod(distinct, size)
+        suffixes = np.empty_like(contexts)
+        suffixes[which] = ending[places]
+        yield (level := _Level(contexts, words, suffixes, counts, level.opens_sentence[contexts]))
+        ending = np.full_like(stream, -1)
+        ending[places] = which
+
+
+def _assemble(
+    vocabulary: list[str], levels: list[_Level], probabilities: list[Floats], backoffs: list[Floats]
+) -> Ngrams:
+    offsets = offsets_of([1, *(len(level.words) for level in levels)])
+    probabilities[0][BEGIN] = NEVER
+    contexts = [level.contexts + start for level, start in zip(levels, offsets, strict=False)]
+    return Ngrams(
+        vocabulary,
+        offsets,
+        np.concatenate([[0], *contexts]).astype(np.int32),
+        np.concatenate([[0], *(level.words for level in levels)]).astype(np.int32),
+        np.minimum(np.concatenate([[0], *probabilities]), 0).astype(np.float32),
+        np.concatenate([[0], *backoffs]).astype(np.float32),
+    )

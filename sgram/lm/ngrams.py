@@ -1,0 +1,72 @@
+"""The contents of a back-off model, as a trie of arrays."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sgram.arrays import Floats, Ints
+from sgram.text.archive import State, checked, checked_offsets
+
+UNKNOWN, BEGIN, END = 0, 1, 2
+MARKERS = "<unk>", "<s>", "</s>"
+NEVER = -99.0  # What ARPA files give as the log probability of <s>.
+MAX_ORDER = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Ngrams:
+    """N-gram g is `words[g]` after the n-gram `contexts[g]`. The empty n-gram is 0.
+
+    Those of n words are `offsets[n]:offsets[n + 1]`, and word w alone is w + 1. An n-gram without
+    its first word is always there too. The vocabulary starts with the three markers.
+    """
+
+    vocabulary: list[str]
+    offsets: Ints
+    contexts: Ints
+    words: Ints
+    log_probabilities: Floats
+    backoffs: Floats
+
+    @property
+    def order(self) -> int:
+        return len(self.offsets) - 2
+
+    @cached_property
+    def numbers(self) -> dict[str, int]:
+        """The number of each word that a text can hold. There, `<s>` is an unknown word."""
+        return dict(
+            zip(self.vocabulary[END + 1 :], range(END + 1, len(self.vocabulary)), strict=True)
+        )
+
+    def state(self) -> State:
+        return {
+            "vocabulary": self.vocabulary,
+            "offsets": self.offsets,
+            "contexts": self.contexts,
+            "words": self.words,
+            "log_probabilities": self.log_probabilities,
+            "backoffs": self.backoffs,
+        }
+
+    @classmethod
+    def from_state(cls, state: State) -> "Ngrams":
+        vocabulary, size = list(map(str, state["vocabulary"])), len(state["words"])
+        ngrams = cls(
+            vocabulary,
+            checked_offsets(state["offsets"], None, size),
+            checked(state["contexts"], np.int32, (size,), (0, size - 1)),
+            checked(state["words"], np.int32, (size,), (0, len(vocabulary) - 1)),
+            checked(state["log_probabilities"], np.float32, (size,), (-1e30, 1e30)),
+            checked(state["backoffs"], np.float32, (size,), (-1e30, 1e30)),
+        )
+        lengths = np.repeat(np.arange(ngrams.order + 1), np.diff(ngrams.offsets))
+        if (
+            tuple(vocabulary[:3]) != MARKERS
+            or ngrams.offsets[1] != 1
+            or not np.array_equal(ngrams.words[lengths == 1], np.arange(len(vocabulary)))
+            or (lengths[ngrams.contexts[1:]] != lengths[1:] - 1).any()
+        ):
+            raise ValueError("the n-grams do not form a trie")
+        return ngrams

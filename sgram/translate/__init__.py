@@ -1,0 +1,1 @@
+"""Translating with a grammar and language models, and training whole systems."""

@@ -1,0 +1,102 @@
+"""The forest of a sentence's translations, and what is read from it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from sgram.arrays import Floats, Ragged
+from sgram.chart.cfg import Parses
+from sgram.chart.derivations import best_derivation
+from sgram.chart.forest import Forest
+from sgram.chart.hypergraph import Hypergraph
+from sgram.chart.kbest import Yields, best_derivations, read_yields
+from sgram.chart.tree import SyncTree
+from sgram.text.tokens import Link, Tokens
+from sgram.translate.job import Job
+
+
+@dataclass(frozen=True)
+class Translation:
+    """It prints as its text. `score` is the dot product of `features` with the weights."""
+
+    text: str
+    words: Tokens
+    score: float
+    features: Mapping[str, float]
+    _make_tree: Callable[[], SyncTree] = field(repr=False, compare=False)
+    _make_links: Callable[[], list[Link]] = field(repr=False, compare=False)
+
+    @cached_property
+    def tree(self) -> SyncTree:
+        return self._make_tree()
+
+    @cached_property
+    def links(self) -> list[Link]:
+        return self._make_links()
+
+    def __str__(self) -> str:
+        return self.text
+
+
+class Search(NamedTuple):
+    """What a search leaves: a hypergraph, and each edge's score and edge features."""
+
+    parses: Parses
+    weights: Floats
+    edge_values: Floats
+
+
+class Candidates(NamedTuple):
+    """Some derivations, as their edges; their target words; and [derivation, feature] values."""
+
+    derivations: Ragged
+    words: Ragged
+    features: Floats
+
+
+class TranslationForest(Forest):
+    """A forest whose weights are the scores of the log-linear model."""
+
+    def __init__(self, job: Job, search: Search) -> None:
+        super().__init__(job, job.source, None, search.parses, lambda: "no derivation covers it")
+        self.job = job
+        self._search = search
+
+    def candidates(self, n: int) -> Candidates:
+        """The best derivations of the `n` best translations."""
+        job, graph = self.job, self._graph
+        yields = Yields(self._parses.rules, job.rules.target)
+        if n == 1:
+            derivations = Ragged.of([best_derivation(graph, self._viterbi[1])])
+        else:
+            derivations = best_derivations(graph, self._components, *self._viterbi, n, yields)
+        words = read_yields(derivations, graph.tail_offsets, yields)
+        used = Ragged(derivations.offsets, self._parses.rules[derivations.values])
+        edge_values = self._search.edge_values[derivations.values]
+        features = job.model.features(job.rules, used, edge_values, words, job.scorer)
+        return Candidates(derivations, words, features)
+
+    def translations(self, n: int) -> list[Translation]:
+        found, model = self.candidates(n), self.job.model
+        scores = found.features @ model.weights
+        translations = []
+        for k in np.argsort(-scores.round(9), kind="stable").tolist():
+            words, values = self.job.words(found.words.row(k)), found.features[k]
+            features = {model.names[f]: float(values[f]) for f in np.flatnonzero(values).tolist()}
+            tree = partial(self._tree, found.derivations.row(k))
+            links = partial(self._links, found.derivations.row(k))
+            translations.append(
+                Translation(" ".join(words), words, float(scores[k]), features, tree, links)
+            )
+        return translations
+
+    @cached_property
+    def _graph(self) -> Hypergraph:
+        _, edge_offsets, _, tail_offsets, tails = self._parses
+        return Hypergraph(edge_offsets, tail_offsets, tails, self._search.weights)
+
+    def _links(self, edges: list[int]) -> list[Link]:
+        return self._tree(edges).links

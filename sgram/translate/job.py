@@ -1,0 +1,155 @@
+"""One sentence, ready for any search: its rules, with those that the decoder adds, and scores."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sgram.arrays import Floats, Ints, row_numbers
+from sgram.chart import cfg
+from sgram.chart.cfg import Parses
+from sgram.chart.trie import Cfg, SpanMasks
+from sgram.grammar.dialects.features import LOG_WEIGHT
+from sgram.grammar.rule import Bracket, Rule
+from sgram.text.dictionary import Entry
+from sgram.text.tokens import Tokens
+from sgram.translate.features import GLUE, PASS_THROUGH, LanguageScorer, Model
+from sgram.translate.rules import RuleBook, RuleCollector, Rules
+
+
+@dataclass(frozen=True)
+class Job:
+    """It is also the `RuleSource` of the sentence's forest."""
+
+    source: Tokens
+    sentence: Ints  # As symbols.
+    rules: Rules
+    labels: Sequence[str | None]
+    goal: int
+    model: Model
+    known_words: Sequence[str]
+    new_words: Sequence[str]  # Target words of this sentence only, numbered after the known ones.
+
+    @cached_property
+    def scorer(self) -> LanguageScorer:
+        return self.model.scorer(self.new_words)
+
+    @cached_property
+    def log_weights(self) -> Floats:
+        return self.model.rule_scores(self.rules, self.scorer)
+
+    def rule(self, production: int) -> Rule | None:
+        return self.rules.origin(int(production))
+
+    def is_ambiguous(self, rule: Rule) -> bool:
+        return False
+
+    def parse(self, whole: bool = True) -> Parses:
+        """The source's derivations; or, if not `whole`, every constituent."""
+        rules = self.rules
+        grammar = Cfg(len(self.labels), rules.heads, *rules.source, rules.spans)
+        usable = np.ones(len(rules.heads), np.bool_)
+        return cfg.parse(
+            grammar, usable, self.sentence, self.goal if whole else None, SpanMasks.none()
+        )
+
+    def words(self, numbers: Iterable[int]) -> Tokens:
+        known, size = self.known_words, len(self.known_words)
+        return tuple(
+            known[word] if word < size else self.new_words[word - size] for word in numbers
+        )
+
+
+class JobMaker:
+    """Adds glue, pass-through and dictionary rules to those of a book."""
+
+    def __init__(self, book: RuleBook, dictionary: Iterable[Entry]) -> None:
+        self.book = book
+        self.target_words = list(book.target_words)
+        self._terms: dict[Tokens, list[Entry]] = {}
+        for entry in dictionary:
+            if entry.source and entry.weight:
+                self._terms.setdefault(entry.source, []).append(entry)
+        self._longest_term = max(map(len, self._terms), default=0)
+        named = [label for label in book.labels if label is not None]
+        self._top = next(
+            name for name in ("S", "GOAL", f"{max(named, key=len)}_") if name not in named
+        )
+        self._labels = [*book.labels, *["X"] * ("X" not in named), self._top]
+        self._numbers = {label: k for k, label in enumerate(self._labels) if label is not None}
+        self._glued = ["X"] if named[0] == "X" else [*dict.fromkeys([*named, "X"])]
+
+    def job(self, source: Tokens, model: Model, glue: bool) -> Job:
+        """Without `glue`, the goal is the book's own start label."""
+        book, added = self.book, RuleCollector(self._numbers, model.numbers)
+        numbers = _Vocabulary(book.source_words)
+        terms = self._find_terms(source)
+        # No other rule can match a dictionary term, because its words get numbers of their own.
+        in_term = {
+            place for start, term in terms.items() for place in range(start, start + len(term))
+        }
+        words = [numbers.number(f" {k}" if k in in_term else word) for k, word in enumerate(source)]
+        rules = book.rules_for(np.array(words, np.int32))
+        targets = _Vocabulary(book.target_words)
+        labels = ["X"] if glue else book.word_labels
+        for start, term in terms.items():
+            for entry in self._terms[term]:
+                for label in labels:
+                    rule = Rule(
+                        label, term, entry.target, features={LOG_WEIGHT: math.log(entry.weight)}
+                    )
+                    numbered = list(map(targets.number, entry.target))
+                    added.add_words(rule, words[start : start + len(term)], numbered)
+        covered = set() if PASS_THROUGH in model.given else _covered_words(rules, alone=glue)
+        copied = {words[k]: word for k, word in enumerate(source) if k not in in_term}
+        for number, word in copied.items():
+            for label in labels if number not in covered else ():
+                rule = Rule(label, (word,), (word,), features={PASS_THROUGH: 1.0})
+                added.add_words(rule, [number], [targets.number(word)])
+        for label in self._glued if glue else ():
+            added.add_gaps(Rule.from_brackets(self._top, label))
+            joined = Bracket(False, (self._top, label))
+            added.add_gaps(Rule.from_brackets(self._top, joined, features={GLUE: 1.0}))
+        return Job(
+            source,
+            ~np.array(words, np.int32),
+            rules + added.rules(),
+            self._labels,
+            self._numbers[self._top] if glue else 0,
+            model,
+            self.target_words,
+            list(targets.added),
+        )
+
+    def _find_terms(self, source: Tokens) -> dict[int, Tokens]:
+        """The dictionary's terms by where they start, longest first, from the left."""
+        terms, start = {}, 0
+        while start < len(source):
+            sizes = range(min(self._longest_term, len(source) - start), 0, -1)
+            size = next((n for n in sizes if source[start : start + n] in self._terms), 0)
+            if size:
+                terms[start] = source[start : start + size]
+            start += size or 1
+        return terms
+
+
+class _Vocabulary:
+    """Known words, and after them any others in order of appearance."""
+
+    def __init__(self, known: Mapping[str, int]) -> None:
+        self._known = known
+        self.added: dict[str, int] = {}
+
+    def number(self, word: str) -> int:
+        if word in self._known:
+            return self._known[word]
+        return self.added.setdefault(word, len(self._known) + len(self.added))
+
+
+def _covered_words(rules: Rules, alone: bool) -> set[int]:
+    offsets, symbols = rules.source
+    if alone:
+        symbols = symbols[(np.diff(offsets) == 1)[row_numbers(offsets)]]
+    return set((~np.unique(symbols[symbols < 0])).tolist())

@@ -1,0 +1,138 @@
+"""The rules that a decoder may use on one sentence, and where they come from."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import chain, count
+from typing import Protocol
+
+import numpy as np
+
+from sgram.arrays import Floats, Ints, Ragged, offsets_of, row_numbers, take_rows
+from sgram.chart.trie import NO_LIMIT
+from sgram.grammar.dialects.features import LOG_WEIGHT
+from sgram.grammar.grammar import Grammar
+from sgram.grammar.rule import Rule
+
+
+@dataclass(frozen=True)
+class Rules:
+    """Rules as arrays, with symbols as in `Productions`. `origin` gives each as a `Rule`."""
+
+    heads: Ints
+    source: Ragged
+    target: Ragged
+    features: Ragged  # Their numbers,
+    values: Floats  # and beside each its value.
+    spans: Ints
+    origin: Callable[[int], Rule | None]
+
+    def __add__(self, other: "Rules") -> "Rules":
+        size = len(self.heads)
+        return Rules(
+            np.concatenate([self.heads, other.heads]),
+            self.source.followed_by(other.source),
+            self.target.followed_by(other.target),
+            self.features.followed_by(other.features),
+            np.concatenate([self.values, other.values]),
+            np.concatenate([self.spans, other.spans]),
+            lambda rule: self.origin(rule) if rule < size else other.origin(rule - size),
+        )
+
+
+class RuleBook(Protocol):
+    """A grammar, or a corpus from which rules are extracted as they are needed."""
+
+    @property
+    def labels(self) -> Sequence[str | None]:
+        """The start label first. None is the label of a piece that was split off a rule."""
+
+    @property
+    def word_labels(self) -> Sequence[str]:
+        """The labels that have rules without gaps."""
+
+    @property
+    def source_words(self) -> Mapping[str, int]: ...
+
+    @property
+    def target_words(self) -> Mapping[str, int]: ...
+
+    @property
+    def feature_names(self) -> Sequence[str]: ...
+
+    def rules_for(self, sentence: Ints) -> Rules:
+        """At least all rules that match these word numbers, which may be past the vocabulary."""
+
+
+class GrammarBook:
+    def __init__(self, grammar: Grammar, max_span: int | None) -> None:
+        productions = self._productions = grammar._parser.for_pairs
+        self.labels = productions.labels
+        self.source_words, self.target_words = productions.source.words, productions.target.words
+        with_gaps = row_numbers(productions.source.offsets)[productions.source.symbols >= 0]
+        word_heads = np.unique(np.delete(productions.heads, with_gaps))
+        self.word_labels = [str(self.labels[head]) for head in word_heads]
+        self._spans = productions.span_limits(max_span)
+
+        features = [
+            {**piece.features, LOG_WEIGHT: math.log(piece.weight)}
+            if piece.weight != 1
+            else piece.features
+            for piece in productions.pieces
+        ]
+        numbers: dict[str, int] = defaultdict(count().__next__)
+        self._features = Ragged(
+            offsets_of(list(map(len, features))),
+            np.fromiter(map(numbers.__getitem__, chain.from_iterable(features)), np.int32),
+        )
+        self._values = np.fromiter(chain.from_iterable(each.values() for each in features), float)
+        self.feature_names = list(numbers)
+
+    def rules_for(self, sentence: Ints) -> Rules:
+        productions = self._productions
+        rows = np.flatnonzero(productions.source.using_only(sentence))
+        offsets, places = take_rows(self._features.offsets, rows)
+        return Rules(
+            productions.heads[rows],
+            Ragged(productions.source.offsets, productions.source.symbols).take(rows),
+            Ragged(productions.target.offsets, productions.target.symbols).take(rows),
+            Ragged(offsets, self._features.values[places]),
+            self._values[places],
+            self._spans[rows],
+            lambda rule: productions.rule(rows[rule]),
+        )
+
+
+class RuleCollector:
+    """Gathers the few rules that a decoder adds by itself. They may have any span."""
+
+    def __init__(self, labels: Mapping[str, int], features: Mapping[str, int]) -> None:
+        self._labels = labels
+        self._feature_numbers = features
+        self._rules: list[Rule] = []
+        self._sources: list[Sequence[int]] = []
+        self._targets: list[Sequence[int]] = []
+
+    def add_words(self, rule: Rule, source: Sequence[int], target: Sequence[int]) -> None:
+        self._add(rule, [~word for word in source], [~word for word in target])
+
+    def add_gaps(self, rule: Rule) -> None:
+        self._add(rule, [self._labels[gap.label] for gap in rule.gaps], rule.permutation)
+
+    def rules(self) -> Rules:
+        rules = self._rules
+        return Rules(
+            np.array([self._labels[rule.label] for rule in rules], np.int32),
+            Ragged.of(self._sources),
+            Ragged.of(self._targets),
+            Ragged.of([[self._feature_numbers[name] for name in rule.features] for rule in rules]),
+            np.array([value for rule in rules for value in rule.features.values()], float),
+            np.full(len(rules), NO_LIMIT, np.int32),
+            rules.__getitem__,
+        )
+
+    def _add(self, rule: Rule, source: Sequence[int], target: Sequence[int]) -> None:
+        self._rules.append(rule)
+        self._sources.append(source)
+        self._targets.append(target)

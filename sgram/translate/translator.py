@@ -1,0 +1,204 @@
+"""Translating sentences."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from copy import copy
+from functools import partial
+from os import PathLike
+
+import numpy as np
+
+from sgram.arrays import Ragged
+from sgram.chart.forest import Forest
+from sgram.chart.tree import SyncTree
+from sgram.errors import InputError, LimitError, NoParseError, warn
+from sgram.grammar.dialects.features import Weights
+from sgram.grammar.dialects.weights import read_weights
+from sgram.grammar.grammar import Grammar
+from sgram.lm.model import LanguageModel
+from sgram.parallel import ordered_map
+from sgram.text.dictionary import Dictionary, Entry, dictionary_entries
+from sgram.text.files import FilePath
+from sgram.text.tokens import Link, Sentence, Tokens, as_tokens
+from sgram.translate.chart_search import ChartSearch, Searcher
+from sgram.translate.features import Model, language_model_names, noisy_channel
+from sgram.translate.forest import Translation, TranslationForest
+from sgram.translate.job import Job, JobMaker
+from sgram.translate.risk import least_risky
+from sgram.translate.rules import GrammarBook, RuleBook
+
+POP_LIMIT = 200
+MAX_WORDS = 100  # A longer sentence is translated in pieces.
+
+_NO_POP_LIMIT = 2**40
+
+
+class Translator:
+    """Finds the translation whose features have the greatest dot product with the weights.
+
+    The weights are by default the grammar's or, if it has none, those of the noisy channel.
+    `pop_limit=None` searches exactly. Terms of the `dictionary` are always translated as it says.
+    """
+
+    def __init__(
+        self,
+        grammar: Grammar,
+        language_models: LanguageModel | Sequence[LanguageModel] = (),
+        weights: Weights | FilePath | None = None,
+        *,
+        max_span: int | None = None,
+        pop_limit: int | None = POP_LIMIT,
+        dictionary: Dictionary = (),
+    ) -> None:
+        models = (
+            [language_models] if isinstance(language_models, LanguageModel) else language_models
+        )
+        if isinstance(weights, str | PathLike):
+            weights = read_weights(weights)
+        if weights is None:
+            weights = grammar.weights or noisy_channel(len(models))
+        self._lowercase = grammar.lowercase
+        entries = [
+            e._replace(source=self._tokens(e.source)) for e in dictionary_entries(dictionary)
+        ]
+        self._set_up(
+            GrammarBook(grammar, max_span), ChartSearch(), models, weights, entries, pop_limit
+        )
+        for name in language_model_names(len(models)):
+            if name not in self._model.given:
+                warn(f"the weights have no {name}, so that language model has no effect")
+
+    @property
+    def weights(self) -> Mapping[str, float]:
+        return dict(zip(self._model.names, self._model.weights.tolist(), strict=True))
+
+    def with_weights(self, weights: Weights) -> "Translator":
+        translator = copy(self)
+        translator._model = self._model.with_weights(weights)
+        return translator
+
+    def translate(self, sentence: Sentence) -> Translation:
+        """The best translation. Unknown words are copied, so there always is one."""
+        return self.nbest(sentence, 1)[0]
+
+    def translate_all(
+        self, sentences: Iterable[Sentence], *, jobs: int | None = None
+    ) -> Iterator[Translation]:
+        """Translate in order, working ahead on `jobs` threads."""
+        return ordered_map(self.translate, sentences, jobs)
+
+    def nbest(self, sentence: Sentence, n: int) -> list[Translation]:
+        """Up to `n` different translations, best first. A sentence cut into pieces has just one."""
+        if n < 1:
+            raise InputError(f"n must be at least 1, not {n}")
+        return self._nbest(self._tokens(sentence), n)
+
+    def least_risky(self, sentence: Sentence, n: int = 100, scale: float = 1.0) -> Translation:
+        """Of the `n` best, the one with the greatest expected BLEU (minimum Bayes risk)."""
+        found = self.nbest(sentence, n)
+        return found[least_risky([t.words for t in found], [t.score for t in found], scale)]
+
+    def forest(self, sentence: Sentence) -> Forest:
+        """The derivations that the search kept, whose log weights are their scores."""
+        return self._forest(self._tokens(sentence))
+
+    def force(self, source: Sentence, target: Sentence) -> Translation:
+        """The best derivation of a given translation. Raises `NoParseError` if there is none."""
+        return self._force(self._tokens(source), self._tokens(target))
+
+    def __repr__(self) -> str:
+        return f"<Translator with the features {', '.join(self._model.names)}>"
+
+    def _set_up(
+        self,
+        book: RuleBook,
+        searcher: Searcher,
+        models: Sequence[LanguageModel],
+        weights: Weights,
+        dictionary: Iterable[Entry],
+        pop_limit: int | None,
+    ) -> None:
+        if pop_limit is not None and pop_limit < 1:
+            raise InputError(f"the pop limit must be at least 1, not {pop_limit}")
+        self._pop_limit = min(pop_limit or _NO_POP_LIMIT, _NO_POP_LIMIT)
+        self._searcher = searcher
+        self._jobs = JobMaker(book, dictionary)
+        model = Model(book.feature_names, searcher.edge_features, models, book.target_words)
+        self._model = model.with_weights(weights)
+
+    def _tokens(self, sentence: Sentence) -> Tokens:
+        tokens = as_tokens(sentence)
+        return tuple(map(str.lower, tokens)) if self._lowercase else tokens
+
+    def _first_forest(
+        self, source: Tokens, search: Callable[[Job], TranslationForest]
+    ) -> TranslationForest:
+        """A grammar with a start label of its own is glued only if that fails."""
+        if len(source) > MAX_WORDS:
+            raise LimitError(f"the sentence has more than {MAX_WORDS} words")
+        if self._jobs.book.labels[0] != "X" and (
+            forest := search(self._jobs.job(source, self._model, False))
+        ):
+            return forest
+        return search(self._jobs.job(source, self._model, True))
+
+    def _forest(self, source: Tokens) -> TranslationForest:
+        return self._first_forest(source, partial(self._searcher.search, limit=self._pop_limit))
+
+    def _force(self, source: Tokens, target: Tokens) -> Translation:
+        def search(job: Job) -> TranslationForest:
+            known, added = self._jobs.book.target_words, [*job.new_words, *target]
+            numbers = [known.get(word, len(known) + added.index(word)) for word in target]
+            return self._searcher.force(job, ~np.array(numbers, np.int32))
+
+        if not (source or target):
+            return self._joined([])
+        if not (forest := self._first_forest(source, search)):
+            raise NoParseError("the rules cannot give this translation")
+        return forest.translations(1)[0]
+
+    def _nbest(self, source: Tokens, n: int) -> list[Translation]:
+        if not source:
+            return [self._joined([])]
+        try:
+            return self._forest(source).translations(n)
+        except LimitError:
+            if self._pop_limit == _NO_POP_LIMIT or len(source) == 1:
+                raise
+        return [self._joined([self._nbest(piece, 1)[0] for piece in _pieces(source)])]
+
+    def _joined(self, pieces: list[Translation]) -> Translation:
+        """The pieces in a row. The features of the text are computed again for the whole."""
+        model, words = self._model, tuple(word for piece in pieces for word in piece.words)
+        trees = [piece.tree for piece in pieces]  # Now, so that their forests can be freed.
+        features: Counter[str] = Counter()
+        for piece in pieces:
+            features.update(piece.features)
+        size, lengths = len(self._jobs.target_words), [len(piece.words) for piece in pieces]
+        numbers = np.arange(size, size + len(words), dtype=np.int32)
+        texts = Ragged(np.cumsum([0, len(words), *lengths]), np.tile(numbers, 2))
+        whole, *parts = model.text_features(texts, model.scorer(words))
+        values = np.array([features[name] for name in model.names]) + whole - sum(parts)
+        named = {
+            name: v for name, v in zip(model.names, values.tolist(), strict=True) if abs(v) > 1e-9
+        }
+        links, shift = list[Link](), np.zeros(2, int)
+        for piece, tree in zip(pieces, trees, strict=True):
+            links += ((i + int(shift[0]), j + int(shift[1])) for i, j in piece.links)
+            shift += tree.source_span[1], len(piece.words)
+        score = float(values @ model.weights)
+        return Translation(
+            " ".join(words), words, score, named, partial(SyncTree.straight, trees), links.copy
+        )
+
+
+def _pieces(source: Tokens) -> Iterator[Tokens]:
+    """Cut after punctuation if there is any, into pieces of at most half the length or limit."""
+    most, start = min(len(source) + 1, MAX_WORDS) // 2, 0
+    while start < len(source):
+        ends = range(min(start + most, len(source)), start + most // 3, -1)
+        end = next(
+            (k for k in ends if k == len(source) or not source[k - 1][0].isalnum()), ends.start
+        )
+        yield source[start:end]
+        start = end
