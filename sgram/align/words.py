@@ -5,15 +5,15 @@ from __future__ import annotations
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from anyascii import anyascii
 from numpy.typing import NDArray
 
-#: A word belongs to one class at each level, coarse to fine: its prefixes, then all of itself.
-PREFIXES = (3, 5, None)
-LEVELS = len(PREFIXES)
+from sgram.arrays import Ints
+
 UNSEEN = 0
 
 #: The most frequent words are a jump context each. All others share RARE.
@@ -40,57 +40,100 @@ class WordTypes(NamedTuple):
 
 @dataclass(frozen=True)
 class Language:
-    """The word classes of one side of the training text. Case is ignored."""
+    """The word classes of one side of the training text. Case is ignored.
 
+    A word belongs to one class at each level, coarse to fine: its prefixes, then all of itself.
+    """
+
+    prefixes: tuple[int, ...]
+    wide_letters: int
     classes: tuple[dict[str, int], ...]
+    counts: tuple[Ints, ...]  # [level][class]
     contexts: dict[str, int]
-    rarity: tuple[NDArray[np.float32], ...]  # [level][class]: 1 / p(class)
+    log_frequencies: NDArray[np.float32]  # [class of the last level]
 
     @classmethod
-    def learn(cls, words: Sequence[str], counts: NDArray[np.intp]) -> Language:
+    def learn(
+        cls, words: Sequence[str], counts: Ints, prefixes: tuple[int, ...], wide_letters: int
+    ) -> Language:
         """Number the classes of `words`, which occur `counts` times, in order of spelling."""
-        seen = np.flatnonzero(counts)
-        folded = [fold(words[word]) for word in seen.tolist()]
-        classes, frequencies = [], []
-        for length in PREFIXES:
-            prefixes = [word[:length] for word in folded]
-            ids = {prefix: id for id, prefix in enumerate(sorted(set(prefixes)), UNSEEN + 1)}
-            members = np.array([ids[prefix] for prefix in prefixes], np.int64)
+        classes, totals = [], []
+        for names in _class_names(words, prefixes, wide_letters):
+            ids = {name: id for id, name in enumerate(sorted(set(names)), UNSEEN + 1)}
+            members = np.array([ids[name] for name in names], np.int64)
             classes.append(ids)
-            frequencies.append(np.maximum(np.bincount(members, counts[seen], len(ids) + 1), 1))
-        whole, frequency = classes[-1], frequencies[-1]
-        common = sorted(whole, key=lambda word: -frequency[whole[word]])[: CONTEXTS - 2]
-        common = [word for word in common if frequency[whole[word]] >= MIN_CONTEXT_COUNT]
+            totals.append(np.bincount(members, counts, len(ids) + 1).astype(np.int64))
+        whole, count = classes[-1], totals[-1]
+        common = sorted(whole, key=lambda word: -count[whole[word]])[: CONTEXTS - 2]
+        common = [word for word in common if count[whole[word]] >= MIN_CONTEXT_COUNT]
+        shares = np.clip(count / (count.sum() + PADDING), FREQUENT, MOST_FREQUENT)
         return cls(
+            prefixes,
+            wide_letters,
             tuple(classes),
+            tuple(totals),
             {word: id for id, word in enumerate(common, BOUNDARY + 1)},
-            tuple((each.sum() / each).astype(np.float32) for each in frequencies),
+            np.log(shares / FREQUENT).astype(np.float32),
         )
 
-    @property
-    def size(self) -> float:
+    @cached_property
+    def size(self) -> int:
         """The number of training tokens, and one for all unseen words."""
-        return float(self.rarity[-1][UNSEEN])
+        return int(self.counts[-1].sum()) + 1
+
+    @cached_property
+    def rarity(self) -> tuple[NDArray[np.float32], ...]:
+        """[level][class]: 1 / p(class)."""
+        return tuple((self.size / np.maximum(each, 1)).astype(np.float32) for each in self.counts)
+
+    @property
+    def entropy(self) -> float:
+        """The mean of -log p(word) over the training text."""
+        return float(np.sum(self.counts[-1] * np.log(self.rarity[-1]))) / max(1, self.size - 1)
+
+    @property
+    def words(self) -> list[str]:
+        """The classes of the last level, from 1."""
+        return list(self.classes[-1])
+
+    def classify(self, words: Sequence[str]) -> NDArray[np.int32]:
+        """[level, word]: the classes of any words, seen in training or not."""
+        levels = zip(
+            self.classes, _class_names(words, self.prefixes, self.wide_letters), strict=True
+        )
+        return np.array(
+            [[ids.get(name, UNSEEN) for name in names] for ids, names in levels], np.int32
+        )
 
     def describe(self, words: Sequence[str]) -> WordTypes:
-        """Look up any words, seen in training or not."""
-        folded = [fold(word) for word in words]
-        classes = [
-            [ids.get(word[:length], UNSEEN) for word in folded]
-            for ids, length in zip(self.classes, PREFIXES, strict=True)
-        ]
-        frequencies = self.size / (self.size + PADDING) / self.rarity[-1][classes[-1]]
+        classes, folded = self.classify(words), [fold(word) for word in words]
         letters = bytearray().join(map(spell, folded))
         return WordTypes(
-            np.array(classes, np.int32),
+            classes,
             np.array([self.contexts.get(word, RARE) for word in folded], np.int32),
-            np.log(np.clip(frequencies, FREQUENT, MOST_FREQUENT) / FREQUENT, dtype=np.float32),
+            self.log_frequencies[classes[-1]],
             np.frombuffer(letters, np.uint8).reshape(len(words), MAX_LETTERS + 1),
         )
 
 
 def fold(word: str) -> str:
     return unicodedata.normalize("NFKC", word).lower()
+
+
+def prefix(word: str, letters: int, wide_letters: int) -> str:
+    """The start of a word. A wide character stands for a syllable or more, so counts as several."""
+    if not word.isascii():
+        counted = 0
+        for end, character in enumerate(word, 1):
+            counted += wide_letters if unicodedata.east_asian_width(character) == "W" else 1
+            if counted >= letters:
+                return word[:end]
+    return word[:letters]
+
+
+def _class_names(words: Sequence[str], prefixes: Sequence[int], wide: int) -> list[list[str]]:
+    folded = [fold(word) for word in words]
+    return [*([prefix(word, letters, wide) for word in folded] for letters in prefixes), folded]
 
 
 def spell(word: str) -> bytes:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sgram.arrays import Ints, offsets_of
+from sgram.arrays import Ints, offsets_of, take_rows
 from sgram.compiled import kernel
 
 Cells = NDArray[np.float32]
@@ -38,6 +38,12 @@ class Side(NamedTuple):
     log_frequencies: NDArray[np.float32]  # [token]
     letters: NDArray[np.uint8]
 
+    def take(self, sentences: Ints) -> Side:
+        offsets, tokens = take_rows(self.offsets, sentences)
+        words, classes = self.words[tokens], np.take(self.classes, tokens, axis=1)
+        contexts, log_frequencies = self.contexts[tokens], self.log_frequencies[tokens]
+        return Side(offsets, words, classes, contexts, log_frequencies, self.letters)
+
 
 class View(NamedTuple):
     """A batch as one direction sees it: each `generated` word chooses a `given` word."""
@@ -58,6 +64,9 @@ class Batch(NamedTuple):
     @classmethod
     def of(cls, source: Side, target: Side) -> Batch:
         return cls(source, target, offsets_of(np.diff(source.offsets) * np.diff(target.offsets)))
+
+    def take(self, pairs: Ints) -> Batch:
+        return Batch.of(self.source.take(pairs), self.target.take(pairs))
 
     def views(self) -> tuple[View, View]:
         """The forward and the reverse direction."""
@@ -95,6 +104,10 @@ class Decision(NamedTuple):
 
     chosen: NDArray[np.bool_]
     posteriors: Cells
+
+    @classmethod
+    def blank(cls, batch: Batch) -> Decision:
+        return cls(np.zeros(batch.offsets[-1], np.bool_), np.zeros(batch.offsets[-1], np.float32))
 
 
 @kernel

@@ -1,11 +1,11 @@
 """Inside-outside for the bracketing ITG (Wu 1997) in canonical form, over a sparse set of leaves.
 
-An alignment is a set of leaves, and weighs the product of their weights and of its inversions;
-unaligned words weigh 1. An item covers source words s:t and target words u:v:
+An alignment is a set of leaves, and weighs the product of their weights and of its nodes'
+turns; unaligned words weigh 1. An item covers source words s:t and target words u:v:
 
     leaf(s, t, u, v)     = sum of the leaves (s', t, u, v) with s' >= s
-    straight(s, t, u, v) = sum of any(s, k, u, a) * not_straight(k, t, b, v), a <= b
-    inverted(s, t, u, v) = sum of any(s, k, b, v) * not_inverted(k, t, u, a) * inversion, a <= b
+    straight(s, t, u, v) = sum of any(s, k, u, a) * not_straight(k, t, b, v) * turn(k), a <= b
+    inverted(s, t, u, v) = sum of any(s, k, b, v) * not_inverted(k, t, u, a) * turn(k), a <= b
 
 Unaligned source words belong to the next leaf, or to the root. Target spans begin and end with
 linked words, and unaligned ones lie in the gaps a:b. With no right child of its parent's kind,
@@ -37,11 +37,13 @@ BLOCK = np.dtype(
 )
 ITEM = np.dtype([("kind", "i4"), ("u", "i4"), ("v", "i4"), ("number", "i4"), ("inside", "f8")])
 #: An edge that makes a leaf item has the block's number as `left`, and NONE as `right`.
-EDGE = np.dtype([("parent", "i4"), ("left", "i4"), ("right", "i4"), ("weight", "f8")])
+#: Any other joins two items that meet after source word `word`.
+EDGE = np.dtype(
+    [("parent", "i4"), ("left", "i4"), ("right", "i4"), ("word", "i4"), ("weight", "f8")]
+)
 
 
 class Search(NamedTuple):
-    inversion: float
     beam_size: int  # a source span keeps at most this many items,
     beam_ratio: float  # each with at least this share of the best one's merit
 
@@ -65,9 +67,10 @@ class Candidates(NamedTuple):
 
 
 @kernel
-def parse(blocks: Records, gains: Floats, search: Search) -> Chart:
+def parse(blocks: Records, turns: Floats, gains: Floats, search: Search) -> Chart:
     """The inside pass over `blocks`, which are in order of t.
 
+    turns[i] has the weights of a straight and an inverted node whose first child ends with word i.
     gains[i, j] estimates the log weight of the links within [:i, :j]. It ranks a beam's items by
     what they leave for the rest of the pair, and scales inside weights so that none overflows.
     """
@@ -94,7 +97,7 @@ def parse(blocks: Records, gains: Floats, search: Search) -> Chart:
             if needed > len(chart.edges):
                 chart = Chart(spans, chart.items, _enlarge(chart.edges, 2 * needed), skip)
             end = _add_leaves(chart, blocks, first, last, s, edge_count)
-            end = _add_splits(chart, s, t, search.inversion, end)
+            end = _add_splits(chart, s, t, turns, end)
             count = _sum_edges(chart, blocks, found, edge_count, end)
             spans[s, t, 0] = item_count
             item_count += _keep_best(chart, found, count, gains, s, t, search)
@@ -123,7 +126,7 @@ def _add_leaves(chart: Chart, blocks: Records, first: int, last: int, s: int, en
 
 
 @borrowing_kernel
-def _add_splits(chart: Chart, s: int, t: int, inversion: float, end: int) -> int:
+def _add_splits(chart: Chart, s: int, t: int, turns: Floats, end: int) -> int:
     spans, items, edges, _ = chart
     for k in range(s + 1, t):
         for right in range(spans[k, t, 0], spans[k, t, 1]):
@@ -131,8 +134,8 @@ def _add_splits(chart: Chart, s: int, t: int, inversion: float, end: int) -> int
             for left in range(spans[s, k, 0], spans[s, k, 1]):
                 straight = kind != STRAIGHT and items[left].v <= u
                 if straight or (kind != INVERTED and v <= items[left].u):
-                    edges[end].left, edges[end].right = left, right
-                    edges[end].weight = 1.0 if straight else inversion
+                    edges[end].left, edges[end].right, edges[end].word = left, right, k - 1
+                    edges[end].weight = turns[k - 1, 0] if straight else turns[k - 1, 1]
                     end += 1
     return end
 
@@ -200,8 +203,11 @@ def _keep_edges(edges: Records, candidates: Records, start: int, end: int) -> in
 
 
 @kernel
-def set_posteriors(chart: Chart, blocks: Records) -> float:
-    """The outside pass. Returns the total weight of all alignments, scaled by skip[0, n]."""
+def set_posteriors(chart: Chart, blocks: Records, turns: Floats) -> float:
+    """The outside pass, which also fills `turns` with their expected counts.
+
+    Returns the total weight of all alignments, scaled by skip[0, n].
+    """
     spans, items, edges, skip = chart
     n = len(skip) - 1
     outside, total = np.zeros(len(items), np.float64), skip[0, n]
@@ -211,14 +217,18 @@ def set_posteriors(chart: Chart, blocks: Records) -> float:
             total += items[root].inside * skip[t, n]
     for block in blocks:
         block.posterior = 0.0
+    for i in range(n):
+        turns[i, 0] = turns[i, 1] = 0.0
     for k in range(len(edges) - 1, -1, -1):
         edge = edges[k]
         weight = outside[edge.parent] * edge.weight
         if edge.right == NONE:
             blocks[edge.left].posterior += weight / total
         else:
-            outside[edge.left] += weight * items[edge.right].inside
-            outside[edge.right] += weight * items[edge.left].inside
+            left, right = items[edge.left].inside, items[edge.right].inside
+            outside[edge.left] += weight * right
+            outside[edge.right] += weight * left
+            turns[edge.word, items[edge.parent].kind - STRAIGHT] += weight * left * right / total
     return float(total)
 
 

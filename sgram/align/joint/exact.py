@@ -5,7 +5,16 @@ import math
 import numpy as np
 
 from sgram.align.joint.batch import Batch, Decision, Evidence
-from sgram.align.joint.itg import ROLES, find_blocks, mark_links, value_blocks, weigh_links
+from sgram.align.joint.habits import Habits
+from sgram.align.joint.itg import (
+    USES,
+    find_blocks,
+    mark_links,
+    of_pair,
+    value_blocks,
+    weigh_links,
+    weigh_roles,
+)
 from sgram.align.joint.settings import Settings
 from sgram.arrays import Ints
 from sgram.chart.bracketing.best import Best
@@ -13,18 +22,24 @@ from sgram.chart.bracketing.sums import Sum
 from sgram.chart.bracketing.weights import Weights
 
 
-def decide(batch: Batch, evidence: Evidence, direction: str, settings: Settings) -> Decision:
-    """As `itg.decide`, for pairs within the dense kernel's limit."""
+def decide(
+    batch: Batch, evidence: Evidence, direction: str, settings: Settings, habits: Habits
+) -> Decision:
+    """As `itg.decide`, for pairs within the dense kernel's limit.
+
+    That kernel has one weight for all inversions, so it gets the geometric mean over the pair.
+    """
     links = weigh_links(batch, evidence, direction, settings._replace(least_posterior=-math.inf))
-    size = batch.offsets[-1]
-    decision = Decision(np.zeros(size, np.bool_), np.zeros(size, np.float32))
+    decision, by_token = Decision.blank(batch), habits.by_token(batch)
     for pair, first in enumerate(batch.offsets[:-1]):
         n, m = batch.grid(decision.chosen, pair).shape
-        blocks = find_blocks(links.weights[first : first + n * m].reshape(n, m, ROLES), n * m)
+        grid = links.weights[first : first + n * m].reshape(n, m, USES)
+        blocks, own = find_blocks(grid, n * m, settings.max_block), of_pair(by_token, batch, pair)
+        weigh_roles(blocks, own)
         boxes = np.column_stack([blocks[side] for side in "stuv"]).astype(np.int64)
         # Unaligned words and straight nodes weigh 1.
         weights = Weights(boxes, np.log(blocks["weight"]), np.zeros(n), np.zeros(m), 0.0, 0.0)
-        inverting = weights._replace(inverted=math.log(settings.inversion))
+        inverting = weights._replace(inverted=np.log(own.turns[:, 1]).mean())
         blocks["posterior"] = Sum(inverting, canonical=True).leaf_posteriors()
         values = value_blocks(blocks, settings.tree_threshold, m, decision.posteriors[first:])
         mark_links(

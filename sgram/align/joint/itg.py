@@ -2,7 +2,7 @@
 
 A leaf of the tree is a block of 1 x k or k x 1 words. One of its links is the anchor, weighed by
 both directions. Each other link joins one more word, and is weighed by the direction in which
-that word chooses.
+that word chooses. The leaf also has the weight of each word's role in it.
 """
 
 from __future__ import annotations
@@ -13,18 +13,25 @@ from typing import NamedTuple
 import numpy as np
 
 from sgram.align.joint import bracketing
-from sgram.align.joint.batch import Batch, Cells, Decision, Evidence, lengths
+from sgram.align.joint.batch import (
+    Batch,
+    Cells,
+    Decision,
+    Directions,
+    Evidence,
+    View,
+    lengths,
+    shape,
+)
 from sgram.align.joint.bracketing import BLOCK, Chart, Records, Search
+from sgram.align.joint.habits import FERTILE, LAST, LEADING, SINGLE, UNLINKED, Habits
 from sgram.align.joint.settings import LinkWeight, Settings
 from sgram.arrays import Bools, Floats, Ints
 from sgram.compiled import kernel
 
-MAX_BLOCK = 4
 _MOST_ATTEMPTS = 5
-ANCHOR, MORE_TARGET, MORE_SOURCE, ROLES = 0, 1, 2, 3
-
-# The HMM is never taken to be certain, for a link or against it.
-_LEAST_BELIEF, _LEAST_DOUBT = 0.001, 0.01
+#: The uses of a link in a block.
+ANCHOR, MORE_TARGET, MORE_SOURCE, USES = 0, 1, 2, 3
 
 
 class Links(NamedTuple):
@@ -33,22 +40,48 @@ class Links(NamedTuple):
     offsets: Ints
     source: Ints
     target: Ints
-    weights: Floats  # [link, role]
+    weights: Floats  # [link, use]
     gains: Floats  # [link]: the log weight that it is expected to contribute
 
 
-def decide(batch: Batch, evidence: Evidence, direction: str, settings: Settings) -> Decision:
+class Grammar(NamedTuple):
+    """The weights of a batch, and how to choose a tree by them."""
+
+    links: Links
+    habits: Habits  # by token
+    max_block: int
+    search: Search
+    threshold: float
+
+
+def decide(
+    batch: Batch, evidence: Evidence, direction: str, settings: Settings, habits: Habits
+) -> Decision:
     """Choose the tree whose links have the greatest sum of (posterior - threshold)."""
-    links = weigh_links(batch, evidence, direction, settings)
-    search = Search(settings.inversion, settings.beam_size, settings.beam_ratio)
-    size = batch.offsets[-1]
-    decision = Decision(np.zeros(size, np.bool_), np.zeros(size, np.float32))
-    _parse_pairs(batch, links, search, settings.tree_threshold, decision)
-    return decision
+    return infer(batch, evidence, direction, settings, habits)[0]
+
+
+def infer(
+    batch: Batch, evidence: Evidence, direction: str, settings: Settings, habits: Habits
+) -> tuple[Decision, Habits]:
+    """The decision, and each token's expected roles and turns."""
+    grammar = Grammar(
+        weigh_links(batch, evidence, direction, settings),
+        habits.by_token(batch),
+        settings.max_block,
+        Search(settings.beam_size, settings.beam_ratio),
+        settings.tree_threshold,
+    )
+    decision = Decision.blank(batch)
+    counts = Habits.filled(0.0, len(batch.source.words), len(batch.target.words))
+    _parse_pairs(batch, grammar, decision, counts)
+    for roles in counts.source_roles, counts.target_roles:
+        roles[:, UNLINKED] = np.maximum(0, 1 - sum(roles.T))
+    return decision, counts
 
 
 def weigh_links(batch: Batch, evidence: Evidence, direction: str, settings: Settings) -> Links:
-    posteriors = evidence.posteriors.seen_from(direction)
+    posteriors = _with_attachments(batch, evidence.posteriors, settings).seen_from(direction)
     cells = np.flatnonzero(posteriors.forward + posteriors.reverse > 2 * settings.least_posterior)
     pairs, i, j = batch.locate(cells)
     target = batch.target.log_frequencies[batch.target.offsets[pairs] + j]
@@ -59,8 +92,8 @@ def weigh_links(batch: Batch, evidence: Evidence, direction: str, settings: Sett
     posterior = np.array([each[cells] for each in posteriors], np.float64)
     features = log_ratio, posterior, np.array([target, source])
 
-    anchor = _weigh(settings.anchor, *(feature.mean(axis=0) for feature in features))
-    weights = np.column_stack([anchor, *_weigh(settings.joined, *features)])
+    anchor = _weigh(settings, settings.anchor, *(feature.mean(axis=0) for feature in features))
+    weights = np.column_stack([anchor, *_weigh(settings, settings.joined, *features)])
     if direction != "both":
         weights[:, MORE_SOURCE if direction == "forward" else MORE_TARGET] = 0
     forward, reverse = posterior
@@ -69,42 +102,108 @@ def weigh_links(batch: Batch, evidence: Evidence, direction: str, settings: Sett
     return Links(np.searchsorted(cells, batch.offsets), i, j, weights, gains)
 
 
-def _weigh(by: LinkWeight, log_ratio: Floats, posterior: Floats, log_frequency: Floats) -> Floats:
+def _with_attachments(batch: Batch, posteriors: Directions, settings: Settings) -> Directions:
+    """Give a word with no partner some belief in its neighbours', as an article in its noun's."""
+    if not settings.attachment:
+        return posteriors
+    agreed = posteriors.forward * posteriors.reverse
+    raised = Directions(posteriors.forward.copy(), posteriors.reverse.copy())
+    for view, each in zip(batch.views(), raised, strict=True):
+        _attach(view, agreed, settings.attachment, each)
+    return raised
+
+
+@kernel
+def _attach(view: View, agreed: Cells, share: float, posteriors: Cells) -> None:
+    for pair in range(len(view.offsets) - 1):
+        n, m, i_step, j_step = shape(view, pair)
+        for j in range(m):
+            first, unlinked = view.offsets[pair] + j * j_step, 1.0
+            for i in range(n):
+                unlinked -= agreed[first + i * i_step]
+            for i in range(n):
+                cell = first + i * i_step
+                before = agreed[cell - j_step] if j > 0 else 0.0
+                after = agreed[cell + j_step] if j < m - 1 else 0.0
+                posteriors[cell] += share * max(0, unlinked - posteriors[cell]) * max(before, after)
+
+
+def _weigh(
+    settings: Settings, by: LinkWeight, log_ratio: Floats, posterior: Floats, log_frequency: Floats
+) -> Floats:
     weight: Floats = np.exp(
         by.bias
         + by.log_ratio * log_ratio
-        + by.log_posterior * np.log(posterior + _LEAST_BELIEF)
-        + by.log_doubt * np.log(1 - posterior + _LEAST_DOUBT)
+        + by.log_posterior * np.log(posterior + settings.least_belief)
+        + by.log_doubt * np.log(1 - posterior + settings.least_doubt)
         + by.log_frequency * log_frequency
     )
     return weight
 
 
 @kernel
-def _parse_pairs(
-    batch: Batch, links: Links, search: Search, threshold: float, decision: Decision
-) -> None:
+def _parse_pairs(batch: Batch, grammar: Grammar, decision: Decision, counts: Habits) -> None:
     for pair in range(len(batch.offsets) - 1):
         n, m = lengths(batch, pair)
-        first, last = links.offsets[pair], links.offsets[pair + 1]
-        weights, gains = _spread(links, first, last, n, m)
-        blocks = find_blocks(weights, last - first)
-        chart = _inside_outside(blocks, gains, search)
-        values = value_blocks(blocks, threshold, m, decision.posteriors[batch.offsets[pair] :])
-        best = bracketing.best_blocks(chart, values)
-        mark_links(blocks, best, m, decision.chosen[batch.offsets[pair] :])
+        first, last = grammar.links.offsets[pair], grammar.links.offsets[pair + 1]
+        habits, expected = of_pair(grammar.habits, batch, pair), of_pair(counts, batch, pair)
+        weights, gains = _spread(grammar.links, first, last, n, m)
+        blocks = find_blocks(weights, last - first, grammar.max_block)
+        weigh_roles(blocks, habits)
+        chart = _inside_outside(blocks, habits.turns, gains, grammar.search, expected.turns)
+        _count_roles(blocks, expected)
+        cell = batch.offsets[pair]
+        values = value_blocks(blocks, grammar.threshold, m, decision.posteriors[cell:])
+        mark_links(blocks, bracketing.best_blocks(chart, values), m, decision.chosen[cell:])
 
 
 @kernel
-def _inside_outside(blocks: Records, gains: Floats, search: Search) -> Chart:
+def of_pair(habits: Habits, batch: Batch, pair: int) -> Habits:
+    """The rows of one pair's tokens."""
+    s, t = batch.source.offsets[pair], batch.source.offsets[pair + 1]
+    u, v = batch.target.offsets[pair], batch.target.offsets[pair + 1]
+    return Habits(habits.source_roles[s:t], habits.target_roles[u:v], habits.turns[s:t])
+
+
+@kernel
+def _role(position: int, start: int, end: int, partners: int) -> int:
+    if end - start == 1:
+        return SINGLE if partners == 1 else FERTILE
+    return LAST if position == end - 1 else LEADING
+
+
+@kernel
+def weigh_roles(blocks: Records, habits: Habits) -> None:
+    for block in blocks:
+        s, t, u, v = block.s, block.t, block.u, block.v
+        for i in range(s, t):
+            block.weight *= habits.source_roles[i, _role(i, s, t, v - u)]
+        for j in range(u, v):
+            block.weight *= habits.target_roles[j, _role(j, u, v, t - s)]
+
+
+@kernel
+def _count_roles(blocks: Records, counts: Habits) -> None:
+    for block in blocks:
+        s, t, u, v = block.s, block.t, block.u, block.v
+        for i in range(s, t):
+            counts.source_roles[i, _role(i, s, t, v - u)] += block.posterior
+        for j in range(u, v):
+            counts.target_roles[j, _role(j, u, v, t - s)] += block.posterior
+
+
+@kernel
+def _inside_outside(
+    blocks: Records, turns: Floats, gains: Floats, search: Search, turn_counts: Floats
+) -> Chart:
     """Parse, and set the blocks' posteriors.
 
     The scaled total can leave the range of floats, as when a long pair is so scrambled that every
     tree loses dozens of confident links. Square roots of the weights then take their place.
     """
     for _ in range(_MOST_ATTEMPTS):
-        chart = bracketing.parse(blocks, gains, search)
-        if 1e-250 < bracketing.set_posteriors(chart, blocks) < 1e250:
+        chart = bracketing.parse(blocks, turns, gains, search)
+        if 1e-250 < bracketing.set_posteriors(chart, blocks, turn_counts) < 1e250:
             break
         for block in blocks:
             block.weight = math.sqrt(block.weight)
@@ -116,13 +215,13 @@ def _inside_outside(blocks: Records, gains: Floats, search: Search) -> Chart:
 
 @kernel
 def _spread(links: Links, first: int, last: int, n: int, m: int) -> tuple[Floats, Floats]:
-    """One pair's weights as [i, j, role], and the 2-D prefix sums of its gains."""
-    weights, gains = np.zeros((n, m, ROLES), np.float64), np.zeros((n + 1, m + 1), np.float64)
+    """One pair's weights as [i, j, use], and the 2-D prefix sums of its gains."""
+    weights, gains = np.zeros((n, m, USES), np.float64), np.zeros((n + 1, m + 1), np.float64)
     for link in range(first, last):
         i, j = links.source[link], links.target[link]
         gains[i + 1, j + 1] = links.gains[link]
-        for role in range(ROLES):
-            weights[i, j, role] = links.weights[link, role]
+        for use in range(USES):
+            weights[i, j, use] = links.weights[link, use]
     for i in range(n):
         row = 0.0
         for j in range(m):
@@ -155,23 +254,23 @@ def mark_links(blocks: Records, numbers: Ints, m: int, chosen: Bools) -> None:
 
 
 @kernel
-def find_blocks(weights: Floats, link_count: int) -> Records:
+def find_blocks(weights: Floats, link_count: int, max_block: int) -> Records:
     """Every 1 x k and k x 1 run of links, weighed as the sum over its choices of anchor."""
     n, m, _ = weights.shape
-    blocks = np.empty(link_count * (2 * MAX_BLOCK - 1), BLOCK)
+    blocks = np.empty(link_count * (2 * max_block - 1), BLOCK)
     count = 0
     for t in range(1, n + 1):
         for v in range(1, m + 1):
-            for role in range(MORE_TARGET, MORE_SOURCE + 1):
+            for use in range(MORE_TARGET, MORE_SOURCE + 1):
                 s, u, anchored, joined = t - 1, v - 1, 0.0, 1.0
-                for size in range(1, MAX_BLOCK + 1):
+                for size in range(1, max_block + 1):
                     if s < 0 or u < 0 or weights[s, u, ANCHOR] == 0:
                         break
-                    anchored = anchored * weights[s, u, role] + joined * weights[s, u, ANCHOR]
-                    joined *= weights[s, u, role]
-                    if anchored > 0 and (size > 1 or role == MORE_TARGET):
+                    anchored = anchored * weights[s, u, use] + joined * weights[s, u, ANCHOR]
+                    joined *= weights[s, u, use]
+                    if anchored > 0 and (size > 1 or use == MORE_TARGET):
                         block = blocks[count]
                         block.s, block.t, block.u, block.v, block.weight = s, t, u, v, anchored
                         count += 1
-                    s, u = (s, u - 1) if role == MORE_TARGET else (s - 1, u)
+                    s, u = (s, u - 1) if use == MORE_TARGET else (s - 1, u)
     return blocks[:count]

@@ -25,7 +25,7 @@ from sgram.align.joint.settings import Settings
 from sgram.align.joint.spelling import SAME
 from sgram.align.kernels import borrowing_kernel, vector_kernel
 from sgram.align.words import UNSEEN, Language
-from sgram.arrays import Ints
+from sgram.arrays import Ints, offsets_of
 from sgram.compiled import kernel
 
 #: Counts are whole numbers of 1 / UNIT links: their sum is the same in any order, and the many
@@ -49,6 +49,29 @@ class Table(NamedTuple):
     source_rarity: NDArray[np.float32]
     target_rarity: NDArray[np.float32]
 
+    @classmethod
+    def of(cls, counts: csr_array, source_rarity: Cells, target_rarity: Cells) -> Table:
+        # Collisions are what a look-up costs, so a small table is given more room.
+        room = 8 if counts.nnz < 500_000 else 3
+        rows = offsets_of(2 ** np.ceil(np.log2(room * np.diff(counts.indptr) + 1)).astype(np.int64))
+        table = cls(
+            rows,
+            np.zeros(rows[-1], SLOT),
+            counts.sum(axis=1).astype(np.float32),
+            counts.sum(axis=0).astype(np.float32),
+            source_rarity,
+            target_rarity,
+        )
+        keys, values = counts.indices.astype(np.int32), counts.data.astype(np.float32)
+        _insert(table, counts.indptr.astype(np.int64), keys, values)
+        return table
+
+    def counts(self) -> csr_array:
+        """[source class, target class], with each row in order."""
+        used = np.flatnonzero(self.slots["key"] != UNSEEN)
+        rows = self.slots["count"][used], self.slots["key"][used], np.searchsorted(used, self.rows)
+        return csr_array(rows, (len(self.source_totals), len(self.target_totals))).sorted_indices()
+
 
 @dataclass(frozen=True)
 class Lexicon:
@@ -58,9 +81,16 @@ class Lexicon:
     target: Language
     tables: tuple[Table, ...] = ()
 
+    @property
+    def levels(self) -> int:
+        return len(self.source.classes)
+
+    def shape(self, level: int) -> tuple[int, int]:
+        return len(self.source.counts[level]), len(self.target.counts[level])
+
     def with_counts(self, counts: Sequence[csr_array]) -> Lexicon:
         levels = zip(counts, self.source.rarity, self.target.rarity, strict=False)
-        return Lexicon(self.source, self.target, tuple(_table(*level) for level in levels))
+        return Lexicon(self.source, self.target, tuple(Table.of(*level) for level in levels))
 
     def ratios(self, batch: Batch, similar: Counts, own: Counts, settings: Settings) -> Directions:
         """R for each cell, given what the batch itself added to the tables (`own`)."""
@@ -86,7 +116,7 @@ class Lexicon:
         tokens = len(rows) - 1
         tables = []
         for level in range(levels):
-            height, width = len(self.source.rarity[level]), len(self.target.rarity[level])
+            height, width = self.shape(level)
             members = (batch.source.classes[level], np.arange(tokens, dtype=np.int32))
             membership = csr_array((np.ones(tokens, np.int64), members), (height, tokens))
             by_token = (counts, batch.target.classes[level][columns], rows)
@@ -97,23 +127,6 @@ class Lexicon:
 def quantize(links: Cells) -> Counts:
     """Round expected link counts to whole UNITs."""
     return (np.minimum(links, 1) * UNIT + 0.5).astype(np.uint8)
-
-
-def _table(counts: csr_array, source_rarity: Cells, target_rarity: Cells) -> Table:
-    # Collisions are what a look-up costs, so a small table is given more room.
-    room = 8 if counts.nnz < 500_000 else 3
-    sizes = 2 ** np.ceil(np.log2(room * np.diff(counts.indptr) + 1)).astype(np.int64)
-    rows = np.append(0, np.cumsum(sizes))
-    table = Table(
-        rows,
-        np.zeros(rows[-1], SLOT),
-        counts.sum(axis=1).astype(np.float32),
-        counts.sum(axis=0).astype(np.float32),
-        source_rarity,
-        target_rarity,
-    )
-    _insert(table, counts.indptr.astype(np.int64), counts.indices.astype(np.int32), counts.data)
-    return table
 
 
 @borrowing_kernel
@@ -128,7 +141,7 @@ def _find(row: NDArray[Any], key: int) -> np.uint64:
 
 
 @borrowing_kernel
-def _insert(table: Table, rows: Ints, keys: Classes, counts: Ints) -> None:
+def _insert(table: Table, rows: Ints, keys: Classes, counts: Cells) -> None:
     for e in range(len(rows) - 1):
         row = table.slots[table.rows[e] : table.rows[e + 1]]
         for k in range(rows[e], rows[e + 1]):
@@ -237,10 +250,11 @@ def _sum_by_class(own: Counts, rows: Classes, columns: Classes, sums: Cells) -> 
 def _subtract_from_table(table: Table, source: Classes, target: Classes, counts: Cells) -> None:
     """Replace a pair's own counts and totals with those of all the other pairs."""
     n, m = len(source), len(target)
+    none = np.float32(0)  # Less is left only if the pair has been mistaken for another.
     for i, e in enumerate(source):
         row = table.slots[table.rows[e] : table.rows[e + 1]]
         for j in range(m):
-            counts[i, j] = row[_find(row, target[j])].count - counts[i, j]
-        counts[i, m] = table.source_totals[e] - counts[i, m]
+            counts[i, j] = max(none, row[_find(row, target[j])].count - counts[i, j])
+        counts[i, m] = max(none, table.source_totals[e] - counts[i, m])
     for j, f in enumerate(target):
-        counts[n, j] = table.target_totals[f] - counts[n, j]
+        counts[n, j] = max(none, table.target_totals[f] - counts[n, j])

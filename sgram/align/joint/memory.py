@@ -4,38 +4,67 @@ A pair is found by its words, not by its place in a file. So an alignment depend
 the model and the pair, and a pair that was not trained on has nothing to leave out.
 """
 
-from collections.abc import Iterable, Iterator
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sgram.align.joint.batch import Batch, Side
 from sgram.align.joint.lexicon import Counts
-from sgram.align.joint.training import Shard
+from sgram.arrays import Ints, offsets_of, row_numbers, take_rows
+
+Fingerprints = NDArray[np.uint64]
 
 
-class Memory:
-    def __init__(self, shards: Iterable[Shard]) -> None:
-        # Copies of a pair always have the same links, so one entry serves them all.
-        self._links = {
-            key: shard.own[cells] for shard in shards for key, cells in _pairs(shard.batch)
-        }
+class Memory(NamedTuple):
+    """The pair with fingerprints[k] has the links offsets[k]:offsets[k + 1]."""
+
+    fingerprints: Fingerprints
+    offsets: Ints
+    cells: NDArray[np.uint16]  # [link]: counted from the pair's first cell
+    counts: Counts  # [link]
+
+    @classmethod
+    def of(cls, batch: Batch, own: Counts) -> Memory:
+        """One batch's part, which must be `joined` before it can recall."""
+        cells = np.flatnonzero(own)
+        offsets = np.searchsorted(cells, batch.offsets)
+        within = cells - batch.offsets[row_numbers(offsets)]
+        return cls(fingerprints_of(batch), offsets, within.astype(np.uint16), own[cells])
+
+    @classmethod
+    def joined(cls, parts: Iterable[Memory]) -> Memory:
+        """Sort by fingerprint. Copies of a pair have the same links, so one serves them all."""
+        fingerprints, offsets, cells, counts = zip(*parts, strict=True)
+        distinct, first = np.unique(np.concatenate(fingerprints), return_index=True)
+        kept, links = take_rows(offsets_of(np.concatenate(list(map(np.diff, offsets)))), first)
+        return cls(distinct, kept, np.concatenate(cells)[links], np.concatenate(counts)[links])
 
     def recall(self, batch: Batch) -> Counts:
+        wanted = fingerprints_of(batch)
+        rows = np.searchsorted(self.fingerprints, wanted)
+        known = np.flatnonzero(np.searchsorted(self.fingerprints, wanted, "right") > rows)
+        offsets, links = take_rows(self.offsets, rows[known])
+        pairs = known[row_numbers(offsets)]
+        cells = batch.offsets[pairs] + self.cells[links]
+        inside = cells < batch.offsets[pairs + 1]  # Fingerprints could collide.
         own = np.zeros(batch.offsets[-1], np.uint8)
-        for key, cells in _pairs(batch):
-            if key in self._links:
-                own[cells] = self._links[key]
+        own[cells[inside]] = self.counts[links[inside]]
         return own
 
 
-def _pairs(batch: Batch) -> Iterator[tuple[tuple[bytes, bytes], slice]]:
-    keys = zip(_sentences(batch.source), _sentences(batch.target), strict=True)
-    return zip(keys, _slices(batch.offsets.tolist()), strict=True)
+def fingerprints_of(batch: Batch) -> Fingerprints:
+    """A 64-bit hash of each pair's words. Saved models hold these, so it can never change."""
+    return _hash_sentences(batch.source, 0) + _hash_sentences(batch.target, 1)
 
 
-def _sentences(side: Side) -> Iterator[bytes]:
-    return (side.classes[-1, words].tobytes() for words in _slices(side.offsets.tolist()))
-
-
-def _slices(offsets: list[int]) -> Iterator[slice]:
-    return map(slice, offsets, offsets[1:])
+def _hash_sentences(side: Side, number: int) -> Fingerprints:
+    """Sum SplitMix64's mix of (word, position, side) over each sentence."""
+    positions = np.arange(len(side.words)) - side.offsets[row_numbers(side.offsets)]
+    bits = (side.classes[-1].astype(np.int64) << 32 | positions << 1 | number).astype(np.uint64)
+    for shift, factor in (30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1):
+        bits = (bits ^ bits >> np.uint64(shift)) * np.uint64(factor)
+    return np.add.reduceat(bits, side.offsets[:-1])

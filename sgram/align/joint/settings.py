@@ -15,12 +15,19 @@ class LinkWeight(NamedTuple):
 
 class Settings(NamedTuple):
     # The lexicon.
+    prefixes: tuple[int, ...] = (3, 5)  # the letters that make a class, at each level but the last
+    wide_letters: int = 3  # a wide character, such as a kanji, counts as this many in a prefix
     backoff: tuple[float, ...] = (15.0, 10.0, 10.0)  # links' worth of trust in the level before
     small_text: int = 10_000  # tokens, on both sides together; below this, that trust shrinks
+    agreement: bool = True
+
+    # Spelling.
     spelling: float = 0.3
+    chance_share: float = 0.4  # of their letters, which unrelated words may have in common
+    least_shared: int = 3  # fewer letters in common count only if the words are equal
 
     # Model 1.
-    ibm1_levels: tuple[int, ...] = (1, 1, 2, 3)  # how many levels each iteration counts
+    ibm1_iterations: int = 4
     tension: float = 1.0  # the pull toward the diagonal
     null: float = 0.15  # the chance that a word is unlinked; the HMM varies it by word
 
@@ -31,11 +38,25 @@ class Settings(NamedTuple):
     context_power: float = 0.7  # a jump has two contexts, and their evidence overlaps
     threshold: float = 0.45  # on the mean of the two directions' posteriors
 
-    # The ITG.
+    # The ITG's links.
     least_posterior: float = 0.002  # a link that the HMM finds less likely is ruled out
-    anchor: LinkWeight = LinkWeight(3.0, 0.4, 1.0, -1.0, -1.0)
-    joined: LinkWeight = LinkWeight(0.3, 0.3, 0.75, 0.0, -0.2)
-    inversion: float = 0.5
+    least_belief: float = 0.001  # the HMM is never taken to be certain, against a link
+    least_doubt: float = 0.01  # or for it
+    anchor: LinkWeight = LinkWeight(3.8, 0.4, 1.0, -0.8, -0.75)
+    joined: LinkWeight = LinkWeight(-0.5, 0.15, 0.6, 0.0, -0.2)
+    max_block: int = 4
+    attachment: float = 0.0  # an unlinked word's belief in a neighbour's partner; set by tuning
+
+    # Learning the ITG's habits. The powers are below 1 where the HMM has had its say already.
+    itg_iterations: int = 2
+    itg_sample: int = 2_000  # pairs: there are only a few thousand numbers to learn
+    habit_prior: float = 20.0  # occurrences' worth of trust in the habits of all words
+    role_power: float = 0.6
+    fertility_power: float = 1.0
+    inversion_power: float = 0.5
+    inversion_scale: float = 1.5
+
+    # The ITG's search.
     beam_size: int = 4
     beam_ratio: float = 0.01
-    tree_threshold: float = 0.35
+    tree_threshold: float = 0.4

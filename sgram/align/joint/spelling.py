@@ -6,26 +6,28 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sgram.align.joint.batch import Batch
+from sgram.align.joint.settings import Settings
 from sgram.align.kernels import borrowing_kernel
 
 SAME = 255
-CHANCE_RATIO = 0.4
-MIN_SHARED = 3
 
 
-def similarities(batch: Batch) -> NDArray[np.uint8]:
-    """For each cell, the share of letters in common, rescaled from [0.4, 1] to [0, SAME].
+def similarities(batch: Batch, settings: Settings) -> NDArray[np.uint8]:
+    """For each cell, the share of letters in common, rescaled from [chance, 1] to [0, SAME].
 
-    Letters in common are the longest common subsequence. Fewer than three count only if the
-    words are equal.
+    Letters in common are the longest common subsequence.
     """
     cells = np.zeros(batch.offsets[-1], np.uint8)
-    _compare_words(batch, np.zeros(256, np.int64), cells)
+    if settings.spelling:
+        places = np.zeros(256, np.int64)
+        _compare_words(batch, settings.chance_share, settings.least_shared, places, cells)
     return cells
 
 
 @borrowing_kernel
-def _compare_words(batch: Batch, places: NDArray[np.int64], out: NDArray[np.uint8]) -> None:
+def _compare_words(
+    batch: Batch, chance: float, least: int, places: NDArray[np.int64], out: NDArray[np.uint8]
+) -> None:
     source, target = batch.source, batch.target
     cell = 0
     for pair in range(len(batch.offsets) - 1):
@@ -37,10 +39,10 @@ def _compare_words(batch: Batch, places: NDArray[np.int64], out: NDArray[np.uint
             for j in range(target.offsets[pair], target.offsets[pair + 1]):
                 other = target.letters[target.words[j]]
                 shortest, longest = min(length, other[0]), max(length, other[0])
-                needed = max(min(MIN_SHARED, longest), int(CHANCE_RATIO * longest) + 1)
+                needed = max(min(least, longest), int(chance * longest) + 1)
                 shared = _common_letters(places, other) if shortest >= needed else 0
                 if shared >= needed:
-                    out[cell] = SAME * (shared / longest - CHANCE_RATIO) / (1 - CHANCE_RATIO)
+                    out[cell] = SAME * (shared / longest - chance) / (1 - chance)
                 cell += 1
             for k in range(length):
                 places[word[k + 1]] = 0

@@ -2,22 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from sgram.align.joint import hmm, ibm1
-from sgram.align.joint.batch import Batch, Evidence
+from sgram.align.joint import habits, hmm, ibm1, itg
+from sgram.align.joint.batch import Batch, Directions, Evidence
+from sgram.align.joint.habits import Habits
 from sgram.align.joint.lexicon import Counts, Lexicon, quantize
+from sgram.align.joint.memory import Memory, fingerprints_of
 from sgram.align.joint.settings import Settings
 from sgram.align.joint.spelling import similarities
-from sgram.align.words import LEVELS
+from sgram.align.model import Perplexity, Report
+from sgram.arrays import Ints, take_rows
 from sgram.parallel import ordered_map
 
-Report = Callable[[str, int, int], None]
+_FIXED_POINT = 2.0**20  # of log likelihoods
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,7 @@ class Parameters:
     settings: Settings
     lexicon: Lexicon
     jumps: hmm.Jumps | None = None
+    habits: Habits = field(default_factory=partial(Habits.filled, 1.0))
 
     def infer(self, batch: Batch, similar: Counts, own: Counts) -> tuple[Evidence, hmm.JumpCounts]:
         """Posteriors and expected jumps, with the links `own` left out of the lexicon."""
@@ -42,27 +47,47 @@ class Statistics:
 
     links: list[csr_array]
     jumps: hmm.JumpCounts
+    log_ratios: Ints  # [direction]: log p(generated | given) / p(generated)
 
     def __add__(self, other: Statistics) -> Statistics:
         links = [mine + theirs for mine, theirs in zip(self.links, other.links, strict=True)]
-        return Statistics(links, self.jumps + other.jumps)
+        return Statistics(links, self.jumps + other.jumps, self.log_ratios + other.log_ratios)
 
 
 class Shard:
     """Some training pairs, and the links that they last added to the lexicon."""
 
-    def __init__(self, batch: Batch) -> None:
+    def __init__(self, batch: Batch, settings: Settings) -> None:
         self.batch = batch
-        self.similar = similarities(batch)
+        self.similar = similarities(batch, settings)
         self.own: Counts = np.zeros(batch.offsets[-1], np.uint8)
 
     def expect(self, parameters: Parameters, levels: int) -> Statistics:
         """The E step, counting links at the first `levels` levels of word classes."""
         evidence, jumps = parameters.infer(self.batch, self.similar, self.own)
-        agreed = evidence.posteriors.forward * evidence.posteriors.reverse
-        # Model 1 is so unsure that most products would round to nothing.
-        self.own = quantize(np.sqrt(agreed) if parameters.jumps is None else agreed)
-        return Statistics(parameters.lexicon.count(self.batch, self.own, levels), jumps)
+        forward, reverse = evidence.posteriors
+        if not parameters.settings.agreement:
+            self.own = quantize((forward + reverse) / 2)
+        elif parameters.jumps is None:
+            # Model 1 is so unsure that most products would round to nothing.
+            self.own = quantize(np.sqrt(forward * reverse))
+        else:
+            self.own = quantize(forward * reverse)
+        lengths = [np.diff(view.generated.offsets) for view in self.batch.views()]
+        log_ratios = np.rint(np.multiply(evidence.scores, lengths) * _FIXED_POINT).astype(np.int64)
+        links = parameters.lexicon.count(self.batch, self.own, levels)
+        return Statistics(links, jumps, log_ratios.sum(axis=1))
+
+    def expect_habits(self, parameters: Parameters, one_in: int) -> Habits:
+        """The ITG's E step, on a sample that is drawn by the pairs' words, not their places."""
+        pairs = np.flatnonzero(fingerprints_of(self.batch) % np.uint64(one_in) == 0)
+        batch, (_, cells) = self.batch.take(pairs), take_rows(self.batch.offsets, pairs)
+        evidence, _ = parameters.infer(batch, self.similar[cells], self.own[cells])
+        _, counts = itg.infer(batch, evidence, "both", parameters.settings, parameters.habits)
+        return counts.by_kind(batch)
+
+    def remember(self) -> Memory:
+        return Memory.of(self.batch, self.own)
 
 
 @dataclass(frozen=True)
@@ -70,36 +95,63 @@ class Trainer:
     """Runs E steps over the shards. Only parameters go to them, and only counts come back."""
 
     shards: Sequence[Shard]
+    pairs: int
+    known: Sequence[csr_array]  # [level]: a dictionary's links
     jobs: int | None
     report: Report
+    perplexities: list[Perplexity] = field(default_factory=list)
 
-    def expect(self, parameters: Parameters, levels: int) -> Statistics:
+    def train_ibm1(self, parameters: Parameters) -> Parameters:
+        """Begin with the coarsest word classes, whose table stays small while links are vague."""
+        for iteration in self._iterations("Model 1", parameters.settings.ibm1_iterations):
+            levels = min(max(1, iteration - 1), parameters.lexicon.levels)
+            lexicon, _ = self._step("ibm1", iteration, parameters, levels)
+            parameters = replace(parameters, lexicon=lexicon)
+        return parameters
+
+    def train_hmm(self, parameters: Parameters) -> Parameters:
+        settings = parameters.settings
+        parameters = replace(parameters, jumps=hmm.estimate(hmm.no_counts(), settings))
+        for iteration in self._iterations("the HMM", settings.hmm_iterations):
+            lexicon, jumps = self._step("hmm", iteration, parameters, parameters.lexicon.levels)
+            parameters = replace(parameters, lexicon=lexicon, jumps=hmm.estimate(jumps, settings))
+        return parameters
+
+    def train_itg(self, parameters: Parameters) -> Parameters:
+        settings = parameters.settings
+        one_in = max(1, round(self.pairs / settings.itg_sample))
+        for _ in self._iterations("the ITG", settings.itg_iterations):
+            expect = partial(Shard.expect_habits, parameters=parameters, one_in=one_in)
+            counts = Habits.filled(0)
+            for part in ordered_map(expect, self.shards, self.jobs):
+                counts = Habits(*map(np.add, counts, part))
+            parameters = replace(parameters, habits=habits.estimate(counts, settings))
+        return parameters
+
+    def remember(self) -> Memory:
+        return Memory.joined(ordered_map(Shard.remember, self.shards, self.jobs))
+
+    def _step(
+        self, stage: str, iteration: int, parameters: Parameters, levels: int
+    ) -> tuple[Lexicon, hmm.JumpCounts]:
+        """One pass over the text, for the next lexicon and the expected jumps."""
         expect = partial(Shard.expect, parameters=parameters, levels=levels)
-        return _sum_in_pairs(ordered_map(expect, self.shards, self.jobs))
+        counts = _sum_in_pairs(ordered_map(expect, self.shards, self.jobs))
+        lexicon, links = parameters.lexicon, counts.links
+        for direction, generated, log_ratio in zip(
+            Directions._fields, (lexicon.target, lexicon.source), counts.log_ratios, strict=True
+        ):
+            gain = log_ratio / _FIXED_POINT / max(1, generated.size - 1)
+            value = math.exp(generated.entropy - gain)
+            self.perplexities.append(Perplexity(stage, direction, iteration, value))
+        if self.known:
+            links = [seen + known for seen, known in zip(links, self.known, strict=False)]
+        return lexicon.with_counts(links), counts.jumps
 
-    def iterations(self, stage: str, total: int) -> Iterator[int]:
+    def _iterations(self, stage: str, total: int) -> Iterator[int]:
         for done in range(total):
-            self.report(stage, done, total)
-            yield done
-
-
-def train_ibm1(trainer: Trainer, start: Parameters) -> Parameters:
-    """Begin with the coarsest word classes, whose table stays small while links are vague."""
-    parameters, schedule = start, start.settings.ibm1_levels
-    for iteration in trainer.iterations("training Model 1", len(schedule)):
-        counts = trainer.expect(parameters, schedule[iteration])
-        parameters = Parameters(start.settings, start.lexicon.with_counts(counts.links))
-    return parameters
-
-
-def train_hmm(trainer: Trainer, start: Parameters) -> Parameters:
-    settings = start.settings
-    parameters = Parameters(settings, start.lexicon, hmm.estimate(hmm.no_counts(), settings))
-    for _ in trainer.iterations("training the HMM", settings.hmm_iterations):
-        counts = trainer.expect(parameters, LEVELS)
-        lexicon = start.lexicon.with_counts(counts.links)
-        parameters = Parameters(settings, lexicon, hmm.estimate(counts.jumps, settings))
-    return parameters
+            self.report(f"training {stage}", done, total)
+            yield done + 1
 
 
 def _sum_in_pairs(parts: Iterable[Statistics]) -> Statistics:

@@ -24,8 +24,9 @@ def parse(weights, n, m, inversion=1.0, gains=None, beam=(1000, 0.0)):
     """The chart, the total weight, and each box's posterior."""
     boxes, blocks = as_blocks(weights)
     gains = np.zeros((n + 1, m + 1)) if gains is None else gains
-    chart = bracketing.parse(blocks, gains, Search(inversion, *beam))
-    total = bracketing.set_posteriors(chart, blocks) / chart.skip[0, n]
+    turns = np.column_stack([np.ones(n), np.broadcast_to(inversion, n)])
+    chart = bracketing.parse(blocks, turns, gains, Search(*beam))
+    total = bracketing.set_posteriors(chart, blocks, np.empty((n, 2))) / chart.skip[0, n]
     return chart, total, dict(zip(boxes, blocks["posterior"], strict=True))
 
 
@@ -100,6 +101,21 @@ def test_posteriors_and_best_tree_match_enumeration(n, m, seed):
     assert found == max(expected, key=lambda chosen: sum(map(values.get, chosen)))
 
 
+def test_expected_turns_are_the_derivatives_of_the_log_total():
+    rng = np.random.default_rng(0)
+    _, blocks = as_blocks({box: rng.uniform(0.1, 3) for box in all_boxes(4, 4)})
+    turns, counts = rng.uniform(0.2, 1, (4, 2)), np.empty((4, 2))
+
+    def log_total(turns):
+        chart = bracketing.parse(blocks, turns, np.zeros((5, 5)), Search(1000, 0.0))
+        return math.log(bracketing.set_posteriors(chart, blocks, counts))
+
+    nudged = [log_total(turns * np.exp(1e-6 * step.reshape(4, 2))) for step in np.eye(8)]
+    slopes = (np.array(nudged) - log_total(turns)) / 1e-6
+    assert counts.ravel() == pytest.approx(slopes, abs=1e-4)
+    assert counts[:-1].all()
+
+
 @pytest.mark.parametrize(("n", "m"), [(1, 2), (3, 3), (4, 5)])
 def test_agrees_with_the_general_parser(n, m):
     rng = np.random.default_rng(n)
@@ -142,7 +158,7 @@ def test_a_narrow_beam_keeps_the_likely_alignment():
 def test_blocks_are_the_runs_of_links_summed_over_anchors():
     weights = np.zeros((2, 3, 3))
     weights[0, 0], weights[0, 1], weights[1, 1] = (2, 3, 5), (7, 11, 13), (17, 19, 23)
-    assert {block[:4]: block[4] for block in find_blocks(weights, 3).tolist()} == {
+    assert {block[:4]: block[4] for block in find_blocks(weights, 3, 4).tolist()} == {
         (0, 1, 0, 1): 2,
         (0, 1, 1, 2): 7,
         (1, 2, 1, 2): 17,

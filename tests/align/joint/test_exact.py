@@ -3,8 +3,9 @@ import pytest
 
 import sgram
 from sgram.align.joint import exact, itg
-from sgram.align.joint.corpus import Corpus, fitting
+from sgram.align.joint.corpus import Corpus
 from sgram.align.joint.model import train
+from sgram.align.lengths import fitting
 from sgram.align.model import Training
 
 
@@ -29,8 +30,9 @@ def test_agrees_with_the_sparse_kernel_unpruned(bitext, direction):
     evidence = model.evidence(batch)
     unpruned = parameters.settings._replace(least_posterior=-1, beam_size=200, beam_ratio=0.0)
 
-    found = exact.decide(batch, evidence, direction, parameters.settings)
-    expected = itg.decide(batch, evidence, direction, unpruned)
+    habits = parameters.habits._replace(turns=np.full_like(parameters.habits.turns, [1, 0.4]))
+    found = exact.decide(batch, evidence, direction, parameters.settings, habits)
+    expected = itg.decide(batch, evidence, direction, unpruned, habits)
     assert found.posteriors == pytest.approx(expected.posteriors, abs=1e-6)
     assert expected.chosen.any()
     assert np.array_equal(found.chosen, expected.chosen)
@@ -54,6 +56,6 @@ def test_long_pairs_are_pruned_and_counted(bitext, run, write):
 
 
 def test_only_the_itg_can_be_exact(bitext, run):
-    with pytest.raises(sgram.InputError, match="only the itg"):
+    with pytest.raises(sgram.InputError, match="itg"):
         sgram.train_aligner(bitext, "hmm", exact=True)
     assert run("align", "-", "--model", "hmm", "--exact").status == 2

@@ -8,17 +8,21 @@ import pytest
 from sgram import Bitext
 from sgram.align.joint import hmm, ibm1, itg
 from sgram.align.joint.batch import Directions, Evidence
-from sgram.align.joint.corpus import Corpus, fitting, learn_language
+from sgram.align.joint.corpus import Corpus, learn_language
+from sgram.align.joint.habits import Habits
 from sgram.align.joint.lexicon import UNIT, Lexicon
 from sgram.align.joint.settings import Settings
 from sgram.align.joint.spelling import SAME, similarities
+from sgram.align.lengths import fitting
 from sgram.align.settings import MAX_WORDS
-from sgram.align.words import BOUNDARY, LEVELS
+from sgram.align.words import BOUNDARY, prefix
 
 
 def prepare(*pairs):
     bitext = Bitext.from_pairs(pairs)
-    languages = [learn_language(side, fitting(bitext)) for side in (bitext.source, bitext.target)]
+    languages = [
+        learn_language(side, fitting(bitext), Settings()) for side in (bitext.source, bitext.target)
+    ]
     return Lexicon(*languages), Corpus.of(bitext, *languages).batch(np.arange(len(pairs)))
 
 
@@ -40,7 +44,22 @@ def random_ratios(batch, rng):
 )
 def test_spelling(source, target, ratio):
     _, batch = prepare((source, target))
-    assert similarities(batch)[0] / SAME == pytest.approx((ratio - 0.4) / 0.6, abs=0.005)
+    assert similarities(batch, Settings())[0] / SAME == pytest.approx(
+        (ratio - 0.4) / 0.6, abs=0.005
+    )
+
+
+@pytest.mark.parametrize(
+    ("word", "starts"),
+    [
+        ("walking", "wal walki"),
+        ("ходить", "ход ходит"),
+        ("京都府", "京 京都"),
+        ("12月中", "12月 12月"),
+    ],
+)
+def test_a_wide_character_counts_as_three_letters_of_a_prefix(word, starts):
+    assert [prefix(word, letters, 3) for letters in (3, 5)] == starts.split()
 
 
 def test_the_lexicon_follows_its_recurrence_without_the_pairs_own_links():
@@ -48,7 +67,7 @@ def test_the_lexicon_follows_its_recurrence_without_the_pairs_own_links():
         ("walks walked the the", "va allait le"), ("the walker walks", "le allant va le")
     )
     links = np.random.default_rng(0).integers(0, 200, batch.offsets[-1]).astype(np.uint8)
-    lexicon, settings = lexicon.with_counts(lexicon.count(batch, links, LEVELS)), Settings()
+    lexicon, settings = lexicon.with_counts(lexicon.count(batch, links, lexicon.levels)), Settings()
     ratios = lexicon.ratios(batch, np.zeros_like(links), links, settings)
 
     other = batch.grid(links, 1) / UNIT
@@ -135,6 +154,7 @@ def test_the_itg_keeps_some_links_of_a_long_pair_that_no_tree_fits():
     _, batch = prepare((["a"] * MAX_WORDS, ["x"] * MAX_WORDS))
     certain = np.random.default_rng(0).permutation(np.eye(MAX_WORDS, dtype=np.float32)).ravel()
     ratios, posteriors = Directions(*[1 + 1e6 * certain] * 2), Directions(certain, certain)
-    decision = itg.decide(batch, Evidence(ratios, posteriors, None), "both", Settings())
+    evidence = Evidence(ratios, posteriors, None)
+    decision = itg.decide(batch, evidence, "both", Settings(), Habits.filled(1.0))
     assert np.isfinite(decision.posteriors).all()
     assert certain[decision.chosen].sum() == decision.chosen.sum() > 20

@@ -1,0 +1,121 @@
+"""A trained model's parameters, to be read by word."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from sgram.align.joint import hmm
+from sgram.align.joint.batch import Batch, Side
+from sgram.align.joint.corpus import Corpus
+from sgram.align.joint.habits import ROLES, Habits, kinds_of
+from sgram.align.joint.lexicon import UNIT, Lexicon
+from sgram.align.joint.spelling import similarities
+from sgram.align.joint.training import Parameters
+from sgram.align.model import Translation
+from sgram.align.words import BOUNDARY, RARE, fold
+from sgram.arrays import Floats
+from sgram.errors import InputError
+from sgram.text.bitext import Bitext
+
+
+class Tables:
+    """One direction of a model, which generates words f from words e. Any may be unseen."""
+
+    def __init__(self, name: str, parameters: Parameters, reverse: bool) -> None:
+        self._name, self._parameters, self._reverse = name, parameters, reverse
+        sides = parameters.lexicon.source, parameters.lexicon.target
+        self._given, self._generated = sides[::-1] if reverse else sides
+
+    def __repr__(self) -> str:
+        return f"<Tables of {self._name}>"
+
+    def t(self, f: str, e: str | None) -> float:
+        """t(f | e), with back-off and spelling. NULL, the word None, gives f its frequency."""
+        return float(self._t([f], e)[0])
+
+    def translations(self, e: str | None) -> dict[str, float]:
+        """t(f | e) for every f that was ever linked to e, or for NULL every f; best first."""
+        words = self._generated.words
+        if e is not None:
+            counts = self._parameters.lexicon.tables[-1].counts()
+            row = (counts.T if self._reverse else counts)[self._given.classify([e])[-1]]
+            words = [words[f - 1] for f in np.sort(row.nonzero()[1])]
+        t = self._t(words, e)
+        return {words[k]: float(t[k]) for k in np.argsort(-t, kind="stable")}
+
+    def null(self, f: str, previous: str | None = None) -> float:
+        """The chance that f is unlinked, after the generated word `previous`, or None if first."""
+        moves = self._moves(previous, f)
+        return float(moves[hmm.NULL] / moves.sum())
+
+    def jump(self, distance: int | None, previous: str | None, f: str | None) -> float:
+        """The chance that f, if linked, is `distance` given words on from the last link.
+
+        `previous` is the generated word before f. Either is None at an end of the sentence.
+        Distances run from -15 to 16, and None is the far jump, which may land anywhere.
+        """
+        moves = self._moves(previous, f)[: hmm.NULL]
+        if distance is not None and not 0 <= distance + hmm.BACK < hmm.NEAR:
+            return 0.0
+        return float(moves[hmm.FAR if distance is None else distance + hmm.BACK] / moves.sum())
+
+    def roles(self, f: str) -> dict[str, float]:
+        """The ITG's weight for each role that f can have in a leaf."""
+        habits = self._habits("roles")
+        table = habits.source_roles if self._reverse else habits.target_roles
+        weights = table[kinds_of(self._generated_side(self._batch([f], f)))[0]]
+        return dict(zip(ROLES, weights.tolist(), strict=True))
+
+    def inversion(self, word: str) -> float:
+        """The ITG's weight for an inversion just after a word of the corpus's source side."""
+        _, inverted = self._habits("inversion").by_token(self._batch([word], word)).turns[0]
+        return float(inverted)
+
+    def _t(self, words: Sequence[str], e: str | None) -> Floats:
+        t: Floats = 1 / self._generated.rarity[-1][self._generated.classify(words)[-1]]
+        if e is None or not words:
+            return t
+        batch, settings = self._batch(words, e), self._parameters.settings
+        similar = similarities(batch, settings)
+        ratios = self._parameters.lexicon.ratios(batch, similar, np.zeros_like(similar), settings)
+        t *= ratios[self._reverse]
+        return t
+
+    def _batch(self, words: Sequence[str], e: str) -> Batch:
+        """A pair of one word a side for each of the generated `words`."""
+        lexicon = self._parameters.lexicon
+        bitext = Bitext.from_pairs(([f], [e]) if self._reverse else ([e], [f]) for f in words)
+        return Corpus.of(bitext, lexicon.source, lexicon.target).batch(np.arange(len(words)))
+
+    def _generated_side(self, batch: Batch) -> Side:
+        return batch.source if self._reverse else batch.target
+
+    def _moves(self, previous: str | None, f: str | None) -> Floats:
+        assert self._parameters.jumps is not None
+        jumps, contexts = self._parameters.jumps[int(self._reverse)], self._generated.contexts
+        before, after = (
+            BOUNDARY if word is None else contexts.get(fold(word), RARE) for word in (previous, f)
+        )
+        moves: Floats = jumps[hmm.BEFORE, before] * jumps[hmm.AFTER, after]
+        return moves
+
+    def _habits(self, name: str) -> Habits:
+        if self._name != "itg":
+            raise InputError(f"{self._name} has no parameter {name}")
+        return self._parameters.habits
+
+
+def export(lexicon: Lexicon, least: float) -> Iterator[Translation]:
+    """Each word pair's share of its words' links, by source word and best first.
+
+    A word counts as linked at least once, or a faint guess at a rare word would look certain.
+    """
+    table = lexicon.tables[-1]
+    counts = table.counts().tocoo()
+    forward = counts.data / np.maximum(table.source_totals[counts.row], UNIT)
+    reverse = counts.data / np.maximum(table.target_totals[counts.col], UNIT)
+    kept = np.flatnonzero(np.maximum(forward, reverse) >= least)
+    sources, targets = lexicon.source.words, lexicon.target.words
+    for k in kept[np.lexsort((-reverse[kept], -forward[kept], counts.row[kept]))].tolist():
+        words = sources[counts.row[k] - 1], targets[counts.col[k] - 1]
+        yield Translation(*words, float(forward[k]), float(reverse[k]))
