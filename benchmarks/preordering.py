@@ -33,7 +33,7 @@ def benchmark(name: str, train: tuple, tests: dict[str, tuple], scratch: Path) -
     training = measure(*sgram_command("reorder", "train", corpus, links, "-o", model))
     applying = measure(*sgram_command("reorder", "apply", model, corpus, "--jobs", 1))
     print(f"\n{name}, {len(train[0]):,} pairs: a model of {model.stat().st_size / 2**20:.0f} MB")
-    print(f"train: {training}\napply: {applying}, {len(train[0]) / applying.cpu:,.0f} a CPU s")
+    print(f"train: {training.cpu:.1f} CPU s; apply: {len(train[0]) / applying.cpu:,.0f} a CPU s")
     for kind, test in tests.items():
         print(f"against {kind} links:\n{sgram.Preorderer.load(model).evaluate(*test)}", flush=True)
 

@@ -6,7 +6,8 @@ import pytest
 
 import sgram
 from sgram import Bitext, InputError, Preorderer, SgramWarning, train_preorderer
-from sgram.reorder.preorder.features import TEMPLATES, feature_rows
+from sgram.reorder.preorder.chart import ROLES, SWAP, WHOLE
+from sgram.reorder.preorder.features import TEMPLATES, feature_rows, span_scores
 from sgram.reorder.preorder.lexicon import Lexicon
 from sgram.text.archive import save_archive
 
@@ -40,6 +41,18 @@ def test_it_learns_an_order_and_extends_it_to_unseen_words(preorderer):
     assert str(result) == "Zoe Yan near old cat sees ."
     assert result.permutation == [0, 5, 3, 4, 2, 1, 6]
     assert str(result.tree) == "[Zoe/Zoe <sees/sees [old/old cat/cat] near/near Yan/Yan> ./.]"
+
+
+def test_case_is_ignored_and_kept():
+    bitext = Bitext.from_pairs([("A b", "x y"), ("a B", "x y"), ("c d", "x y"), ("c d", "x y")] * 5)
+    swap, keep = [(0, 1), (1, 0)], [(0, 0), (1, 1)]
+    preorderer = train_preorderer(bitext, [swap, swap, keep, keep] * 5)
+    assert [str(preorderer.reorder(text)) for text in ("A B", "C D")] == ["B A", "C D"]
+
+
+def test_words_beyond_the_reach_of_training_get_no_swap_score():
+    scores = span_scores(np.ones((1, ROLES), np.float32), np.zeros((5, 5, 1), np.int32), 3)
+    assert scores[0, 2:, SWAP].tolist() == [1, 1, 0] and scores[0, 4, WHOLE] == 1
 
 
 def test_evaluation_counts_as_the_measures_do(preorderer):
@@ -99,11 +112,12 @@ def test_format_1_keeps_its_meaning():
         {"weights": np.full((16, 7), np.nan, np.float16)},
         {"classes": np.zeros((1, 2), np.int32)},
         {"words": [1]},
+        {"reach": "far"},
     ],
 )
 def test_a_damaged_model_is_refused(fault, tmp_path):
     classes, weights = np.zeros((2, 2), np.int32), np.zeros((16, 7), np.float16)
-    state = {"words": ["a"], "classes": classes, "weights": weights}
+    state = {"words": ["a"], "classes": classes, "weights": weights, "reach": 9}
     save_archive(tmp_path / "sound", "preorderer", 1, state)
     assert Preorderer.load(tmp_path / "sound").reorder("a").words == ("a",)
     save_archive(tmp_path / "damaged", "preorderer", 1, state | fault)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from sgram.arrays import Floats, Ints
 from sgram.compiled import kernel
-from sgram.reorder.preorder.chart import ROLES
+from sgram.reorder.preorder.chart import ROLES, SWAP
 
 # A template shows the two words on either side of each end of the span. It sees a word itself (w),
 # its fine class (f), its coarse class (c), or nothing (.). In the middle, n adds the span's
@@ -67,7 +67,11 @@ def feature_rows(templates: Templates, symbols: Ints, size: int) -> Ints:
 
 
 @kernel
-def span_scores(weights: Floats, rows: Ints) -> Floats:
+def span_scores(weights: Floats, rows: Ints, reach: int) -> Floats:
+    """Spans of over `reach` words get no SWAP score.
+
+    Training saw too few to judge them, and in a long sentence their errors would add up as n².
+    """
     scores = np.zeros((len(rows), len(rows), ROLES))
     for i in range(len(rows)):
         for k in range(i + 1, len(rows)):
@@ -75,6 +79,8 @@ def span_scores(weights: Floats, rows: Ints) -> Floats:
                 row = rows[i, k, t]
                 for role in range(ROLES):
                     scores[i, k, role] += weights[row, role]
+            if k - i > reach:
+                scores[i, k, SWAP] = 0.0
     return scores
 
 

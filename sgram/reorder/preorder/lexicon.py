@@ -1,4 +1,4 @@
-"""The words that a preorderer knows, and their classes."""
+"""The words that a preorderer knows, and their classes. Case is ignored."""
 
 import numpy as np
 
@@ -20,12 +20,15 @@ class Lexicon:
 
     @classmethod
     def induce(cls, sentences: Sentences) -> "Lexicon":
-        counts = np.bincount(sentences.tokens, minlength=len(sentences.vocabulary))
+        folded: dict[str, int] = {}
+        merged = [folded.setdefault(word.lower(), len(folded)) for word in sentences.vocabulary]
+        vocabulary, tokens = list(folded), np.array(merged, np.int32)[sentences.tokens]
+        counts = np.bincount(tokens, minlength=len(vocabulary))
         known = np.argsort(-counts, kind="stable")[: (counts >= _LEAST_COUNT).sum()]
-        words = [sentences.vocabulary[word] for word in known.tolist()]
+        words = [vocabulary[word] for word in known.tolist()]
         numbers = np.full(len(counts), len(known), np.int32)
         numbers[known] = np.arange(len(known))
-        text = Sentences([*words, ""], numbers[sentences.tokens], sentences.offsets)
+        text = Sentences([*words, ""], numbers[tokens], sentences.offsets)
         return cls(words, np.column_stack([induce_classes(text, n) for n in _CLASS_COUNTS]))
 
     @classmethod
@@ -41,7 +44,7 @@ class Lexicon:
 
     def symbols(self, sentences: Sentences) -> Ints:
         """For each token, its word's number, fine class and coarse class."""
-        known = [self._numbers.get(word, len(self)) for word in sentences.vocabulary]
+        known = [self._numbers.get(word.lower(), len(self)) for word in sentences.vocabulary]
         numbers = np.array(known, np.int32)
         return np.column_stack([numbers, self._classes[numbers]])[sentences.tokens]
 

@@ -1,5 +1,6 @@
 """A trained preorderer."""
 
+from collections.abc import Iterable
 from functools import partial
 
 import numpy as np
@@ -14,7 +15,7 @@ from sgram.reorder.preorder.oracle import Discordance, WantedOrder
 from sgram.reorder.preorder.pieces import lines_over, order_in_pieces, warn_of_long
 from sgram.reorder.preorder.preordering import Preordering
 from sgram.text.archive import State, checked, load_archive, save_archive
-from sgram.text.bitext import Bitext, Sentences, SentencesBuilder
+from sgram.text.bitext import Bitext, Sentences
 from sgram.text.files import FilePath
 from sgram.text.link_files import Links
 from sgram.text.tokens import Sentence, as_tokens
@@ -30,8 +31,8 @@ class Preorderer:
     Its order is the ITG order with the fewest discordant pairs expected under its model.
     """
 
-    def __init__(self, lexicon: Lexicon, weights: Floats) -> None:
-        self._lexicon = lexicon
+    def __init__(self, lexicon: Lexicon, weights: Floats, reach: int) -> None:
+        self._lexicon, self._reach = lexicon, reach
         # Rounded as they are saved, so that saving changes no order.
         self._weights = weights.astype(np.float16).astype(np.float32)
 
@@ -41,17 +42,19 @@ class Preorderer:
 
     def save(self, path: FilePath) -> None:
         """Write one file, which gives the same orders as this preorderer."""
-        state = self._lexicon.state() | {"weights": self._weights.astype(np.float16)}
-        save_archive(path, "preorderer", _FORMAT_VERSION, state)
+        state = {"weights": self._weights.astype(np.float16), "reach": self._reach}
+        save_archive(path, "preorderer", _FORMAT_VERSION, state | self._lexicon.state())
 
     def reorder(self, sentence: Sentence) -> Preordering:
         """Reorder a string or a list of tokens. Words may be unseen."""
-        words, text = as_tokens(sentence), SentencesBuilder()
-        text.add(words)
-        return Preordering(words, self.permutations(text.build(), jobs=1).ranks.tolist())
+        words = as_tokens(sentence)
+        return Preordering(words, self.permutations([words], jobs=1).ranks.tolist())
 
-    def permutations(self, sentences: Sentences, *, jobs: int | None = None) -> Permutations:
+    def permutations(
+        self, sentences: Sentences | Iterable[Sentence], *, jobs: int | None = None
+    ) -> Permutations:
         """The new place of every word of a corpus within its sentence, on `jobs` threads."""
+        sentences = Sentences.of(sentences)
         warn_of_long(lines_over(sentences.lengths, MAX_WORDS), MAX_WORDS)
         return self._permutations(sentences, jobs)
 
@@ -70,16 +73,22 @@ class Preorderer:
         weights = checked(state["weights"], np.float16, (None, ROLES))
         if len(weights).bit_count() != 1 or not np.isfinite(weights).all():
             raise ValueError("its weights are not a table of 2ⁿ rows of numbers")
-        return cls(Lexicon.from_state(state), weights)
+        if state["reach"] not in range(MAX_WORDS + 1):
+            raise ValueError("its reach is out of range")
+        return cls(Lexicon.from_state(state), weights, int(state["reach"]))
 
     def _permutations(self, sentences: Sentences, jobs: int | None) -> Permutations:
-        order = partial(_order, TEMPLATES, self._weights, self._lexicon.symbols(sentences))
+        symbols = self._lexicon.symbols(sentences)
+        order = partial(_order, TEMPLATES, self._weights, self._reach, symbols)
         return order_in_pieces(sentences.offsets, MAX_WORDS, order, jobs)
 
 
 @kernel
-def _order(templates: Templates, weights: Floats, symbols: Ints, bounds: Ints, ranks: Ints) -> None:
+def _order(
+    templates: Templates, weights: Floats, reach: int, symbols: Ints, bounds: Ints, ranks: Ints
+) -> None:
     for piece in range(len(bounds) - 1):
         start, end = bounds[piece], bounds[piece + 1]
-        scores = span_scores(weights, feature_rows(templates, symbols[start:end], len(weights)))
-        best_order(posteriors(scores)[:, :, SWAP] - 0.5, ranks[start:end])
+        rows = feature_rows(templates, symbols[start:end], len(weights))
+        swaps = posteriors(span_scores(weights, rows, reach))[:, :, SWAP]
+        best_order(swaps - 0.5, ranks[start:end])

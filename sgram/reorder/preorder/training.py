@@ -38,6 +38,7 @@ class _Examples(NamedTuple):
     offsets: Ints
     symbols: Ints
     wanted: Ints
+    reach: int
 
 
 def train_preorderer(
@@ -66,8 +67,9 @@ def train_preorderer(
     usable = _usable_sentences(bitext, wanted)
     report("finding word classes", 0, 1)
     lexicon = Lexicon.induce(bitext.source)
-    examples = _Examples(wanted.offsets, lexicon.symbols(bitext.source), wanted.ranks)
-    table = _empty_table(bitext.source.lengths[usable])
+    lengths = bitext.source.lengths[usable]
+    table, reach = _empty_table(lengths), int(np.percentile(lengths, 99))
+    examples = _Examples(wanted.offsets, lexicon.symbols(bitext.source), wanted.ranks, reach)
     rng = np.random.default_rng(seed)
     schedule = np.concatenate([rng.permutation(usable) for _ in range(epochs)])
     # One long sentence can move common features far, so the rate must be low by the end.
@@ -76,7 +78,7 @@ def train_preorderer(
         report("learning to reorder", done, len(schedule))
         turns = slice(done, done + _SENTENCES_AT_ONCE)
         _learn(TEMPLATES, table, examples, schedule[turns], rates[turns])
-    return Preorderer(lexicon, table[:, :ROLES])
+    return Preorderer(lexicon, table[:, :ROLES], reach)
 
 
 def _usable_sentences(bitext: Bitext, wanted: WantedOrder) -> Ints:
@@ -107,8 +109,8 @@ def _learn(
     for turn, sentence in enumerate(sentences):
         start, end = examples.offsets[sentence], examples.offsets[sentence + 1]
         rows = feature_rows(templates, examples.symbols[start:end], len(table))
-        gradients = gradient(span_scores(table, rows), examples.wanted[start:end])
-        _update(table, rows, gradients, rates[turn])
+        scores = span_scores(table, rows, examples.reach)
+        _update(table, rows, gradient(scores, examples.wanted[start:end]), rates[turn])
 
 
 @kernel
