@@ -41,7 +41,7 @@ def train(
     ],
     links: Annotated[
         str | None,
-        typer.Argument(metavar="[LINKS]", help="The corpus's links.  [default: align it]"),
+        typer.Argument(help="The corpus's links.  [default: align it]"),
     ] = None,
     epochs: Annotated[int, typer.Option(min=1, metavar="N", help="Passes over the corpus.")] = 3,
     position: Position = "first",
@@ -78,7 +78,6 @@ def apply(
     input: Annotated[
         str,
         typer.Argument(
-            metavar="[INPUT]",
             show_default=False,
             help="Sentences, or `source ||| target` lines.  [default: stdin]",
         ),

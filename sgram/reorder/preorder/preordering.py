@@ -25,7 +25,7 @@ class Preordering:
 
     @property
     def tree(self) -> SyncTree | None:
-        """The flattest ITG tree from `source` to `words`, or None if there are no words."""
+        """The flattest ITG tree from `source` to `words`. With no words or no such tree, None."""
         stack: list[_Block] = []
         for word, rank in zip(self.source, self.permutation, strict=True):
             block = _Block(rank, rank + 1, False, [SyncTree.leaf([word], [word])])
