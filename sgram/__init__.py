@@ -48,7 +48,10 @@ if TYPE_CHECKING:
     from sgram.text.link_files import read_gold as read_gold
     from sgram.text.link_files import read_links as read_links
     from sgram.text.link_files import write_links as write_links
+    from sgram.translate.extraction.extractor import extract as extract
     from sgram.translate.forest import Translation as Translation
+    from sgram.translate.system import System as System
+    from sgram.translate.train import train_system as train_system
     from sgram.translate.translator import Translator as Translator
 
 _HOMES = {
@@ -73,11 +76,13 @@ _HOMES = {
     "SgramError": "sgram.errors",
     "SgramWarning": "sgram.errors",
     "SyncTree": "sgram.chart.tree",
+    "System": "sgram.translate.system",
     "Translation": "sgram.translate.forest",
     "Translator": "sgram.translate.translator",
     "binarizations": "sgram.reorder.binarizations",
     "compare": "sgram.align.compare",
     "convert_grammar": "sgram.grammar.convert",
+    "extract": "sgram.translate.extraction.extractor",
     "factorize": "sgram.permutation.tree",
     "factorize_links": "sgram.permutation.tree",
     "measure_links": "sgram.reorder.measures",
@@ -91,6 +96,7 @@ _HOMES = {
     "to_permutation": "sgram.reorder.policies",
     "train_aligner": "sgram.align.train",
     "train_preorderer": "sgram.reorder.preorder.training",
+    "train_system": "sgram.translate.train",
     "write_links": "sgram.text.link_files",
 }
 __all__ = list(_HOMES)

@@ -11,7 +11,19 @@ from typing import Annotated, Any
 import typer
 
 from sgram import __version__
-from sgram.cli import align, compare, grammar, lexicon, links, lm, reorder, score, translate
+from sgram.cli import (
+    align,
+    compare,
+    extract,
+    grammar,
+    lexicon,
+    links,
+    lm,
+    reorder,
+    score,
+    train,
+    translate,
+)
 from sgram.cli.demo import demo
 from sgram.cli.parse import parse
 from sgram.errors import SgramError, SgramWarning
@@ -33,6 +45,9 @@ app.command()(links.convert_links)
 app.command()(compare.compare)
 app.add_typer(reorder.app, name="reorder")
 app.add_typer(lm.app, name="lm")
+app.command()(extract.extract)
+app.command()(train.train)
+app.command()(train.tune)
 app.command()(translate.translate)
 app.add_typer(score.app, name="score")
 

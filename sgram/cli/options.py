@@ -4,7 +4,7 @@ import json
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -23,6 +23,12 @@ MoreText = Annotated[
 GoldBase = Annotated[
     int, typer.Option(min=0, max=1, metavar="0|1", help="The first word's number in gold links.")
 ]
+LinksFile = Annotated[str, typer.Argument(help="The corpus's links, a line for each pair.")]
+Position = Annotated[
+    Literal["first", "last", "mean"],
+    typer.Option(help="Which link places a word that has several."),
+]
+MaxPhrase = Annotated[int, typer.Option(min=1, metavar="N", help="The most words in a phrase.")]
 Seed = Annotated[int, typer.Option(min=0, metavar="N", help="The random seed.")]
 Output = Annotated[
     str | None,

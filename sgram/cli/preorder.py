@@ -9,7 +9,9 @@ from sgram.cli.options import (
     Encoding,
     Jobs,
     Json,
+    LinksFile,
     Output,
+    Position,
     Seed,
     check_one_stdin,
     json_line,
@@ -21,11 +23,6 @@ if TYPE_CHECKING:
     from sgram.text.tokens import Tokens
 
 Model = Annotated[str, typer.Argument(help="A preorderer from `sgram reorder train`.")]
-LinksFile = Annotated[str, typer.Argument(help="The corpus's links, a line for each pair.")]
-Position = Annotated[
-    Literal["first", "last", "mean"],
-    typer.Option(help="Which link places a word that has several."),
-]
 Format = Annotated[
     Literal["text", "permutation", "tree"],
     typer.Option(

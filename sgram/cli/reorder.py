@@ -7,7 +7,16 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from sgram.cli import preorder
-from sgram.cli.options import Corpus, Encoding, Json, Output, check_one_stdin, json_line
+from sgram.cli.options import (
+    Corpus,
+    Encoding,
+    Json,
+    LinksFile,
+    Output,
+    Position,
+    check_one_stdin,
+    json_line,
+)
 from sgram.errors import InputError
 
 if TYPE_CHECKING:
@@ -15,11 +24,6 @@ if TYPE_CHECKING:
 
 app = typer.Typer(no_args_is_help=True, help="Factorize, measure and learn reordering.")
 
-LinksFile = Annotated[str, typer.Argument(help="The corpus's links, a line for each pair.")]
-Position = Annotated[
-    Literal["first", "last", "mean"],
-    typer.Option(help="Which link places a word that has several."),
-]
 Unlinked = Annotated[
     Literal["drop", "previous", "next"],
     typer.Option(help="Drop an unlinked word, or move it with this neighbour."),

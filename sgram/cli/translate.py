@@ -8,6 +8,7 @@ import typer
 from sgram.cli.grammar_options import DialectName, Lowercase, MaxSpan, Start, WeightsFile
 from sgram.cli.options import Encoding, Jobs, Output, check_one_stdin, json_line
 from sgram.errors import InputError, LimitError, NoParseError, warn
+from sgram.translate.names import POP_LIMIT
 
 if TYPE_CHECKING:
     from sgram.translate.forest import Translation
@@ -56,6 +57,10 @@ def translate(
     format: Annotated[Format, typer.Option(help="What to print of each translation.")] = "text",
     start: Start = None,
     max_span: MaxSpan = None,
+    distortion_limit: Annotated[
+        int | None,
+        typer.Option(min=0, metavar="N", help="Use --grammar as a phrase table, with such jumps."),
+    ] = None,
     lowercase: Lowercase = False,
     jobs: Jobs = None,
     encoding: Encoding = None,
@@ -69,9 +74,9 @@ def translate(
     """
     if (system is None) == (grammar is None):
         raise typer.BadParameter("give either SYSTEM or --grammar")
-    if system and any([dialect, lm, start, max_span, lowercase]):
+    if system and any([dialect, lm, start, max_span, lowercase, distortion_limit is not None]):
         raise typer.BadParameter(
-            "--dialect, --lm, --start, --max-span and --lowercase are for --grammar"
+            "a system has its own rules and language model, and their settings"
         )
     if (
         sum(map(bool, [nbest, mbr, forced])) > 1
@@ -90,7 +95,7 @@ def translate(
     from sgram.text.dictionary import dictionary_entries
     from sgram.text.files import check_writable
     from sgram.translate import features
-    from sgram.translate.translator import POP_LIMIT, Translator
+    from sgram.translate.translator import Translator
 
     check_writable(output)
     terms = dictionary_entries(dictionary or (), encoding=encoding)
@@ -106,7 +111,12 @@ def translate(
         )
         models = [LanguageModel.load(path, encoding=encoding) for path in lm or []]
         translator = Translator(
-            loaded, models, max_span=max_span, pop_limit=limit, dictionary=terms
+            loaded,
+            models,
+            max_span=max_span,
+            distortion_limit=distortion_limit,
+            pop_limit=limit,
+            dictionary=terms,
         )
     else:
         from sgram.translate.system import System

@@ -8,7 +8,7 @@ from itertools import count
 
 import numpy as np
 
-from sgram.arrays import Ints
+from sgram.arrays import Ints, take_rows
 from sgram.errors import InputError, counted
 from sgram.text.files import FilePath, display_name
 from sgram.text.pairs import Pair, read_pair_groups, read_pairs
@@ -45,6 +45,17 @@ class Sentences:
         index = range(len(self))[index]
         numbers = self.tokens[self.offsets[index] : self.offsets[index + 1]]
         return tuple(map(self.vocabulary.__getitem__, numbers.tolist()))
+
+    def __iter__(self) -> Iterator[Tokens]:
+        return map(self.__getitem__, range(len(self)))
+
+    def take(self, rows: Ints) -> "Sentences":
+        """These sentences, with a vocabulary of just their words."""
+        offsets, places = take_rows(self.offsets, rows)
+        words, tokens = np.unique(self.tokens[places], return_inverse=True)
+        return Sentences(
+            [self.vocabulary[k] for k in words.tolist()], tokens.astype(np.int32), offsets
+        )
 
     def __add__(self, other: "Sentences") -> "Sentences":
         numbers = {word: number for number, word in enumerate(self.vocabulary)}
@@ -109,6 +120,9 @@ class Bitext:
             sources.add(source)
             targets.add(target)
         return cls(sources.build(), targets.build(), name)
+
+    def _take(self, pairs: Ints) -> "Bitext":
+        return Bitext(self.source.take(pairs), self.target.take(pairs), self.name)
 
     def __len__(self) -> int:
         return len(self.source)

@@ -31,14 +31,19 @@ class ChartSearch:
     edge_features: Sequence[str] = ()
 
     def search(self, job: Job, limit: int) -> TranslationForest:
+        job = self._prepared(job)
         search = self._scored(job, unroll(job.parse()))
         if len(search.parses.nodes) and job.scorer.weights.any():
             search = intersect(search, job.rules.target, job.scorer, limit)
         return TranslationForest(job, search)
 
     def force(self, job: Job, target: Ints) -> TranslationForest:
+        job = self._prepared(job)
         parses = unroll(parse_target(job.parse(), job.rules.target, target, 0, SpanMasks.none()))
         return TranslationForest(job, self._scored(job, parses._replace(nodes=parses.nodes[:, :3])))
+
+    def _prepared(self, job: Job) -> Job:
+        return job
 
     def _edge_values(self, job: Job, parses: Parses) -> Floats:
         return np.empty((len(parses.rules), 0))

@@ -35,8 +35,12 @@ def language_model_names(count: int) -> list[str]:
 
 
 def noisy_channel(models: int) -> dict[str, float]:
-    """The weights for argmax p(source | target) · p(target)."""
-    return _CHANNEL_FEATURES | dict.fromkeys(language_model_names(models), LN10)
+    """The weights for p(source | target) · p(target), where a jump of d words costs 0.6^d."""
+    return (
+        _CHANNEL_FEATURES
+        | dict.fromkeys(language_model_names(models), LN10)
+        | {"Distortion": math.log(0.6)}
+    )
 
 
 class Model:

@@ -68,7 +68,7 @@ class TranslationForest(Forest):
     def candidates(self, n: int) -> Candidates:
         """The best derivations of the `n` best translations."""
         job, graph = self.job, self._graph
-        yields = Yields(self._parses.rules, job.rules.target)
+        yields = self._yields()
         if n == 1:
             derivations = Ragged.of([best_derivation(graph, self._viterbi[1])])
         else:
@@ -97,6 +97,9 @@ class TranslationForest(Forest):
     def _graph(self) -> Hypergraph:
         _, edge_offsets, _, tail_offsets, tails = self._parses
         return Hypergraph(edge_offsets, tail_offsets, tails, self._search.weights)
+
+    def _yields(self) -> Yields:
+        return Yields(self._parses.rules, self.job.rules.target)
 
     def _links(self, edges: list[int]) -> list[Link]:
         return self._tree(edges).links

@@ -52,7 +52,7 @@ def useful_part(arcs: Arcs, count: int, nodes: Ints, rules: Ints) -> tuple[Parse
 @kernel
 def _used_hypotheses(arcs: Arcs, count: int, size: int) -> Bools:
     is_used = np.zeros(size, np.bool_)
-    is_used[size - 1] = True
+    is_used[size - 1 :] = True
     offsets, tails = arcs.tails
     for arc in range(count - 1, -1, -1):
         if is_used[arcs.heads[arc]]:

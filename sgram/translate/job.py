@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sgram.arrays import Floats, Ints, row_numbers
+from sgram.arrays import Bools, Floats, Ints, row_numbers
 from sgram.chart import cfg
 from sgram.chart.cfg import Parses
 from sgram.chart.trie import Cfg, SpanMasks
@@ -46,14 +46,13 @@ class Job:
     def is_ambiguous(self, rule: Rule) -> bool:
         return False
 
-    def parse(self, whole: bool = True) -> Parses:
-        """The source's derivations; or, if not `whole`, every constituent."""
+    def parse(self, only: Bools | None = None) -> Parses:
+        """The source's derivations; or else every constituent that `only` some rules give."""
         rules = self.rules
         grammar = Cfg(len(self.labels), rules.heads, *rules.source, rules.spans)
-        usable = np.ones(len(rules.heads), np.bool_)
-        return cfg.parse(
-            grammar, usable, self.sentence, self.goal if whole else None, SpanMasks.none()
-        )
+        usable = np.ones(len(rules.heads), np.bool_) if only is None else only
+        goal = self.goal if only is None else None
+        return cfg.parse(grammar, usable, self.sentence, goal, SpanMasks.none())
 
     def words(self, numbers: Iterable[int]) -> Tokens:
         known, size = self.known_words, len(self.known_words)

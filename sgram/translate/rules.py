@@ -27,6 +27,7 @@ class Rules:
     values: Floats  # and beside each its value.
     spans: Ints
     origin: Callable[[int], Rule | None]
+    orientations: Floats | None = None  # For the first so many, if they are extracted phrases.
 
     def __add__(self, other: "Rules") -> "Rules":
         size = len(self.heads)
@@ -38,6 +39,7 @@ class Rules:
             np.concatenate([self.values, other.values]),
             np.concatenate([self.spans, other.spans]),
             lambda rule: self.origin(rule) if rule < size else other.origin(rule - size),
+            self.orientations,
         )
 
 

@@ -5,10 +5,11 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from functools import partial
 from os import PathLike
+from typing import TypeVar
 
 import numpy as np
 
-from sgram.arrays import Ragged
+from sgram.arrays import Ints, Ragged
 from sgram.chart.forest import Forest
 from sgram.chart.tree import SyncTree
 from sgram.errors import InputError, LimitError, NoParseError, warn
@@ -17,6 +18,7 @@ from sgram.grammar.dialects.weights import read_weights
 from sgram.grammar.grammar import Grammar
 from sgram.lm.model import LanguageModel
 from sgram.parallel import ordered_map
+from sgram.progress import Report, quietly
 from sgram.text.dictionary import Dictionary, Entry, dictionary_entries
 from sgram.text.files import FilePath
 from sgram.text.tokens import Link, Sentence, Tokens, as_tokens
@@ -24,13 +26,16 @@ from sgram.translate.chart_search import ChartSearch, Searcher
 from sgram.translate.features import Model, language_model_names, noisy_channel
 from sgram.translate.forest import Translation, TranslationForest
 from sgram.translate.job import Job, JobMaker
+from sgram.translate.names import POP_LIMIT, ROUNDS, Method
 from sgram.translate.risk import least_risky
 from sgram.translate.rules import GrammarBook, RuleBook
+from sgram.translate.tuning.rounds import Round, tuning_rounds
 
-POP_LIMIT = 200
 MAX_WORDS = 100  # A longer sentence is translated in pieces.
 
 _NO_POP_LIMIT = 2**40
+
+Kind = TypeVar("Kind", bound="Translator")
 
 
 class Translator:
@@ -38,6 +43,7 @@ class Translator:
 
     The weights are by default the grammar's or, if it has none, those of the noisy channel.
     `pop_limit=None` searches exactly. Terms of the `dictionary` are always translated as it says.
+    With a `distortion_limit`, the rules without gaps are put in any order by the stack decoder.
     """
 
     def __init__(
@@ -47,6 +53,7 @@ class Translator:
         weights: Weights | FilePath | None = None,
         *,
         max_span: int | None = None,
+        distortion_limit: int | None = None,
         pop_limit: int | None = POP_LIMIT,
         dictionary: Dictionary = (),
     ) -> None:
@@ -57,13 +64,16 @@ class Translator:
             weights = read_weights(weights)
         if weights is None:
             weights = grammar.weights or noisy_channel(len(models))
+        searcher: Searcher = ChartSearch()
+        if distortion_limit is not None:
+            from sgram.translate.phrase_search import PhraseSearch
+
+            searcher = PhraseSearch(distortion_limit)
         self._lowercase = grammar.lowercase
         entries = [
             e._replace(source=self._tokens(e.source)) for e in dictionary_entries(dictionary)
         ]
-        self._set_up(
-            GrammarBook(grammar, max_span), ChartSearch(), models, weights, entries, pop_limit
-        )
+        self._set_up(GrammarBook(grammar, max_span), searcher, models, weights, entries, pop_limit)
         for name in language_model_names(len(models)):
             if name not in self._model.given:
                 warn(f"the weights have no {name}, so that language model has no effect")
@@ -72,7 +82,7 @@ class Translator:
     def weights(self) -> Mapping[str, float]:
         return dict(zip(self._model.names, self._model.weights.tolist(), strict=True))
 
-    def with_weights(self, weights: Weights) -> "Translator":
+    def with_weights(self: Kind, weights: Weights) -> Kind:
         translator = copy(self)
         translator._model = self._model.with_weights(weights)
         return translator
@@ -104,7 +114,21 @@ class Translator:
 
     def force(self, source: Sentence, target: Sentence) -> Translation:
         """The best derivation of a given translation. Raises `NoParseError` if there is none."""
-        return self._force(self._tokens(source), self._tokens(target))
+        return self._force(self._tokens(source), self._target_tokens(target))
+
+    def tune(
+        self,
+        pairs: Iterable[tuple[Sentence, Sentence]],
+        method: Method = "risk",
+        *,
+        rounds: int = ROUNDS,
+        seed: int = 0,
+        jobs: int | None = None,
+        report: Report = quietly,
+    ) -> Iterator[Round]:
+        """Yield the `bleu` and `weights` at the start, and after each round of tuning."""
+        tokens = ((self._tokens(source), self._target_tokens(target)) for source, target in pairs)
+        return tuning_rounds(self, tokens, method, rounds, seed, jobs, report)
 
     def __repr__(self) -> str:
         return f"<Translator with the features {', '.join(self._model.names)}>"
@@ -130,6 +154,9 @@ class Translator:
         tokens = as_tokens(sentence)
         return tuple(map(str.lower, tokens)) if self._lowercase else tokens
 
+    def _target_tokens(self, sentence: Sentence) -> Tokens:
+        return self._tokens(sentence)
+
     def _first_forest(
         self, source: Tokens, search: Callable[[Job], TranslationForest]
     ) -> TranslationForest:
@@ -145,11 +172,15 @@ class Translator:
     def _forest(self, source: Tokens) -> TranslationForest:
         return self._first_forest(source, partial(self._searcher.search, limit=self._pop_limit))
 
+    def _target_numbers(self, job: Job, target: Tokens) -> Ints:
+        known, added = self._jobs.book.target_words, [*job.new_words, *target]
+        return np.array(
+            [known.get(word, len(known) + added.index(word)) for word in target], np.int32
+        )
+
     def _force(self, source: Tokens, target: Tokens) -> Translation:
         def search(job: Job) -> TranslationForest:
-            known, added = self._jobs.book.target_words, [*job.new_words, *target]
-            numbers = [known.get(word, len(known) + added.index(word)) for word in target]
-            return self._searcher.force(job, ~np.array(numbers, np.int32))
+            return self._searcher.force(job, ~self._target_numbers(job, target))
 
         if not (source or target):
             return self._joined([])

@@ -1,0 +1,48 @@
+"""`sgram extract`."""
+
+from typing import Annotated
+
+import typer
+
+from sgram.cli.options import Corpus, Encoding, Jobs, LinksFile, MaxPhrase, Output, check_one_stdin
+from sgram.grammar.dialects.features import Dialect
+from sgram.translate.names import MAX_PHRASE_WORDS, RuleKind
+
+
+def extract(
+    corpus: Corpus,
+    links: LinksFile,
+    kind: Annotated[RuleKind, typer.Option(help="Rules with gaps, or phrases only.")] = "hiero",
+    dialect: Annotated[Dialect, typer.Option(help="The format to write.")] = "sgram",
+    filter: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Write only the rules for these sentences.")
+    ] = None,
+    max_phrase: MaxPhrase = MAX_PHRASE_WORDS,
+    jobs: Jobs = None,
+    encoding: Encoding = None,
+    output: Output = None,
+) -> None:
+    """Extract and score the phrase pairs or Hiero rules of an aligned corpus.
+
+    \b
+    Example:
+      sgram extract corpus.txt corpus.links --filter test.txt --dialect cdec -o rules.gz
+    """
+    check_one_stdin(corpus, links, filter)
+    from sgram.grammar.dialects.writing import rule_lines
+    from sgram.text.bitext import Bitext
+    from sgram.text.files import check_writable, read_lines, write_lines
+    from sgram.text.link_files import link_table_for
+    from sgram.translate.extraction.extractor import extract
+    from sgram.translate.extraction.scoring import with_columns
+
+    check_writable(output)
+    bitext = Bitext.read(corpus, encoding=encoding)
+    sources = (
+        (line.partition(" ||| ")[0] for line in read_lines(filter, encoding)) if filter else None
+    )
+    table = link_table_for(bitext, links, encoding)
+    rules = extract(bitext, table, kind, max_phrase=max_phrase, only_for=sources, jobs=jobs)
+    if dialect == "moses":
+        rules = map(with_columns, rules)
+    write_lines(output, rule_lines(rules, dialect, bitext.name, lambda labels: None, True))

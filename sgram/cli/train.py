@@ -1,0 +1,132 @@
+"""`sgram train` and `sgram tune`: making a translation system."""
+
+from itertools import chain
+from typing import Annotated
+
+import typer
+
+from sgram.align.names import ModelName
+from sgram.cli.options import (
+    Corpus,
+    Encoding,
+    Jobs,
+    MaxPhrase,
+    Seed,
+    TargetFile,
+    check_one_stdin,
+    progress_bar,
+)
+from sgram.translate.names import (
+    DISTORTION_LIMIT,
+    LM_ORDER,
+    MAX_PHRASE_WORDS,
+    ROUNDS,
+    Method,
+    SystemKind,
+)
+
+TuningMethod = Annotated[Method, typer.Option(help="Minimum risk, batch MIRA, or MERT.")]
+Rounds = Annotated[int, typer.Option(min=0, metavar="N", help="Rounds of tuning.")]
+
+
+def train(
+    corpus: Corpus,
+    output: Annotated[
+        str, typer.Option("--output", "-o", metavar="SYSTEM", help="The system's folder.")
+    ],
+    target: TargetFile = None,
+    dev: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Pairs to tune on.  [default: held out]")
+    ] = None,
+    kind: Annotated[SystemKind, typer.Option(help="The kind of system.")] = "hiero",
+    mono: Annotated[
+        list[str] | None, typer.Option(metavar="FILE", help="More target text. Repeatable.")
+    ] = None,
+    tokenize: Annotated[
+        bool, typer.Option("--tokenize", help="The text is raw, and so will translations be.")
+    ] = False,
+    languages: Annotated[
+        tuple[str, str], typer.Option(metavar="SOURCE TARGET", help="Codes for --tokenize's rules.")
+    ] = ("en", "en"),
+    preorder: Annotated[
+        bool, typer.Option("--preorder", help="Learn to put the source in target order first.")
+    ] = False,
+    aligner: Annotated[ModelName, typer.Option(help="The alignment model.")] = "itg",
+    links: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Use these links, and align nothing.")
+    ] = None,
+    order: Annotated[
+        int, typer.Option(min=1, metavar="N", help="Of the language model.")
+    ] = LM_ORDER,
+    max_phrase: MaxPhrase = MAX_PHRASE_WORDS,
+    distortion_limit: Annotated[
+        int, typer.Option(min=0, metavar="N", help="The longest jump of --kind phrase.")
+    ] = DISTORTION_LIMIT,
+    method: TuningMethod = "risk",
+    rounds: Rounds = ROUNDS,
+    seed: Seed = 0,
+    jobs: Jobs = None,
+    encoding: Encoding = None,
+) -> None:
+    """Train a translation system: align, index, build a language model, and tune.
+
+    Run it again to resume, or to redo just the stages whose inputs have changed.
+
+    \b
+    Example:
+      sgram train corpus.txt --dev dev.txt -o system
+    """
+    check_one_stdin(corpus, target, dev, links, *(mono or []))
+    from sgram.text.bitext import Bitext
+    from sgram.text.files import read_lines
+    from sgram.text.link_files import link_table_for
+    from sgram.translate.train import train_system
+
+    bitext = Bitext.read(corpus, target, encoding=encoding)
+    with progress_bar() as report:
+        train_system(
+            bitext,
+            output,
+            kind,
+            dev=Bitext.read(dev, encoding=encoding) if dev else None,
+            mono=chain.from_iterable(read_lines(path, encoding) for path in mono or []),
+            links=link_table_for(bitext, links, encoding) if links else None,
+            aligner=aligner,
+            preorder=preorder,
+            tokenize=languages if tokenize else None,
+            order=order,
+            max_phrase=max_phrase,
+            distortion_limit=distortion_limit,
+            method=method,
+            rounds=rounds,
+            seed=seed,
+            jobs=jobs,
+            report=report,
+        )
+
+
+def tune(
+    system: Annotated[str, typer.Argument(help="A folder made by `sgram train`.")],
+    dev: Annotated[str, typer.Argument(help="The pairs to tune on.")],
+    method: TuningMethod = "risk",
+    rounds: Rounds = ROUNDS,
+    seed: Seed = 0,
+    jobs: Jobs = None,
+    encoding: Encoding = None,
+) -> None:
+    """Tune a system again, starting from its weights, and keep those of the best round.
+
+    \b
+    Example:
+      sgram tune system dev.txt --method mert --seed 1
+    """
+    from sgram.text.pairs import read_pairs
+    from sgram.translate.system import System
+    from sgram.translate.train import tuned
+
+    pairs = [
+        (" ".join(source), " ".join(target))
+        for source, target in read_pairs(dev, encoding=encoding)
+    ]
+    with progress_bar() as report:
+        tuned(System.load(system), pairs, method, rounds, seed, jobs, report).save_weights()

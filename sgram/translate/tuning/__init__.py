@@ -1,0 +1,1 @@
+"""Choosing weights that give a good BLEU on a development set."""

@@ -1,0 +1,57 @@
+"""Batch MIRA over n-best lists (Cherry and Foster 2012)."""
+
+import numpy as np
+
+from sgram.arrays import Floats, Ints
+from sgram.compiled import kernel
+from sgram.translate.tuning.mert import line_search
+from sgram.translate.tuning.pool import COUNTS, REFERENCE, Pool, best_candidates, bleu
+
+_EPOCHS = 30
+_LARGEST_STEP = 0.01
+_DECAY = 0.999
+
+
+def mira(pool: Pool, weights: Floats, rng: np.random.Generator, length: int) -> Floats:
+    """The best of each epoch's averaged weights, with the weight `length` then set by line search.
+
+    MIRA's sentence-level view of the brevity penalty tends to leave translations too short.
+    """
+    background = pool.counts[best_candidates(pool.offsets, pool.features @ weights)].sum(axis=0)
+    current, total, averages = weights.copy(), np.zeros_like(weights), []
+    for epoch in range(1, _EPOCHS + 1):
+        order = rng.permutation(len(pool.offsets) - 1)
+        _epoch(pool, order, background, current, total)
+        averages.append(total / (epoch * len(order)))
+    best = max(averages, key=pool.bleu)
+    best[length] += line_search(pool, pool.features @ best, pool.features[:, length].copy())[0]
+    return best
+
+
+@kernel
+def _epoch(pool: Pool, order: Ints, background: Floats, weights: Floats, total: Floats) -> None:
+    """Move from each sentence's *fear*, likely and bad, toward its *hope*, likely and good."""
+    offsets, features, counts = pool
+    joined = np.empty(COUNTS)
+    for sentence in order:
+        hope = fear = offsets[sentence]
+        highest = worst = -np.inf
+        for candidate in range(offsets[sentence], offsets[sentence + 1]):
+            for column in range(COUNTS):
+                joined[column] = background[column] + counts[candidate, column]
+            score, gain = 0.0, bleu(joined) * joined[REFERENCE] / 100
+            for feature in range(len(weights)):
+                score += weights[feature] * features[candidate, feature]
+            if score + gain > highest:
+                hope, highest, hope_score = candidate, score + gain, score
+            if score - gain > worst:
+                fear, worst = candidate, score - gain
+        loss, norm = highest + worst - 2 * hope_score, 1e-12
+        for feature in range(len(weights)):
+            norm += (features[hope, feature] - features[fear, feature]) ** 2
+        step = min(_LARGEST_STEP, max(loss, 0) / norm)
+        for feature in range(len(weights)):
+            weights[feature] += step * (features[hope, feature] - features[fear, feature])
+            total[feature] += weights[feature]
+        for column in range(COUNTS):
+            background[column] = _DECAY * background[column] + counts[hope, column]
