@@ -58,7 +58,7 @@ class Language:
     ) -> Language:
         """Number the classes of `words`, which occur `counts` times, in order of spelling."""
         classes, totals = [], []
-        for names in _class_names(words, prefixes, wide_letters):
+        for names in _class_names([fold(word) for word in words], prefixes, wide_letters):
             ids = {name: id for id, name in enumerate(sorted(set(names)), UNSEEN + 1)}
             members = np.array([ids[name] for name in names], np.int64)
             classes.append(ids)
@@ -98,21 +98,24 @@ class Language:
 
     def classify(self, words: Sequence[str]) -> NDArray[np.int32]:
         """[level, word]: the classes of any words, seen in training or not."""
-        levels = zip(
-            self.classes, _class_names(words, self.prefixes, self.wide_letters), strict=True
-        )
-        return np.array(
-            [[ids.get(name, UNSEEN) for name in names] for ids, names in levels], np.int32
-        )
+        return self._classify([fold(word) for word in words])
 
     def describe(self, words: Sequence[str]) -> WordTypes:
-        classes, folded = self.classify(words), [fold(word) for word in words]
+        folded = [fold(word) for word in words]
+        classes = self._classify(folded)
         letters = bytearray().join(map(spell, folded))
         return WordTypes(
             classes,
             np.array([self.contexts.get(word, RARE) for word in folded], np.int32),
             self.log_frequencies[classes[-1]],
             np.frombuffer(letters, np.uint8).reshape(len(words), MAX_LETTERS + 1),
+        )
+
+    def _classify(self, folded: list[str]) -> NDArray[np.int32]:
+        names = _class_names(folded, self.prefixes, self.wide_letters)
+        levels = zip(self.classes, names, strict=True)
+        return np.array(
+            [[ids.get(name, UNSEEN) for name in each] for ids, each in levels], np.int32
         )
 
 
@@ -131,8 +134,7 @@ def prefix(word: str, letters: int, wide_letters: int) -> str:
     return word[:letters]
 
 
-def _class_names(words: Sequence[str], prefixes: Sequence[int], wide: int) -> list[list[str]]:
-    folded = [fold(word) for word in words]
+def _class_names(folded: list[str], prefixes: Sequence[int], wide: int) -> list[list[str]]:
     return [*([prefix(word, letters, wide) for word in folded] for letters in prefixes), folded]
 
 

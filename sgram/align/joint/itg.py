@@ -90,7 +90,9 @@ def weigh_links(batch: Batch, evidence: Evidence, direction: str, settings: Sett
     # Each of these is [direction, link].
     log_ratio = np.log([ratio[cells] for ratio in evidence.ratios.seen_from(direction)])
     posterior = np.array([each[cells] for each in posteriors], np.float64)
-    features = log_ratio, posterior, np.array([target, source])
+    frequencies = np.array([target, source])
+    apart = np.abs(np.diff(np.log(posterior + settings.least_belief), axis=0))
+    features = log_ratio, posterior, frequencies, frequencies[::-1], apart
 
     anchor = _weigh(settings, settings.anchor, *(feature.mean(axis=0) for feature in features))
     weights = np.column_stack([anchor, *_weigh(settings, settings.joined, *features)])
@@ -128,15 +130,16 @@ def _attach(view: View, agreed: Cells, share: float, posteriors: Cells) -> None:
                 posteriors[cell] += share * max(0, unlinked - posteriors[cell]) * max(before, after)
 
 
-def _weigh(
-    settings: Settings, by: LinkWeight, log_ratio: Floats, posterior: Floats, log_frequency: Floats
-) -> Floats:
+def _weigh(settings: Settings, by: LinkWeight, *features: Floats) -> Floats:
+    log_ratio, posterior, log_frequency, partner_log_frequency, disagreement = features
     weight: Floats = np.exp(
         by.bias
         + by.log_ratio * log_ratio
         + by.log_posterior * np.log(posterior + settings.least_belief)
         + by.log_doubt * np.log(1 - posterior + settings.least_doubt)
         + by.log_frequency * log_frequency
+        + by.partner_log_frequency * partner_log_frequency
+        + by.disagreement * disagreement
     )
     return weight
 

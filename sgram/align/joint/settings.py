@@ -11,6 +11,8 @@ class LinkWeight(NamedTuple):
     log_posterior: float  # under the HMM
     log_doubt: float  # doubt is 1 - posterior
     log_frequency: float  # of the word, if it is frequent: such words often have no partner
+    partner_log_frequency: float  # a frequent word seldom has several partners
+    disagreement: float  # how far apart the two directions' log posteriors are
 
 
 class Settings(NamedTuple):
@@ -42,8 +44,8 @@ class Settings(NamedTuple):
     least_posterior: float = 0.002  # a link that the HMM finds less likely is ruled out
     least_belief: float = 0.001  # the HMM is never taken to be certain, against a link
     least_doubt: float = 0.01  # or for it
-    anchor: LinkWeight = LinkWeight(3.8, 0.4, 1.0, -0.8, -0.75)
-    joined: LinkWeight = LinkWeight(-0.5, 0.15, 0.6, 0.0, -0.2)
+    anchor: LinkWeight = LinkWeight(4.0, 0.4, 1.0, -0.8, -0.75, 0.0, -0.25)
+    joined: LinkWeight = LinkWeight(-0.1, 0.15, 0.6, 0.0, -0.2, -0.4, 0.0)
     max_block: int = 4
     attachment: float = 0.0  # an unlinked word's belief in a neighbour's partner; set by tuning
 

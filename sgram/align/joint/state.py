@@ -53,7 +53,15 @@ _CONSTANTS = {
     "beam_ratio": (0.0, 1.0),
     "tree_threshold": (0.0, 1.0),
 }
-_COEFFICIENTS = ("bias", "log_ratio", "log_posterior", "log_doubt", "log_frequency")
+_COEFFICIENTS = (
+    "bias",
+    "log_ratio",
+    "log_posterior",
+    "log_doubt",
+    "log_frequency",
+    "partner_log_frequency",
+    "disagreement",
+)
 _WEIGHT, _COUNT = (1e-30, 1e30), (0, 1e30)
 
 

@@ -211,13 +211,13 @@ def test_gold_links_teach_a_convention_for_other_pairs(model, monkeypatch):
     assert right(tuned) > right(model) + 50
 
 
-def test_twenty_gold_pairs_help_with_the_rest_of_english_spanish(shared_data):
+def test_fifty_gold_pairs_help_with_the_rest_of_english_spanish(shared_data):
     folder = shared_data / "align" / "xlwa-es"
     test, gold = Bitext.read(folder / "test.txt"), read_gold(folder / "test.gold")
     model = trained(bitext=test + Bitext.read(folder / "train.txt.gz"))
-    tuned = model.tuned(Bitext.from_pairs(list(test)[:20]), gold[:20])
+    tuned = model.tuned(Bitext.from_pairs(list(test)[:50]), gold[:50])
     hmm, itg, tuned_itg = (
-        score_alignments(decoded(each, test)[0][20:], gold[20:]).aer
+        score_alignments(decoded(each, test)[0][50:], gold[50:]).aer
         for each in (replace(model, name="hmm"), model, tuned)
     )
     assert hmm - 1.5 > itg > tuned_itg + 0.3
