@@ -1,4 +1,3 @@
-import json
 import shutil
 
 import pytest
@@ -55,13 +54,11 @@ def test_an_interrupted_run_resumes_and_changes_are_noticed(run, write, tmp_path
     changed = {file.name for file in (tmp_path / "system").iterdir()} ^ files
     assert sorted(name.split("-")[0] for name in changed) == ["lm", "lm", "weights", "weights"]
 
-    before = (tmp_path / "system" / "system.json").read_text()
-    dev = write("dev", "I have a dog . ||| ich habe einen großen Hund .\n")
-    assert run("tune", tmp_path / "system", dev, "--method", "mert", "--rounds", 2).status == 0
-    assert (
-        json.loads(before)["weights"]
-        != json.loads((tmp_path / "system" / "system.json").read_text())["weights"]
-    )
+    sgram.System.load(tmp_path / "system").with_weights({"WordPenalty": -1}).save_weights()
+    assert run("translate", tmp_path / "system", stdin=SENTENCE).lines != [TRANSLATION]
+    dev = write("dev", f"{SENTENCE} ||| {TRANSLATION}\n")
+    assert run("tune", tmp_path / "system", dev, "--method", "mert").status == 0
+    assert run("translate", tmp_path / "system", stdin=SENTENCE).lines == [TRANSLATION]
 
 
 def test_a_folder_of_other_files_is_left_alone(run, write, tmp_path):
@@ -79,7 +76,7 @@ def test_raw_text_goes_in_and_comes_out(bitext, tmp_path):
 
     pairs = sgram.Bitext.from_pairs((raw(source), raw(target)) for source, target in bitext)
     system = sgram.train_system(pairs, tmp_path / "system", tokenize=("en", "de"), rounds=0)
-    assert system.translate("I know that he has a car.").text == "Ich weiß, dass er ein Auto hat."
+    assert system.translate("I know that she has a dog.").text == "Ich weiß, dass sie einen Hund hat."
     assert "&" in system.translate("A & B").text.split()
 
 

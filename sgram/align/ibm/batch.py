@@ -10,9 +10,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from sgram.align.ibm.vocabulary import NULL
-from sgram.align.kernels import borrowing_kernel
 from sgram.arrays import Bools, Floats, Ints, offsets_of, take_rows
-from sgram.compiled import kernel
+from sgram.compiled import borrowing_kernel, kernel
 from sgram.text.archive import State
 from sgram.text.bitext import Sentences
 

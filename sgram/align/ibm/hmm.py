@@ -17,9 +17,8 @@ import numpy as np
 
 from sgram.align.ibm.batch import Batch, Counts, Inference, cells_of, lengths_of
 from sgram.align.ibm.model2 import LEAST, normalized
-from sgram.align.kernels import vector_kernel
 from sgram.arrays import Floats
-from sgram.compiled import kernel
+from sgram.compiled import kernel, vector_kernel
 from sgram.text.archive import State, checked
 
 #: Longer jumps are as likely as this one.

@@ -16,9 +16,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sgram.align.ibm.batch import Batch, Blocks, Counts, Inference, lengths_of
-from sgram.align.kernels import vector_kernel
 from sgram.arrays import Floats, offsets_of
-from sgram.compiled import kernel
+from sgram.compiled import kernel, vector_kernel
 from sgram.text.archive import State, checked
 
 #: No probability of a position is lower, so that no alignment is impossible.

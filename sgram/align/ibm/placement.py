@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sgram.align.kernels import borrowing_kernel
 from sgram.arrays import Floats, Ints
-from sgram.compiled import kernel
+from sgram.compiled import borrowing_kernel, kernel
 
 #: A pair with a longer side is left to the HMM.
 MAX_CLIMBED_WORDS = 100

@@ -9,9 +9,8 @@ import numpy as np
 
 from sgram.align.ibm.batch import Batch
 from sgram.align.ibm.vocabulary import UNSEEN
-from sgram.align.kernels import borrowing_kernel
 from sgram.arrays import Floats, Ints, row_numbers
-from sgram.compiled import kernel
+from sgram.compiled import borrowing_kernel, kernel
 from sgram.text.archive import State, checked, checked_offsets
 
 #: No t(f | e) is lower, so that no pair is impossible.

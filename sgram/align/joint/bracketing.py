@@ -22,9 +22,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sgram.align.kernels import borrowing_kernel
 from sgram.arrays import Floats
-from sgram.compiled import kernel
+from sgram.compiled import borrowing_kernel, kernel
 
 LEAF, STRAIGHT, INVERTED = 0, 1, 2
 NONE = -1

@@ -19,10 +19,9 @@ from numpy.typing import NDArray
 
 from sgram.align.joint.batch import Batch, Cells, Decision, Directions, Evidence, View, shape
 from sgram.align.joint.settings import Settings
-from sgram.align.kernels import vector_kernel
 from sgram.align.words import BOUNDARY, CONTEXTS
 from sgram.arrays import Floats
-from sgram.compiled import kernel
+from sgram.compiled import kernel, vector_kernel
 
 # The moves: move d < NEAR jumps by d - BACK.
 NEAR, BACK = 32, 15

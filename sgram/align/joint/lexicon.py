@@ -23,10 +23,9 @@ from scipy.sparse import csr_array
 from sgram.align.joint.batch import Batch, Cells, Directions, lengths
 from sgram.align.joint.settings import Settings
 from sgram.align.joint.spelling import SAME
-from sgram.align.kernels import borrowing_kernel, vector_kernel
 from sgram.align.words import UNSEEN, Language
 from sgram.arrays import Ints, offsets_of
-from sgram.compiled import kernel
+from sgram.compiled import borrowing_kernel, kernel, vector_kernel
 
 #: Counts are whole numbers of 1 / UNIT links: their sum is the same in any order, and the many
 #: cells that round to nothing keep the tables sparse.

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from sgram.align.joint.batch import Batch
 from sgram.align.joint.settings import Settings
-from sgram.align.kernels import borrowing_kernel
+from sgram.compiled import borrowing_kernel
 
 SAME = 255
 
