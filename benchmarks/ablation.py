@@ -27,7 +27,8 @@ from sgram.align.settings import MAX_WORDS
 from sgram.arrays import Ints
 from sgram.metrics.aer import score_alignments
 from sgram.progress import quietly
-from sgram.text.links import GoldLinks, read_gold
+from sgram.text.link_files import read_gold
+from sgram.text.links import GoldLinks
 
 VARIANTS = {
     "nothing": Settings(),

@@ -1,39 +1,29 @@
-"""Alignment error rate and CPU time of sgram beside eflomal, as whole processes in one run.
+"""AER and CPU time of sgram's aligners beside fast_align and eflomal, as whole processes.
 
-    pip install eflomal
-    python benchmarks/alignment.py DATA [CORPUS ...]
+    python benchmarks/alignment.py DATA [CORPUS ...] --fast-align PATH --eflomal PATH
 
 DATA has a folder for each language pair, holding test.txt, test.gold and one or more train* files.
-Every system trains on the test and training text together, and none sees the gold links.
-eflomal gets lower-cased text, and its best of three ways to combine its two directions.
+Every system aligns the test and training text together, on one thread where it has the choice, and
+none sees the gold links. The peers get lower-cased text, and their best of three symmetrizations.
 """
 
 import argparse
 import os
-import shutil
-import subprocess
-import sys
 import tempfile
-import time
 from collections.abc import Iterator
-from itertools import product
+from itertools import groupby
 from pathlib import Path
 from statistics import mean
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
-from sgram.metrics.aer import score_alignments
-from sgram.text.files import read_lines
-from sgram.text.links import read_gold, read_links
-from sgram.text.tokens import Link
+from measuring import Cost, measure, sgram_command
 
-SYSTEMS = {
-    "sgram": ["--model", "itg"],
-    "sgram-hmm": ["--model", "hmm"],
-    "sgram-ibm1": ["--model", "ibm1"],
-    "eflomal": [],
-    "eflomal-prefix4": ["--source-prefix", "4", "--target-prefix", "4"],
-}
-Links = frozenset[Link]
+import sgram
+from sgram.align.names import ModelName
+from sgram.text.files import read_lines, write_lines
+
+PEERS = "fast_align", "eflomal", "eflomal-prefix4"
+HEURISTICS = "intersect", "grow-diag", "grow-diag-final-and"
 
 
 class Corpus(NamedTuple):
@@ -42,11 +32,9 @@ class Corpus(NamedTuple):
     gold: Path
     train: Path
 
-
-class Cost(NamedTuple):
-    cpu: float
-    wall: float
-    megabytes: float
+    def write(self, path: Path) -> Path:
+        write_lines(path, (line.lower() for f in (self.test, self.train) for line in read_lines(f)))
+        return path
 
 
 def find_corpora(data: Path) -> Iterator[Corpus]:
@@ -56,91 +44,77 @@ def find_corpora(data: Path) -> Iterator[Corpus]:
         yield Corpus(name, train.with_name("test.txt"), train.with_name("test.gold"), train)
 
 
-def measure(*command: object) -> Cost:
-    start = time.perf_counter()
-    process = subprocess.Popen([str(part) for part in command])
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"failed: {' '.join(map(str, command))}")
-    megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    return Cost(usage.ru_utime + usage.ru_stime, time.perf_counter() - start, megabytes)
-
-
-def run_sgram(corpus: Corpus, options: list[str], scratch: Path) -> tuple[float, Cost]:
-    links = scratch / "links"
-    command = [sys.executable, "-m", "sgram", "align", corpus.test, *options, "-o", links]
-    cost = measure(*command, "--train", corpus.train)
-    return score_alignments(read_links(links), read_gold(corpus.gold)).aer, cost
-
-
-def run_eflomal(
-    program: str, corpus: Corpus, options: list[str], scratch: Path
+def run(
+    system: str, corpus: Corpus, program: str, scratch: Path, jobs: int = 1
 ) -> tuple[float, Cost]:
-    text, forward, reverse = (scratch / name for name in ("text", "forward", "reverse"))
-    lines = [*read_lines(corpus.test), *read_lines(corpus.train)]
-    text.write_text("".join(f"{line.lower()}\n" for line in lines), encoding="utf-8")
-    cost = measure(program, "-i", text, "-f", forward, "-r", reverse, "--overwrite", *options)
-    gold = read_gold(corpus.gold)
-    directions = (read_links(path)[: len(gold)] for path in (forward, reverse))
-    heuristics = zip(*map(symmetrize, *directions), strict=True)
-    return min(score_alignments(links, gold).aer for links in heuristics), cost
+    """`program` is the path of a peer."""
+    text, forward, reverse = (
+        corpus.write(scratch / "text"),
+        scratch / "forward",
+        scratch / "reverse",
+    )
+    gold = sgram.read_gold(corpus.gold)
+    os.environ["OMP_NUM_THREADS"] = "1"
+    if system not in PEERS:
+        cost = measure(
+            *sgram_command("align", text, "--model", system, "--jobs", jobs), output=forward
+        )
+        return sgram.score_alignments(sgram.read_links(forward)[: len(gold)], gold).aer, cost
+    if system == "fast_align":
+        command = program, "-i", text, "-d", "-o", "-v"
+        cost = measure(*command, output=forward).then(measure(*command, "-r", output=reverse))
+    else:
+        prefixes = ["--source-prefix", 4, "--target-prefix", 4] * system.endswith("4")
+        cost = measure(program, "-i", text, "-f", forward, "-r", reverse, "--overwrite", *prefixes)
+    pairs = list(
+        zip(*(sgram.read_links(path)[: len(gold)] for path in (forward, reverse)), strict=True)
+    )
+    combined = ([sgram.symmetrize(*pair, heuristic) for pair in pairs] for heuristic in HEURISTICS)
+    return min(sgram.score_alignments(links, gold).aer for links in combined), cost
 
 
-def symmetrize(forward: Links, reverse: Links) -> tuple[Links, Links, Links]:
-    """Intersection, grow-diag and grow-diag-final-and."""
-    links, size = set(forward & reverse), -1
-
-    def free_words(i: int, j: int) -> int:
-        return all(i != link[0] for link in links) + all(j != link[1] for link in links)
-
-    while size != len(links):
-        size = len(links)
-        for i, j in sorted((forward | reverse) - links):
-            neighbours = product((i - 1, i, i + 1), (j - 1, j, j + 1))
-            if free_words(i, j) and not links.isdisjoint(neighbours):
-                links.add((i, j))
-    grown = frozenset(links)
-    for link in [*sorted(forward), *sorted(reverse)]:
-        if free_words(*link) == 2:
-            links.add(link)
-    return forward & reverse, grown, frozenset(links)
+def warm_up(model: str, scratch: Path) -> None:
+    (scratch / "warm").write_text("a b ||| a b\n")
+    measure(*sgram_command("align", scratch / "warm", "--model", model))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("data", type=Path)
     parser.add_argument("corpora", nargs="*", help="starts of names, such as xlwa; default: all")
-    parser.add_argument(
-        "--systems", nargs="+", choices=SYSTEMS, default=["sgram", "eflomal", "eflomal-prefix4"]
-    )
-    parser.add_argument("--eflomal", default="eflomal-align", help="the program to run")
+    parser.add_argument("--systems", nargs="+", choices=[*get_args(ModelName), *PEERS])
+    parser.add_argument("--fast-align", help="the fast_align program")
+    parser.add_argument("--eflomal", help="the eflomal-align program, from `pip install eflomal`")
     arguments = parser.parse_args()
-    wanted = tuple(arguments.corpora) or ""
-    corpora = [corpus for corpus in find_corpora(arguments.data) if corpus.name.startswith(wanted)]
-    if not corpora:
-        parser.error(f"no such corpus in {arguments.data}")
-    if any("eflomal" in name for name in arguments.systems) and not shutil.which(arguments.eflomal):
-        parser.error(f"{arguments.eflomal} was not found: pip install eflomal, or pass --eflomal")
-
-    xlwa: dict[str, list[float]] = {}
-    print("| corpus | system | AER | CPU s | wall s | peak MB |\n|---|---|---|---|---|---|")
+    programs = dict(zip(PEERS, [arguments.fast_align, *[arguments.eflomal] * 2], strict=True))
+    systems = arguments.systems or [*get_args(ModelName), *filter(programs.get, PEERS)]
+    if any(system in PEERS and not programs[system] for system in systems):
+        parser.error("give the path of each peer")
+    corpora = [
+        c for c in find_corpora(arguments.data) if c.name.startswith(tuple(arguments.corpora) or "")
+    ]
+    columns = {
+        name: list(members)
+        for name, members in groupby(
+            corpora, lambda c: "xlwa" if c.name.startswith("xlwa") else c.name
+        )
+    }
+    print(f"| AER (CPU s) | {' | '.join(columns)} |\n{'|---' * (len(columns) + 1)}|")
     with tempfile.TemporaryDirectory() as folder:
-        scratch = Path(folder)
-        (scratch / "warm").write_text("a b ||| a b\n")  # Compile the kernels before timing them.
-        measure(sys.executable, "-m", "sgram", "align", scratch / "warm", "-o", scratch / "links")
-        for corpus, system in product(corpora, arguments.systems):
-            if system.startswith("sgram"):
-                aer, cost = run_sgram(corpus, SYSTEMS[system], scratch)
-            else:
-                aer, cost = run_eflomal(arguments.eflomal, corpus, SYSTEMS[system], scratch)
-            figures = f"{aer:.1f} | {cost.cpu:.1f} | {cost.wall:.1f} | {cost.megabytes:.0f}"
-            print(f"| {corpus.name} | {system} | {figures} |", flush=True)
-            if corpus.name.startswith("xlwa"):
-                xlwa.setdefault(system, []).append(aer)
-    for system, rates in xlwa.items():
-        print(f"| xlwa, mean of {len(rates)} | {system} | {mean(rates):.1f} | | | |")
+        for system in systems:
+            if system not in PEERS:
+                warm_up(system, Path(folder))
+            cells = []
+            for members in columns.values():
+                results = [
+                    run(system, corpus, programs.get(system), Path(folder)) for corpus in members
+                ]
+                cells.append(
+                    f"{mean(aer for aer, _ in results):.1f} ({mean(c.cpu for _, c in results):.1f})"
+                )
+            print(f"| {system} | {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,14 +1,12 @@
-"""Time to factorize long permutations, beside a plain shift-reduce test; and to profile a corpus.
+"""Time to factorize long permutations, beside a plain shift-reduce test.
 
-python benchmarks/reordering.py [CORPUS LINKS]
+python benchmarks/reordering.py
 """
 
-import sys
 import time
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from measuring import measure, sgram_command
 
 import sgram
 
@@ -46,12 +44,8 @@ def main() -> None:
     for (name, small), (_, large) in zip(permutations(10**5), permutations(10**6), strict=True):
         times = [best_time(lambda p: sgram.factorize(p).max_arity, p) for p in (small, large)]
         plain = best_time(shift_reduce, large)
-        print(
-            f"| {name} | {times[0]:.3f} s | {times[1]:.2f} s | {times[1] / times[0]:.1f} | {plain:.2f} s |"
-        )
-    if files := sys.argv[1:]:
-        costs = [measure(*sgram_command("reorder", "stats", *files)) for _ in range(2)]
-        print(f"\nsgram reorder stats: {costs[1]}")
+        figures = f"{times[0]:.3f} s | {times[1]:.2f} s | {times[1] / times[0]:.1f}"
+        print(f"| {name} | {figures} | {plain:.2f} s |")
 
 
 if __name__ == "__main__":

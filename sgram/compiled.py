@@ -1,7 +1,10 @@
 """The one way in which sgram compiles a function."""
 
 import logging
+import sys
 from collections.abc import Callable
+from contextlib import suppress
+from importlib import import_module
 from typing import Any, TypeVar, overload
 
 import numba
@@ -34,6 +37,21 @@ inline_kernel = kernel(_nrt=False, forceinline=True)
 vector_kernel = kernel(_nrt=False, fastmath={"reassoc", "contract", "nsz"})
 
 
+def _skip_blas_probe() -> None:
+    """Numba imports SciPy's linear algebra just to choose how to compile `np.correlate`.
+
+    That is a quarter of a small command's time, so the probe is made to fail.
+    """
+    name = "scipy.linalg.cython_blas"
+    if name not in sys.modules:
+        sys.modules[name] = None  # type: ignore[assignment]
+        try:
+            with suppress(ImportError):
+                import_module("numba.np.arraymath")
+        finally:
+            del sys.modules[name]
+
+
 class _CompileNotice(event.Listener):  # type: ignore[misc]
     """Logs why the first run is slow. Loading a cached kernel does not reach it."""
 
@@ -52,4 +70,5 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
         pass
 
 
+_skip_blas_probe()
 event.register("numba:compile", _CompileNotice())

@@ -12,10 +12,7 @@ import numpy as np
 
 from sgram.arrays import Floats
 from sgram.chart.bracketing.vectors import LANES, load, max_sum, store, sum_product
-from sgram.compiled import kernel
-
-# For kernels that allocate nothing. Counting references would cost more than their work.
-borrowing_kernel = kernel(_nrt=False)
+from sgram.compiled import borrowing_kernel, kernel
 
 TILE_ROWS = 4
 _SUM_PRODUCT, _MAX_SUM, _LOG_SUM = range(3)

@@ -16,7 +16,7 @@ from sgram.metrics.aer import score_alignments
 from sgram.text.archive import load_archive, save_archive
 from sgram.text.bitext import Bitext
 from sgram.text.dictionary import Entry
-from sgram.text.links import read_gold
+from sgram.text.link_files import read_gold
 
 every_model = pytest.mark.parametrize("name", ibm_training.SCHEDULES)
 

@@ -16,7 +16,8 @@ from sgram.align.model import Training
 from sgram.metrics.aer import score_alignments
 from sgram.text.archive import load_archive, save_archive
 from sgram.text.dictionary import Entry
-from sgram.text.links import GoldLinks, read_gold
+from sgram.text.link_files import read_gold
+from sgram.text.links import GoldLinks
 
 NOUNS = {"house": "maison", "dog": "chien", "book": "livre", "bird": "oiseau", "town": "ville"}
 ADJECTIVES = {"blue": "azur", "old": "vieux", "small": "petit", "heavy": "lourd"}

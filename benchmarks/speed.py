@@ -1,0 +1,126 @@
+"""The headline times, each beside its peer, as whole warm processes in one run.
+
+    python benchmarks/speed.py DATA [PART ...] --fast-align PATH --cdec PATH
+
+DATA holds the folders align, biparse, decode and tanaka. A peer whose path is not given is left out.
+"""
+
+import argparse
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import alignment
+from measuring import Cost, measure, sgram_command
+
+import sgram
+from sgram.demo.tour import CORPUS
+from sgram.text.files import read_lines, write_lines
+
+Row = tuple[str, str, Cost]  # What ran, the quality of its result, and its cost.
+
+
+def warm(*arguments: object, output: Path | None = None) -> Cost:
+    """The best of three runs, the first of which may compile."""
+    return min(measure(*sgram_command(*arguments), output=output) for _ in range(3))
+
+
+def start(arguments: argparse.Namespace, scratch: Path) -> Iterator[Row]:
+    pair, line = scratch / "pair", scratch / "line"
+    pair.write_text("the book ||| das Buch\n")
+    line.write_text("we must read the book .\n")
+    measure(*sgram_command("train", CORPUS, "-o", scratch / "system", "--rounds", 0))
+    yield "`sgram --help`", "", warm("--help")
+    wu = "I will be accountable to you . ||| 我 將會 向 你 負責 。"
+    yield "`parse`, Wu's example", "", warm("parse", "wu97", "-p", wu)
+    yield "`align`, one pair", "", warm("align", pair)
+    yield "`translate`, one line", "", warm("translate", scratch / "system", "-i", line)
+
+
+def parse(arguments: argparse.Namespace, scratch: Path) -> Iterator[Row]:
+    folder = arguments.data / "biparse"
+    files = (
+        folder / "australia.cdec.gz",
+        folder / "australia.txt",
+        "--weights",
+        folder / "australia.weights",
+    )
+    yield (
+        "`parse`, Australia grammar",
+        "",
+        warm("parse", *files, "--dialect", "cdec", "--glue", "--max-span", 10),
+    )
+
+
+def align(arguments: argparse.Namespace, scratch: Path) -> Iterator[Row]:
+    [corpus] = (
+        c for c in alignment.find_corpora(arguments.data / "align") if c.name == "hansards-100k"
+    )
+    alignment.warm_up("itg", scratch)
+    for jobs in 1, 2:
+        aer, cost = alignment.run("itg", corpus, "", scratch, jobs)
+        yield f"`align --jobs {jobs}`, Hansards 100k", f"AER {aer:.1f}", cost
+    yield (
+        "`reorder stats` on those links",
+        "",
+        warm("reorder", "stats", scratch / "text", scratch / "forward"),
+    )
+    if arguments.fast_align:
+        aer, cost = alignment.run("fast_align", corpus, arguments.fast_align, scratch)
+        yield "fast_align, both directions", f"AER {aer:.1f}", cost
+
+
+def lm(arguments: argparse.Namespace, scratch: Path) -> Iterator[Row]:
+    english = sgram.Bitext.read(arguments.data / "tanaka" / "train.txt.gz").target
+    write_lines(scratch / "english", map(" ".join, english))
+    for order in 3, 4:
+        cost = warm("lm", "train", scratch / "english", "--order", order, "-o", scratch / "lm.arpa")
+        yield f"`lm train --order {order}`, Tanaka", "", cost
+
+
+def decode(arguments: argparse.Namespace, scratch: Path) -> Iterator[Row]:
+    grammar, model, weights, source = (
+        arguments.data / "decode" / name
+        for name in ("grammar.gz", "lm.arpa.gz", "weights.txt", "src.txt")
+    )
+    output, settings = scratch / "output", scratch / "cdec.ini"
+
+    def total() -> str:
+        return f"score {sum(float(line.rpartition('|||')[2]) for line in read_lines(output)):.2f}"
+
+    files = "--grammar", grammar, "--lm", model, "--weights", weights, "-i", source
+    options = "--dialect", "cdec", "--max-span", 15, "--nbest", 1, "--jobs", 1
+    for limit in 30, 200, 1000:
+        cost = warm("translate", *files, *options, "--pop-limit", limit, output=output)
+        yield f"`translate --pop-limit {limit}`", total(), cost
+    lines = ["formalism=scfg", f"grammar={grammar}", "scfg_max_span_limit=15"]
+    lines += ["add_pass_through_rules=true", "intersection_strategy=cube_pruning"]
+    write_lines(
+        settings,
+        [*lines, "feature_function=WordPenalty", f"feature_function=KLanguageModel {model}"],
+    )
+    for limit, runs in ((30, 1), (200, 3), (1000, 1)) if arguments.cdec else ():
+        command = arguments.cdec, "-c", settings, "-w", weights, "-i", source, "-K", limit, "-k", 1
+        cost = min(measure(*command, output=output) for _ in range(runs))
+        yield f"cdec, pop limit {limit}", total(), cost
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (start, parse, align, lm, decode)}
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("data", type=Path)
+    parser.add_argument("parts", nargs="*", help=f"of {', '.join(parts)}; default: all")
+    parser.add_argument("--fast-align", help="the fast_align program")
+    parser.add_argument("--cdec", help="the cdec program")
+    arguments = parser.parse_args()
+    print("| job | result | CPU s | wall s | MB |\n|---|---|---|---|---|")
+    for name in arguments.parts or parts:
+        with tempfile.TemporaryDirectory() as folder:
+            for job, result, cost in parts[name](arguments, Path(folder)):
+                print(f"| {job} | {result} | {cost.cells()} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

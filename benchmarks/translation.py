@@ -1,0 +1,87 @@
+"""BLEU and cost of trained systems: by kind, by tuner, and by word aligner.
+
+    python benchmarks/translation.py FOLDER [default] [kinds] [aligners] [tuners]
+
+FOLDER holds train.txt.gz, dev.txt and test.txt, already tokenized.
+"""
+
+import sys
+import tempfile
+import time
+from pathlib import Path
+from statistics import mean
+
+from measuring import measure, sgram_command
+
+import sgram
+from sgram.demo.tour import CORPUS
+from sgram.text.files import read_lines, write_lines
+
+SYSTEMS = {
+    "default": [""],
+    "kinds": ["--kind itg", "--kind phrase", "--kind phrase --preorder", "--preorder"],
+    "aligners": ["--aligner ibm4", "--aligner diagonal"],
+}
+
+
+def compare_systems(data: Path, options: list[str], scratch: Path) -> None:
+    source, output = scratch / "source", scratch / "output"
+    write_lines(source, map(" ".join, sgram.Bitext.read(data / "test.txt").source))
+    print("| options | BLEU | train CPU s | wall s | MB | translate CPU s | wall s | MB |")
+    print("|---" * 8 + "|")
+    for number, chosen in enumerate(map(str.split, options)):
+        warm, system = scratch / f"warm{number}", scratch / f"system{number}"
+        measure(*sgram_command("train", CORPUS, "-o", warm, "--rounds", 1, *chosen))
+        files = data / "train.txt.gz", "--dev", data / "dev.txt", "-o", system
+        training = measure(*sgram_command("train", *files, *chosen))
+        translating = measure(*sgram_command("translate", system, "-i", source), output=output)
+        figures = f"{bleu(list(read_lines(output)), data):.1f} | {training.cells()} | {translating.cells()}"
+        print(f"| {' '.join(chosen) or 'default'} | {figures} |", flush=True)
+
+
+def compare_tuners(data: Path, scratch: Path) -> None:
+    train, dev, test = (
+        sgram.Bitext.read(data / name) for name in ("train.txt.gz", "dev.txt", "test.txt")
+    )
+    system = sgram.train_system(train, scratch / "untuned", dev=dev, rounds=0, jobs=1)
+
+    def test_bleu(tuned: sgram.System) -> float:
+        return bleu([each.text for each in tuned.translate_all(test.source, jobs=1)], data)
+
+    print("| method | dev BLEU | test BLEU | by seed | CPU s |\n" + "|---" * 5 + "|")
+    [untuned] = system.tune(
+        dev, rounds=0, jobs=1
+    )  # This also extracts the rules, before any timing.
+    print(f"| none | {untuned.bleu:.1f} | {test_bleu(system):.1f} | | |", flush=True)
+    for method, seeds in ("risk", [0]), ("mira", [1, 2, 3]), ("mert", [1, 2, 3]):
+        start = time.process_time()
+        bests = [
+            max(system.tune(dev, method, seed=seed, jobs=1), key=lambda r: r.bleu) for seed in seeds
+        ]
+        seconds = (time.process_time() - start) / len(seeds)
+        scores = [test_bleu(system.with_weights(best.weights)) for best in bests]
+        means = f"{mean(best.bleu for best in bests):.1f} | {mean(scores):.1f}"
+        print(
+            f"| {method} | {means} | {' '.join(f'{s:.1f}' for s in scores)} | {seconds:.0f} |",
+            flush=True,
+        )
+
+
+def bleu(translations: list[str], data: Path) -> float:
+    references = list(map(" ".join, sgram.Bitext.read(data / "test.txt").target))
+    return sgram.score("bleu", translations, references, tokenize="none").score
+
+
+def main() -> None:
+    if len(sys.argv) < 2:
+        sys.exit(__doc__)
+    data, parts = Path(sys.argv[1]), sys.argv[2:] or [*SYSTEMS, "tuners"]
+    with tempfile.TemporaryDirectory() as folder:
+        if options := [each for part in parts for each in SYSTEMS.get(part, [])]:
+            compare_systems(data, options, Path(folder))
+        if "tuners" in parts:
+            compare_tuners(data, Path(folder))
+
+
+if __name__ == "__main__":
+    main()
