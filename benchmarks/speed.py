@@ -2,7 +2,7 @@
 
     python benchmarks/speed.py DATA [PART ...] --fast-align PATH --cdec PATH
 
-DATA holds the folders align, biparse, decode and tanaka. A peer whose path is not given is left out.
+DATA holds the folders align, biparse, decode and tanaka. A peer runs only if its path is given.
 """
 
 import argparse
@@ -14,7 +14,7 @@ import alignment
 from measuring import Cost, measure, sgram_command
 
 import sgram
-from sgram.demo.tour import CORPUS
+from sgram.demo import CORPUS
 from sgram.text.files import read_lines, write_lines
 
 Row = tuple[str, str, Cost]  # What ran, the quality of its result, and its cost.

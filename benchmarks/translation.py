@@ -14,7 +14,7 @@ from statistics import mean
 from measuring import measure, sgram_command
 
 import sgram
-from sgram.demo.tour import CORPUS
+from sgram.demo import CORPUS
 from sgram.text.files import read_lines, write_lines
 
 SYSTEMS = {
@@ -35,7 +35,8 @@ def compare_systems(data: Path, options: list[str], scratch: Path) -> None:
         files = data / "train.txt.gz", "--dev", data / "dev.txt", "-o", system
         training = measure(*sgram_command("train", *files, *chosen))
         translating = measure(*sgram_command("translate", system, "-i", source), output=output)
-        figures = f"{bleu(list(read_lines(output)), data):.1f} | {training.cells()} | {translating.cells()}"
+        score = bleu(list(read_lines(output)), data)
+        figures = f"{score:.1f} | {training.cells()} | {translating.cells()}"
         print(f"| {' '.join(chosen) or 'default'} | {figures} |", flush=True)
 
 

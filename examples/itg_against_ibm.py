@@ -6,7 +6,7 @@ python examples/itg_against_ibm.py [CORPUS [GOLD_LINKS]]
 import sys
 
 import sgram
-from sgram.demo.tour import CORPUS
+from sgram.demo import CORPUS
 
 bitext = sgram.Bitext.read(sys.argv[1] if len(sys.argv) > 1 else CORPUS)
 gold = sys.argv[2] if len(sys.argv) > 2 else None

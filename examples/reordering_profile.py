@@ -6,7 +6,7 @@ python examples/reordering_profile.py [CORPUS ...]
 import sys
 
 import sgram
-from sgram.demo.tour import CORPUS
+from sgram.demo import CORPUS
 
 print("  tau   ITG  window 4  often at an inversion           corpus")
 for path in sys.argv[1:] or [CORPUS]:

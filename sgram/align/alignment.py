@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sgram.chart.tree import SyncTree
+from sgram.text.bitext import Bitext
 from sgram.text.links import format_links
 from sgram.text.tokens import Link, Tokens
 
@@ -32,8 +33,17 @@ class Alignment:
         """A tree over all the words with just these links, if the ITG chose them."""
         return bracket(self.source, self.target, self.links) if self._parsed else None
 
+    def to_nltk(self) -> Any:
+        """An `nltk.translate.AlignedSent`, whose `words` are the source."""
+        return Bitext.from_pairs([(self.source, self.target)]).to_nltk([self.links])[0]
+
     def __str__(self) -> str:
         return format_links(self.links)
+
+    def _repr_svg_(self) -> str | None:
+        from sgram.view.notebook import svg_of
+
+        return svg_of(self)
 
 
 class _Node(NamedTuple):

@@ -6,7 +6,6 @@ link with such a word, and `final-and` any link with two: the forward ones first
 in sorted order, which makes the result that of fast_align's atools.
 """
 
-from collections.abc import Iterable
 from typing import get_args
 
 import numpy as np
@@ -16,6 +15,7 @@ from sgram.arrays import Bools, Ints, row_numbers
 from sgram.compiled import kernel
 from sgram.errors import InputError, check_choice
 from sgram.text.link_table import LinkTable
+from sgram.text.links import PairLinks
 from sgram.text.tokens import Link
 
 _FORWARD, _REVERSE, _BOTH = 1, 2, 3
@@ -23,8 +23,8 @@ _FREE_WORDS_NEEDED = {"grow-diag": 3, "grow-diag-final": 1, "grow-diag-final-and
 
 
 def symmetrize(
-    forward: str | Iterable[Link],
-    reverse: str | Iterable[Link],
+    forward: PairLinks,
+    reverse: PairLinks,
     heuristic: Heuristic = "grow-diag-final-and",
 ) -> list[Link]:
     """Combine one pair's links. Both sets are (source, target), whichever way they were trained."""

@@ -14,7 +14,7 @@ from sgram.chart.trie import NONE, SpanMasks
 from sgram.chart.word_positions import edge_links
 from sgram.errors import InputError, counted
 from sgram.text.brackets import Span, parse_brackets
-from sgram.text.links import parse_links
+from sgram.text.links import PairLinks, as_links
 from sgram.text.tokens import Link, Tokens
 
 
@@ -34,7 +34,7 @@ class Constraints:
         source: Tokens,
         target: Tokens | None,
         max_span: int | None,
-        links: str | Iterable[Link] | None,
+        links: PairLinks | None,
         only_links: bool,
         source_brackets: Any,
         target_brackets: Any,
@@ -42,9 +42,7 @@ class Constraints:
         """The constraints that the arguments of `Grammar.parse` describe."""
         if max_span is not None and max_span < 1:
             raise InputError(f"max_span must be at least 1, not {max_span}")
-        if isinstance(links, str):
-            links = parse_links(links).possible
-        given = frozenset((i, j) for i, j in links or ())
+        given = frozenset(as_links(() if links is None else links))
         if target is None and (given or only_links or target_brackets):
             raise InputError("links and target brackets need a target sentence")
         n, m = len(source), len(target or ())

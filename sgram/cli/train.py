@@ -77,13 +77,14 @@ def train(
       sgram train corpus.txt --dev dev.txt -o system
     """
     check_one_stdin(corpus, target, dev, links, *(mono or []))
+    from sgram.cli.compiling import compiling_ahead
     from sgram.text.bitext import Bitext
     from sgram.text.files import read_lines
     from sgram.text.link_files import link_table_for
     from sgram.translate.train import train_system
 
     bitext = Bitext.read(corpus, target, encoding=encoding)
-    with progress_bar() as report:
+    with progress_bar() as report, compiling_ahead("decoding", "lists"):
         train_system(
             bitext,
             output,

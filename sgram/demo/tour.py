@@ -1,25 +1,29 @@
 """What `sgram demo` shows."""
 
+import logging
 import warnings
-from collections.abc import Iterator
-from pathlib import Path
+from collections.abc import Generator, Iterator
+from tempfile import TemporaryDirectory
 
+from sgram.align.alignment import Alignment
 from sgram.align.train import train_aligner
 from sgram.chart.tree import SyncTree
+from sgram.demo import CORPUS
 from sgram.errors import SgramWarning, counted
 from sgram.grammar.grammar import Grammar
 from sgram.text.bitext import Bitext
 from sgram.text.links import format_links
-
-CORPUS = Path(__file__).with_name("corpus.txt")
+from sgram.translate.train import train_system
 
 
 def tour() -> Iterator[str]:
     yield from _parsing()
-    yield from _aligning()
+    corpus = Bitext.read(CORPUS)
+    alignments = yield from _aligning(corpus)
+    yield from _translating(corpus, alignments)
     yield "Next, try:"
     yield "  sgram parse numbers -p 'three hundred and forty two'"
-    yield f"  sgram align {CORPUS} --format trees"
+    yield "  sgram demo --corpus | sgram align - --format trees | head -3 | sgram show"
 
 
 def _parsing() -> Iterator[str]:
@@ -36,14 +40,28 @@ def _parsing() -> Iterator[str]:
     yield from _describe(forest.best())
 
 
-def _aligning() -> Iterator[str]:
-    corpus = Bitext.read(CORPUS)
+def _aligning(corpus: Bitext) -> Generator[str, None, list[Alignment]]:
     yield f"2. Aligning {counted(len(corpus), 'model-written pair')}, from the text alone."
     yield ""
-    aligner = train_aligner(corpus)
-    for number in range(4):
-        if (tree := aligner.align(*corpus[number]).tree) is not None:
-            yield from _describe(tree)
+    alignments = list(train_aligner(corpus).align_all(corpus))
+    for alignment in alignments[:4]:
+        if alignment.tree is not None:
+            yield from _describe(alignment.tree)
+    return alignments
+
+
+def _translating(corpus: Bitext, alignments: list[Alignment]) -> Iterator[str]:
+    yield "3. Translating new sentences, with rules from those links and a language model."
+    yield "   { } is a rule with words of its own: its source side, then its target side."
+    yield ""
+    logging.getLogger("sgram.train").disabled = True
+    try:
+        with TemporaryDirectory() as folder:
+            system = train_system(corpus, folder, links=alignments, order=3, rounds=0)
+    finally:
+        logging.getLogger("sgram.train").disabled = False
+    for sentence in "we must read the book .", "I know that she has a dog .":
+        yield from _describe(system.translate(sentence).tree)
 
 
 def _describe(tree: SyncTree) -> Iterator[str]:

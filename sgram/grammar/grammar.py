@@ -21,9 +21,10 @@ from sgram.grammar.rule import Bracket, Gap, Rule
 from sgram.text.brackets import Span
 from sgram.text.dictionary import Dictionary, dictionary_entries
 from sgram.text.files import FilePath, split_lines, write_lines
+from sgram.text.links import PairLinks
 from sgram.text.pairs import Pair
 from sgram.text.quoting import quote
-from sgram.text.tokens import Link, Sentence, Tokens, as_tokens
+from sgram.text.tokens import Sentence, Tokens, as_tokens
 
 if TYPE_CHECKING:
     from sgram.chart.forest import Forest
@@ -158,7 +159,7 @@ class Grammar:
         target: Sentence | None = None,
         *,
         max_span: int | None = None,
-        links: str | Iterable[Link] | None = None,
+        links: PairLinks | None = None,
         only_links: bool = False,
         source_brackets: Brackets | None = None,
         target_brackets: Brackets | None = None,
@@ -243,6 +244,11 @@ class Grammar:
 
     def __repr__(self) -> str:
         return f"<Grammar {self.name}: {counted(len(self), 'rule')}, start {self.start}>"
+
+    def _repr_html_(self) -> str:
+        from sgram.view.notebook import grammar_html
+
+        return grammar_html(self)
 
     @cached_property
     def _parser(self) -> "Parser":

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from sgram.errors import InputError, counted
-from sgram.text.links import GoldLinks
+from sgram.text.links import GoldLinks, PairLinks, as_links
 from sgram.text.tokens import Link
 
 
@@ -60,9 +60,9 @@ class AlignmentScore:
         )
 
 
-def score_alignments(links: Iterable[Iterable[Link]], gold: Sequence[GoldLinks]) -> AlignmentScore:
+def score_alignments(links: Iterable[PairLinks], gold: Sequence[GoldLinks]) -> AlignmentScore:
     """Score a corpus, given each pair's links or `Alignment`, and the result of `read_gold`."""
-    proposed = [getattr(each, "links", each) for each in links]
+    proposed = list(map(as_links, links))
     if len(proposed) != len(gold):
         raise InputError(
             f"{counted(len(proposed), 'pair')} have links, but {len(gold):,} gold links"

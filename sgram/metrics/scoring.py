@@ -74,15 +74,15 @@ class Score:
 
 def score(
     metric: str,
-    hypotheses: Iterable[str],
-    *references: Iterable[str],
+    hypotheses: Iterable[Any],
+    *references: Iterable[Any],
     tokenize: str | None = None,
     lowercase: bool | None = None,
 ) -> Score:
     """Score translations by bleu, chrf, ter, wer, meteor, ribes or nist.
 
-    The hypotheses, and each reference, are one string a sentence. `tokenize` names a tokenizer
-    of sacrebleu; it and `lowercase` default to the metric's custom.
+    The hypotheses, and each reference, are one string a sentence; or all may be lists of tokens.
+    `tokenize` names a tokenizer of sacrebleu; it and `lowercase` default to the metric's custom.
     """
     name = metric.lower()
     check_choice("metric", name, METRICS)

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from sgram.errors import InputError, counted
 from sgram.text.files import FilePath, display_name, read_lines, zip_lines
@@ -29,6 +30,8 @@ def parallel_texts(hypotheses: Iterable[str], references: Sequence[Iterable[str]
         raise InputError("there is no reference to score against")
     names = ["the hypothesis", *(f"reference {n + 1}" for n in range(len(references)))]
     texts = list(map(_as_text, names, [hypotheses, *references]))
+    if not all(isinstance(line, str) for line in texts[0]):
+        texts = [Text(text.name, tuple(map(_joined, text))) for text in texts]
     for text in texts:
         _check_flat(text, len(texts[0].lines))
     list(zip_lines(*((text.name, text) for text in texts)))
@@ -41,8 +44,15 @@ def _as_text(name: str, lines: Iterable[str]) -> Text:
     return lines if isinstance(lines, Text) else Text(name, tuple(lines))
 
 
+def _joined(sentence: Any) -> Any:
+    """The text of a `Translation` or of a list of tokens. Anything else is left to be refused."""
+    if isinstance(sentence, list | tuple) and all(isinstance(word, str) for word in sentence):
+        return " ".join(sentence)
+    return getattr(sentence, "text", sentence)
+
+
 def _check_flat(text: Text, sentences: int) -> None:
-    # Lists of tokens are refused too, as nothing tells them from lists of references.
+    # Unless the hypotheses are tokens too, nothing tells tokens from a sentence's references.
     for number, line in enumerate(text, 1):
         if not isinstance(line, str):
             raise InputError(

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from sgram.permutation.phrases import BOUND, INVERTED, PRIME, STRAIGHT, PhraseNo
 from sgram.permutation.reading import as_permutation
 from sgram.text.brackets import Span
 from sgram.text.link_table import LinkTable
-from sgram.text.links import format_links
+from sgram.text.links import PairLinks, format_links
 from sgram.text.tokens import Link
 
 Kind = Literal["leaf", "straight", "inverted", "prime"]
@@ -31,7 +31,7 @@ def factorize(permutation: str | Iterable[int]) -> "PermutationTree":
     return _Factorization(np.arange(len(values), dtype=np.int32), values - base, base).root
 
 
-def factorize_links(links: str | Iterable[Link]) -> "PermutationTree":
+def factorize_links(links: PairLinks) -> "PermutationTree":
     """The tree of the tight phrase pairs of any links. Unlinked words belong to no leaf."""
     _, sources, targets = LinkTable.of_pair(links)
     return _Factorization(sources, targets, None).root
@@ -151,6 +151,16 @@ class PermutationTree:
             yield (node := stack.pop())
             stack.extend(reversed(node.children))
 
+    def to_nltk(self) -> Any:
+        """An `nltk.Tree` labelled by kind. A leaf holds its text: its value, or its links."""
+        from nltk import Tree
+
+        converted: dict[PermutationTree, Any] = {}
+        for node in reversed(list(self.nodes())):
+            parts = [converted.pop(child) for child in node.children]
+            converted[node] = Tree(node.kind, [node._leaf_text()] if node.kind == "leaf" else parts)
+        return converted[self]
+
     def __str__(self) -> str:
         whole = self._whole
         offsets, members = whole.members
@@ -178,11 +188,20 @@ class PermutationTree:
     def __repr__(self) -> str:
         return f"<PermutationTree {self}>"
 
+    def _repr_svg_(self) -> str | None:
+        from sgram.view.notebook import svg_of
+
+        return svg_of(self)
+
     @property
     def _child_nodes(self) -> list[int]:
         offsets, members = self._whole.members
         nodes = np.array(members[offsets[self._node] : offsets[self._node + 1]], np.int64)
         return nodes[self._whole.kinds[nodes] != BOUND].tolist()
+
+    def _leaf_text(self) -> str:
+        base = self._whole.base
+        return format_links(self.links) if base is None else str(self.target_span[0] + base)
 
     def _branching(self, kind: int) -> Ints:
         """The nodes of one kind, here or below, that have children."""

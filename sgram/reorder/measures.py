@@ -13,7 +13,7 @@ from sgram.permutation.reading import as_permutation
 from sgram.permutation.shapes import shapes_of
 from sgram.reorder.policies import Permutations, Position, Unlinked, to_permutations
 from sgram.text.link_table import LinkTable
-from sgram.text.tokens import Link
+from sgram.text.links import PairLinks
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ def measure_permutation(permutation: str | Iterable[int]) -> Reordering:
 
 
 def measure_links(
-    links: str | Iterable[Link], *, position: Position = "first", unlinked: Unlinked = "drop"
+    links: PairLinks, *, position: Position = "first", unlinked: Unlinked = "drop"
 ) -> Reordering:
     """Measure one pair's links, made into a permutation as by `to_permutation`."""
     table = LinkTable.of_pair(links)

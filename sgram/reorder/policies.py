@@ -1,6 +1,5 @@
 """Turning links into a permutation of the source words."""
 
-from collections.abc import Iterable
 from typing import Literal, NamedTuple, get_args
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from sgram.arrays import Ints, offsets_of, row_numbers
 from sgram.errors import InputError, check_choice, counted
 from sgram.text.link_table import LinkTable
-from sgram.text.tokens import Link
+from sgram.text.links import PairLinks
 
 Position = Literal["first", "last", "mean"]  # Where a word with several links goes.
 Unlinked = Literal["drop", "previous", "next"]  # Which linked neighbour a word without any follows.
@@ -28,7 +27,7 @@ class Permutations(NamedTuple):
 
 
 def to_permutation(
-    links: str | Iterable[Link],
+    links: PairLinks,
     length: int | None = None,
     *,
     position: Position = "first",

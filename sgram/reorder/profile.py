@@ -1,7 +1,7 @@
 """The reordering profile of a word-aligned corpus."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -14,11 +14,8 @@ from sgram.reorder.measures import Measures, Reordering
 from sgram.reorder.patterns import Findings, find_patterns
 from sgram.reorder.policies import Position, Unlinked, to_permutations
 from sgram.text.bitext import Bitext
-from sgram.text.files import FilePath
-from sgram.text.link_files import link_table_for
-from sgram.text.link_table import LinkTable
+from sgram.text.link_files import Links, link_table_for
 from sgram.text.links import format_links
-from sgram.text.tokens import Link
 
 _LENGTHS = 1, 6, 11, 16, 21, 31, 41, 61
 _WINDOWS = 2, 3, 4, 6, 10
@@ -70,7 +67,7 @@ class ReorderingProfile:
     def __init__(
         self,
         bitext: Bitext,
-        links: FilePath | Iterable[Iterable[Link]] | LinkTable,
+        links: Links,
         *,
         position: Position = "first",
         unlinked: Unlinked = "drop",
@@ -185,6 +182,11 @@ class ReorderingProfile:
 
     def __repr__(self) -> str:
         return f"<ReorderingProfile of {self.pairs:,} pairs, {self.itg_coverage:.1f}% ITG>"
+
+    def _repr_html_(self) -> str:
+        from sgram.view.notebook import profile_html
+
+        return profile_html(self)
 
     @cached_property
     def _findings(self) -> Findings:

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from sgram.errors import InputError
-from sgram.text.files import FilePath, open_binary_output
+from sgram.text.files import ZIP_SIGNATURE, FilePath, open_binary_output
 
 # Nested dicts and lists, whose leaves are JSON values or NumPy arrays of numbers.
 State = dict[str, Any]
@@ -88,7 +88,7 @@ def load_archive(
 def is_archive(path: FilePath) -> bool:
     try:
         with open(path, "rb") as file:  # noqa: PTH123
-            return file.read(4) == b"PK\x03\x04"
+            return file.read(4) == ZIP_SIGNATURE
     except OSError as error:
         raise InputError(f"cannot read the file: {error.strerror}", path=path) from None
 

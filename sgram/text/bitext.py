@@ -5,13 +5,15 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import count
+from typing import Any
 
 import numpy as np
 
 from sgram.arrays import Ints, take_rows
 from sgram.errors import InputError, counted
 from sgram.text.files import FilePath, display_name
-from sgram.text.pairs import Pair, read_pair_groups, read_pairs
+from sgram.text.links import PairLinks, as_links
+from sgram.text.pairs import Pair, as_pair, read_pair_groups, read_pairs
 from sgram.text.tokens import Sentence, Tokens, as_tokens
 
 
@@ -110,8 +112,8 @@ class Bitext:
 
     @classmethod
     def from_pairs(cls, pairs: Iterable[tuple[Sentence, Sentence]]) -> "Bitext":
-        """Collect (source, target) pairs, each side a string or a list of tokens."""
-        return cls._collect((as_tokens(source), as_tokens(target)) for source, target in pairs)
+        """Collect pairs, each side a string or tokens; or NLTK's `AlignedSent`s."""
+        return cls._collect(map(as_pair, pairs))
 
     @classmethod
     def _collect(cls, pairs: Iterable[Pair], name: str = "<bitext>") -> "Bitext":
@@ -120,6 +122,18 @@ class Bitext:
             sources.add(source)
             targets.add(target)
         return cls(sources.build(), targets.build(), name)
+
+    def to_nltk(self, links: Iterable[PairLinks] | None = None) -> list[Any]:
+        """An `nltk.translate.AlignedSent` for each pair, with its links if they are given."""
+        from nltk.translate import AlignedSent, Alignment
+
+        given = [[]] * len(self) if links is None else list(map(as_links, links))
+        if len(given) != len(self):
+            raise InputError(f"{counted(len(given), 'pair')} have links, of {len(self):,}")
+        pairs = zip(self, given, strict=True)
+        return [
+            AlignedSent(list(source), list(target), Alignment(k)) for (source, target), k in pairs
+        ]
 
     def _take(self, pairs: Ints) -> "Bitext":
         return Bitext(self.source.take(pairs), self.target.take(pairs), self.name)

@@ -9,10 +9,13 @@ from sgram.errors import InputError
 from sgram.text.files import FilePath, display_name, read_lines
 from sgram.text.numbers import read_number
 from sgram.text.quoting import EPSILON
+from sgram.text.sheets import Sheet, skips_header
 from sgram.text.tokens import Tokens, as_tokens, tokenize
 
 # A path; {(source, target): weight}; or (source, target) or (source, target, weight) tuples.
 Dictionary = FilePath | Mapping[Any, float] | Iterable[tuple[Any, ...]]
+
+_LAYOUT = "Put tabs between the columns, or name a CSV file .csv. Write ε for no word."
 
 
 class Entry(NamedTuple):
@@ -33,22 +36,31 @@ def dictionary_entries(dictionary: Dictionary, *, encoding: str | None = None) -
 
 
 def _read(path: FilePath, encoding: str | None) -> Iterator[Entry]:
-    """Columns are split at tabs or `|||`, or else at spaces. An ε stands for no word."""
+    sheet = Sheet(name := display_name(path))
     for number, line in enumerate(read_lines(path, encoding), 1):
         if not (text := line.strip(" \t")) or (text.startswith("# ") and "\t" not in text):
             continue
-        columns = text.split("\t") if "\t" in text else text.split(" ||| ")
-        if len(columns) == 1:
-            columns = list(tokenize(text))
         try:
-            if len(columns) < 2:
-                raise InputError("expected a source word, a target word, and perhaps a weight")
-            source, target = (() if t == EPSILON else tokenize(t) for t in columns[:2])
-            weights = [read_number(text) for text in columns[2:]]
-            yield _checked(Entry(source, target, *weights[:1]))
+            columns = _columns(line, sheet)
+            if any(columns) and not (number == 1 and skips_header(columns, name)):
+                yield _entry(columns)
         except InputError as error:
-            error.remedy = "Put tabs between the columns if a side has several words."
-            raise error.at(display_name(path), number, line) from None
+            error.remedy = error.remedy or _LAYOUT
+            raise error.at(name, number, line) from None
+
+
+def _columns(line: str, sheet: Sheet) -> list[str]:
+    if "\t" in line or sheet.is_csv:
+        return [cell.strip(" ") for cell in sheet.cells(line)]
+    return line.strip(" ").split(" ||| ") if " ||| " in line else list(tokenize(line))
+
+
+def _entry(columns: list[str]) -> Entry:
+    if len(columns) < 2 or not all(columns[:2]):
+        raise InputError("expected a source word, a target word, and perhaps a weight")
+    source, target = (() if text == EPSILON else tokenize(text) for text in columns[:2])
+    weights = [read_number(text) for text in columns[2:]]
+    return _checked(Entry(source, target, *weights[:1]))
 
 
 def _checked(entry: Entry) -> Entry:

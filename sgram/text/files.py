@@ -8,6 +8,7 @@ import lzma
 import os
 import shutil
 import sys
+import threading
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -41,6 +42,10 @@ _BYTE_ORDER_MARKS = {  # UTF-32 first: its little-endian mark starts with UTF-16
     codecs.BOM_UTF16_BE: "utf-16-be",
     codecs.BOM_UTF8: "utf-8",
 }
+ZIP_SIGNATURE = b"PK\x03\x04"
+
+_unfinished_files: set[Path] = set()
+_naming_files = threading.Lock()  # Held to make or rename one of those.
 
 
 def display_name(path: FilePath) -> str:
@@ -128,6 +133,11 @@ def _read_chunks(path: FilePath) -> Iterator[bytes]:
         if not hasattr(file, "peek"):
             file = io.BufferedReader(file)
         start = file.peek(16)
+        if start.startswith(ZIP_SIGNATURE):
+            raise InputError(
+                "this is not text, but a saved model, a workbook or a zip archive",
+                remedy="Check the order of the arguments. Save a workbook as tab-separated text.",
+            )
         for signature, decompress in _DECOMPRESSORS.items():
             if start.startswith(signature):
                 file = stack.enter_context(decompress(file))
@@ -200,13 +210,13 @@ def write_lines(path: FilePath | None, lines: Iterable[str]) -> None:
 @contextmanager
 def open_output(path: FilePath | None) -> Iterator[TextIO]:
     """Write UTF-8 text to a file, compressed as its suffix says, or to stdout for None or `-`."""
-    if path is None or path == "-":
+    if path is None or path in ("-", "/dev/stdout"):
         yield sys.stdout
         sys.stdout.flush()
         return
     with open_binary_output(path) as file:
         compress = _COMPRESSORS.get(Path(path).suffix, lambda plain: plain)
-        with io.TextIOWrapper(compress(file), encoding="utf-8", newline="\n") as text:
+        with io.TextIOWrapper(compress(file), "utf-8", "backslashreplace", "\n") as text:
             yield text
 
 
@@ -218,17 +228,31 @@ def open_binary_output(path: FilePath) -> Iterator[IO[bytes]]:
             with Path(path).open("wb") as file:
                 yield file
             return
-        final = Path(path).resolve()
+        final = Path(os.path.realpath(path))
         unfinished = final.with_name(f".{final.name}.{os.getpid()}.partial")
         try:
-            with unfinished.open("wb") as file:
+            with _naming_files:
+                _unfinished_files.add(unfinished)
+                file = unfinished.open("wb")
+            with file:
                 yield file
-            if final.exists():
-                shutil.copymode(final, unfinished)
-            unfinished.replace(final)
+            with unfinished.open("ab") as file:  # Or a power cut could keep the name but no data.
+                os.fsync(file.fileno())
+            with _naming_files:
+                if final.exists():
+                    shutil.copymode(final, unfinished)
+                unfinished.replace(final)
         finally:
             unfinished.unlink(missing_ok=True)
+            _unfinished_files.discard(unfinished)
     except BrokenPipeError:
         raise
     except OSError as error:
         raise InputError(f"cannot write the file: {error.strerror}", path=path) from None
+
+
+def abandon_outputs() -> None:
+    """Remove every unfinished file and let no other begin or end, for a process about to exit."""
+    _naming_files.acquire()
+    for file in list(_unfinished_files):
+        file.unlink(missing_ok=True)

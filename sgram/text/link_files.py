@@ -15,12 +15,13 @@ from sgram.text.bitext import Bitext
 from sgram.text.files import FilePath, display_name, read_lines, write_lines
 from sgram.text.giza import A3_HEADER, a3_lines, read_a3
 from sgram.text.link_table import MAX_POSITION, LinkTable
-from sgram.text.links import GoldLinks, parse_links
+from sgram.text.links import GoldLinks, PairLinks, as_links, parse_links
 from sgram.text.naacl import NAACL_LINE, naacl_lines, read_naacl
+from sgram.text.sheets import skips_header
 from sgram.text.tokens import Link
 
 LinkFormat = Literal["pharaoh", "naacl", "a3"]
-Links = FilePath | Iterable[Iterable[Link]] | LinkTable  # A file, or each pair's links.
+Links = FilePath | Iterable[PairLinks] | LinkTable  # A file, or each pair's links.
 
 _PLAIN_LINE = re.compile(r"(?:[0-9]{1,6}-[0-9]{1,6}(?: |$))*")
 _LINES_AT_ONCE = 10_000
@@ -43,6 +44,8 @@ class LinkFile:
         self._unsure: dict[int, frozenset[Link]] = {}
         lines = read_lines(path, encoding)
         start = list(islice(lines, _LINES_AT_ONCE))
+        if start and skips_header(start[0].split("\t"), self.name):
+            start[0] = ""
         first = next((line for line in start if line.strip(" \t")), "")
         self.format: LinkFormat = "pharaoh"
         if A3_HEADER.match(first):
@@ -156,7 +159,7 @@ def link_table_for(bitext: Bitext, links: Links, encoding: str | None = None) ->
         file.match(bitext)
         return file.table
     if not isinstance(links, LinkTable):
-        links = LinkTable.from_lists(getattr(each, "links", each) for each in links)
+        links = LinkTable.from_lists(map(as_links, links))
     if links.size != len(bitext):
         raise InputError(
             f"{counted(links.size, 'pair')} have links, but the text has {len(bitext):,}"
@@ -167,7 +170,7 @@ def link_table_for(bitext: Bitext, links: Links, encoding: str | None = None) ->
 
 def write_links(
     path: FilePath | None,
-    links: Iterable[Iterable[Link] | GoldLinks] | LinkTable,
+    links: Iterable[PairLinks | GoldLinks] | LinkTable,
     format: LinkFormat = "pharaoh",
     bitext: Bitext | None = None,
 ) -> None:
@@ -177,7 +180,9 @@ def write_links(
         if format == "pharaoh":
             return write_lines(path, links.lines())
         links = links.lists()
-    pairs = (k if isinstance(k, GoldLinks) else GoldLinks(*[frozenset(k)] * 2) for k in links)
+    pairs = (
+        k if isinstance(k, GoldLinks) else GoldLinks(*[frozenset(as_links(k))] * 2) for k in links
+    )
     return write_lines(path, _lines(pairs, format, bitext))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from sgram.arrays import Ints, offsets_of, take_rows
 from sgram.errors import InputError
-from sgram.text.links import parse_links
+from sgram.text.links import PairLinks, as_links
 from sgram.text.tokens import Link
 
 MAX_POSITION = 10_000_000
@@ -31,12 +31,11 @@ class LinkTable(NamedTuple):
         return cls(offsets_of(list(map(len, rows))), numbers[0::2].copy(), numbers[1::2].copy())
 
     @classmethod
-    def of_pair(cls, links: str | Iterable[Link]) -> "LinkTable":
-        """One pair's links, as a user gives them: `0-0 1-2`, or (source, target) tuples."""
-        links = list(parse_links(links).possible if isinstance(links, str) else links)
-        if not all(len(link) == 2 and 0 <= min(link) <= max(link) < MAX_POSITION for link in links):
+    def of_pair(cls, given: PairLinks) -> "LinkTable":
+        links = as_links(given)
+        if not all(0 <= min(link) <= max(link) < MAX_POSITION for link in links):
             raise InputError(f"a link is two positions from 0 to {MAX_POSITION - 1:,}")
-        return cls.from_lists([[(i, j) for i, j in links]])
+        return cls.from_lists([links])
 
     @classmethod
     def from_arrays(cls, pairs: Ints, sources: Ints, targets: Ints, size: int) -> "LinkTable":

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Iterable
-from typing import NamedTuple
+from operator import index
+from typing import Any, NamedTuple, Protocol
 
 from sgram.errors import InputError
 from sgram.text.tokens import Link, tokenize
@@ -10,11 +11,31 @@ from sgram.text.tokens import Link, tokenize
 _LINK = re.compile(r"([0-9]{1,9})([-?pP])([0-9]{1,9})")
 
 
+class HasLinks(Protocol):
+    @property
+    def links(self) -> Iterable[Link]: ...
+
+
+# `0-0 1-2`, tuples, an alignment or tree of ours, or NLTK's `Alignment` or `AlignedSent`.
+PairLinks = str | Iterable[Link] | HasLinks
+
+
 class GoldLinks(NamedTuple):
     """The reference links of one pair. Sure links are possible too."""
 
     sure: frozenset[Link]
     possible: frozenset[Link]
+
+
+def as_links(links: PairLinks) -> list[Link]:
+    """One pair's links, from any of the forms in which a user may have them."""
+    if isinstance(links, str):
+        return sorted(parse_links(links).possible)
+    pairs: Any = getattr(links, "links", getattr(links, "alignment", links))
+    try:
+        return [(index(i), index(j)) for i, j, *_ in pairs if i is not None and j is not None]
+    except (TypeError, ValueError):
+        raise InputError(f"expected links such as [(0, 1)] or '0-1', not {links!r:.60}") from None
 
 
 def format_links(links: Iterable[Link]) -> str:

@@ -7,11 +7,11 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from sgram.errors import InputError
+from sgram.errors import InputError, counted
 from sgram.text.links import GoldLinks
 from sgram.text.tokens import Link
 
-_MAX_PAIRS = 100_000_000
+MAX_UNLISTED_PAIRS = 100_000  # Or one stray number would stand for gigabytes of empty pairs.
 NAACL_LINE = re.compile(
     r"[ \t]*([0-9]{1,9})[ \t]+([0-9]{1,9})[ \t]+([0-9]{1,9})"
     r"(?:[ \t]+([SPsp]))?(?:[ \t]+[-+.0-9eE]+)?[ \t]*"
@@ -22,12 +22,12 @@ def read_naacl(lines: Iterable[str], name: str) -> list[GoldLinks]:
     """The links of every pair up to the last one that the file names."""
     sure: dict[int, set[Link]] = defaultdict(set)
     possible: dict[int, set[Link]] = defaultdict(set)
-    size = 0
+    size = number = 0
     for number, line in enumerate(lines, 1):
         if not line.strip(" \t"):
             continue
         match = NAACL_LINE.fullmatch(line)
-        if not match or not 0 < int(match[1]) <= _MAX_PAIRS:
+        if not match or not int(match[1]):
             cause = "expected a sentence's number from 1, two positions, and perhaps S or P"
             raise InputError(cause, path=name, line=number, text=line)
         pair, i, j = (int(text) - 1 for text in match.groups()[:3])
@@ -36,6 +36,9 @@ def read_naacl(lines: Iterable[str], name: str) -> list[GoldLinks]:
             possible[pair].add((i, j))
             if match[4] not in ("P", "p"):
                 sure[pair].add((i, j))
+    if size > number + MAX_UNLISTED_PAIRS:
+        cause = f"it names sentence {size:,}, but has only {counted(number, 'line')}"
+        raise InputError(cause, path=name, remedy="Number the sentences from 1.")
     pairs = [GoldLinks(frozenset(), frozenset())] * size
     for pair, links in possible.items():
         pairs[pair] = GoldLinks(frozenset(sure[pair]), frozenset(links))

@@ -3,17 +3,27 @@
 import re
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
+from typing import Any
 
 from sgram.errors import InputError
 from sgram.text.files import FilePath, display_name, read_line_groups, read_lines, zip_lines
-from sgram.text.tokens import Tokens, tokenize
+from sgram.text.sheets import Sheet, skips_header
+from sgram.text.tokens import Tokens, as_tokens, tokenize
 
 Pair = tuple[Tokens, Tokens]
 Query = tuple[Tokens, Tokens | None]  # A pair, or a source alone.
 
 _GROUP_SIZE = 2000
 _LONE_BARS = re.compile(r"(?<![^ \t])\|\|\|(?![^ \t])")
-_LINKS = re.compile(r"(?: *\d+[-?p]\d+)* *")
+_LINKS = re.compile(r"(?: *\d+[-?p]\d+(?!\d))* *")
+
+
+def as_pair(pair: Any) -> Pair:
+    """The tokens of (source, target), or of NLTK's `AlignedSent`."""
+    sides = (pair.words, pair.mots) if hasattr(pair, "mots") else pair
+    if isinstance(sides, str) or len(sides := tuple(sides)) != 2:
+        raise InputError(f"expected a (source, target) pair, not {pair!r:.60}")
+    return as_tokens(sides[0]), as_tokens(sides[1])
 
 
 def read_pairs(
@@ -61,26 +71,13 @@ def split_at_bars(line: str) -> Query:
     return tokenize(line[:bars]), tokenize(line[bars + 3 :])
 
 
-def _split_at_tab(line: str) -> Query:
-    source, *rest = line.split("\t")
-    if not rest:
-        return tokenize(source), None
-    # Gold corpora carry links in a third column, and spreadsheets add empty ones.
-    if not all(_LINKS.fullmatch(column) for column in rest[1:]):
-        raise InputError(
-            f"{len(rest) + 1} tab-separated columns, where two were expected",
-            text=line,
-            remedy="Keep only the source and target columns, for example with `cut -f 1,2`.",
-        )
-    return tokenize(source), tokenize(rest[0])
-
-
 class _LineSplitter:
     """Splits the lines of one file in turn. The first with words decides the layout of all."""
 
     def __init__(self, name: str) -> None:
         self._name = name
         self._number = 0
+        self._sheet = Sheet(name)
         self._split: Callable[[str], Query] | None = None
 
     def __call__(self, line: str) -> Pair:
@@ -88,18 +85,33 @@ class _LineSplitter:
         if not line.strip(" \t"):
             return (), ()
         if self._split is None:
-            self._split = _split_at_tab if "\t" in line and "|||" not in line else split_at_bars
+            has_cells = ("\t" in line or self._sheet.is_csv) and "|||" not in line
+            self._split = self._split_cells if has_cells else split_at_bars
         try:
             source, target = self._split(line)
             if target is None:
-                separator = "tab" if self._split is _split_at_tab else "|||"
+                separator = "|||" if self._split is split_at_bars else self._sheet.separator
                 raise InputError(
                     f"no {separator} separates source from target",
-                    remedy="Use `source ||| target` lines, two columns with a tab, or two files.",
+                    remedy="Use `source ||| target` lines, two columns with a tab, two files, "
+                    "or CSV in a file named .csv.",
                 )
         except InputError as error:
             raise error.at(self._name, self._number, line) from None
         return source, target
+
+    def _split_cells(self, line: str) -> Query:
+        cells = self._sheet.cells(line)
+        if len(cells) == 1:
+            return tokenize(cells[0]), None
+        if self._number == 1 and skips_header(cells, self._name):
+            return (), ()
+        if not all(map(_LINKS.fullmatch, cells[2:])):  # Gold corpora have a column of links.
+            raise InputError(
+                f"{len(cells)} {self._sheet.separator}-separated columns, where two were expected",
+                remedy="Keep only the source and target columns, for example with `cut -f 1,2`.",
+            )
+        return tokenize(cells[0]), tokenize(cells[1])
 
 
 def _read_parallel_files(
@@ -108,5 +120,7 @@ def _read_parallel_files(
     if source == target == "-":
         raise InputError("only one of the two parallel files can be standard input")
     files = [(display_name(path), read_lines(path, encoding)) for path in (source, target)]
-    for source_line, target_line in zip_lines(*files):
+    rows = zip_lines(*files)
+    first = [("", "") if skips_header(row, files[0][0]) else row for row in islice(rows, 1)]
+    for source_line, target_line in chain(first, rows):
         yield tokenize(source_line), tokenize(target_line)

@@ -9,6 +9,7 @@ import heapq
 from typing import NamedTuple
 
 import numpy as np
+from numba import int64
 
 from sgram.arrays import Bools, Floats, Ints, Ragged
 from sgram.chart import cfg
@@ -95,7 +96,7 @@ def _mark_openers(space: _Space, order: Ints) -> None:
                     opens[graph.tails[graph.tail_offsets[edge] + symbols[place]]] = False
 
 
-@kernel
+@kernel(locals={"size": int64})  # Or callees compile for a literal 0 too.
 def _prune(
     space: _Space,
     order: Ints,

@@ -40,6 +40,11 @@ class Translation:
     def __str__(self) -> str:
         return self.text
 
+    def _repr_svg_(self) -> str | None:
+        from sgram.view.notebook import svg_of
+
+        return svg_of(self)
+
 
 class Search(NamedTuple):
     """What a search leaves: a hypergraph, and each edge's score and edge features."""
@@ -62,12 +67,12 @@ class TranslationForest(Forest):
 
     def __init__(self, job: Job, search: Search) -> None:
         super().__init__(job, job.source, None, search.parses, lambda: "no derivation covers it")
-        self.job = job
+        self._job = job
         self._search = search
 
-    def candidates(self, n: int) -> Candidates:
+    def _candidates(self, n: int) -> Candidates:
         """The best derivations of the `n` best translations."""
-        job, graph = self.job, self._graph
+        job, graph = self._job, self._graph
         yields = self._yields()
         if n == 1:
             derivations = Ragged.of([best_derivation(graph, self._viterbi[1])])
@@ -80,11 +85,11 @@ class TranslationForest(Forest):
         return Candidates(derivations, words, features)
 
     def translations(self, n: int) -> list[Translation]:
-        found, model = self.candidates(n), self.job.model
+        found, model = self._candidates(n), self._job.model
         scores = found.features @ model.weights
         translations = []
         for k in np.argsort(-scores.round(9), kind="stable").tolist():
-            words, values = self.job.words(found.words.row(k)), found.features[k]
+            words, values = self._job.words(found.words.row(k)), found.features[k]
             features = {model.names[f]: float(values[f]) for f in np.flatnonzero(values).tolist()}
             tree = partial(self._tree, found.derivations.row(k))
             links = partial(self._links, found.derivations.row(k))
@@ -99,7 +104,7 @@ class TranslationForest(Forest):
         return Hypergraph(edge_offsets, tail_offsets, tails, self._search.weights)
 
     def _yields(self) -> Yields:
-        return Yields(self._parses.rules, self.job.rules.target)
+        return Yields(self._parses.rules, self._job.rules.target)
 
     def _links(self, edges: list[int]) -> list[Link]:
         return self._tree(edges).links

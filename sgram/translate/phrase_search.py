@@ -89,7 +89,7 @@ class _PhraseForest(TranslationForest):
     """An edge adds a phrase after its one tail. A tree has one node over all of its phrases."""
 
     def _yields(self) -> Yields:
-        offsets, symbols = self.job.rules.target
+        offsets, symbols = self._job.rules.target
         has_tail = np.arange(len(offsets) - 1) != len(offsets) - 3
         with_tails = np.insert(symbols, offsets[:-1][has_tail], 0)
         return Yields(self._parses.rules, Ragged(offsets + offsets_of(has_tail), with_tails))
@@ -100,7 +100,7 @@ class _PhraseForest(TranslationForest):
         starts = parses.nodes[parses.edge_offsets.searchsorted(steps, "right") - 1, 1]
         phrases = []
         for edge in np.array(steps)[starts.argsort()].tolist():
-            rule = self.job.rule(parses.rules[edge])
+            rule = self._job.rule(parses.rules[edge])
             assert rule is not None
             phrases.append(apply_rule(rule, [], float(weights[edge])))
         gaps = tuple(Gap("X", number) for number in range(len(steps)))

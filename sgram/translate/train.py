@@ -60,7 +60,7 @@ _FIRST_WEIGHTS = {
     },
 }
 
-_tell = logging.getLogger("sgram").info
+_tell = logging.getLogger("sgram.train").info
 
 
 def train_system(
@@ -86,7 +86,7 @@ def train_system(
     """Align, index, estimate a language model and tune, keeping whatever `folder` already has.
 
     Without `dev`, some pairs are held out to tune on. `mono` is more target text, and `links` saves
-    aligning. `tokenize` names the two languages of raw text. Stages are logged to `sgram`.
+    aligning. `tokenize` names the two languages of raw text. Stages are logged as INFO.
     """
     check_choice("kind of system", kind, get_args(SystemKind))
     check_choice("method", method, get_args(Method))

@@ -10,7 +10,7 @@ import pytest
 
 import sgram
 from sgram.align.names import ModelName
-from sgram.demo.tour import CORPUS
+from sgram.demo import CORPUS
 from sgram.text.archive import save_archive
 
 

@@ -62,8 +62,9 @@ def test_help_imports_nothing_heavy():
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "\n"
 
 
-def test_demo_parses_and_aligns(run):
+def test_demo_parses_aligns_and_translates(run):
     result = run("demo")
     assert result.status == 0
     assert "1-0 2-1 4-5 5-2 7-3 8-4 9-6" in result.out
     assert "book/Buch" in result.out
+    assert "target  wir müssen das Buch lesen ." in result.out

@@ -1,6 +1,6 @@
 import pytest
 
-from sgram.demo.tour import CORPUS
+from sgram.demo import CORPUS
 
 PAIRS = "a b c ||| y z x\nd b c ||| y z w\n\n" * 5
 LINKS = "0-2 1-0 2-1\n0-2 1-0 2-1\n\n" * 5

@@ -3,7 +3,7 @@ import shutil
 import pytest
 
 import sgram
-from sgram.demo.tour import CORPUS
+from sgram.demo import CORPUS
 from sgram.translate import train
 
 pytestmark = pytest.mark.filterwarnings("ignore:too little text")
@@ -76,7 +76,9 @@ def test_raw_text_goes_in_and_comes_out(bitext, tmp_path):
 
     pairs = sgram.Bitext.from_pairs((raw(source), raw(target)) for source, target in bitext)
     system = sgram.train_system(pairs, tmp_path / "system", tokenize=("en", "de"), rounds=0)
-    assert system.translate("I know that she has a dog.").text == "Ich weiß, dass sie einen Hund hat."
+    assert (
+        system.translate("I know that she has a dog.").text == "Ich weiß, dass sie einen Hund hat."
+    )
     assert "&" in system.translate("A & B").text.split()
 
 

@@ -23,12 +23,12 @@ from sgram.chart.bracketing.matrices import (
     Semiring,
     add_product,
     add_scaled,
-    borrowing_kernel,
     clear,
     keep_lower,
     zeros,
 )
 from sgram.chart.bracketing.weights import Weights
+from sgram.compiled import borrowing_kernel
 
 
 class Inside(NamedTuple):

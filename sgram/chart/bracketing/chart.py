@@ -24,7 +24,6 @@ from sgram.chart.bracketing.matrices import (
     add_product,
     add_row,
     add_scaled,
-    borrowing_kernel,
     clear,
     keep_lower,
     plus,
@@ -34,6 +33,7 @@ from sgram.chart.bracketing.matrices import (
     zeros,
 )
 from sgram.chart.bracketing.weights import Weights, check_lengths
+from sgram.compiled import borrowing_kernel
 
 
 class Workspace(NamedTuple):

@@ -8,6 +8,7 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
+from numba import int64
 
 from sgram.arrays import Floats, Ints
 from sgram.compiled import inline_kernel, kernel
@@ -73,7 +74,7 @@ def pattern_keys(words: Ints, matches: Ints) -> Ints:
     return keys
 
 
-@kernel
+@kernel(locals={"count": int64, "anchor": int64})  # Or callees compile for a literal 0 too.
 def search(
     words: Ints, suffixes: Ints, sentence: Ints, patterns: Ints, span: int, sample: int
 ) -> tuple[Ints, Floats]:

@@ -81,8 +81,8 @@ def _nbest_rows(translator: "Translator", n: int, pair: Pair) -> Floats | None:
         forest = translator._forest(pair[0])
     except LimitError:
         return None
-    found = forest.candidates(n)
-    counts = bleu_counts(found.words, translator._target_numbers(forest.job, pair[1]))
+    found = forest._candidates(n)
+    counts = bleu_counts(found.words, translator._target_numbers(forest._job, pair[1]))
     return np.hstack([found.features, counts])
 
 
