@@ -1,7 +1,7 @@
-"""Synchronous grammars: parse sentence pairs, align words, study reordering.
+"""Synchronous grammars: parse sentence pairs, align words, study reordering, translate.
 
-The names exported here are the public API. Each is imported on first use, so that
-`import sgram` does not wait for Numba.
+The names exported here are the public API, and every submodule is private. Each name is imported
+on first use, so that `import sgram` does not wait for Numba.
 """
 
 from importlib import import_module
@@ -53,6 +53,9 @@ if TYPE_CHECKING:
     from sgram.translate.system import System as System
     from sgram.translate.train import train_system as train_system
     from sgram.translate.translator import Translator as Translator
+    from sgram.view.pages import write_html as write_html
+    from sgram.view.picture import Picture as Picture
+    from sgram.view.picture import draw as draw
 
 _HOMES = {
     "Aligner": "sgram.align.aligner",
@@ -68,6 +71,7 @@ _HOMES = {
     "LimitError": "sgram.errors",
     "NoParseError": "sgram.errors",
     "PermutationTree": "sgram.permutation.tree",
+    "Picture": "sgram.view.picture",
     "Preorderer": "sgram.reorder.preorder.model",
     "Preordering": "sgram.reorder.preorder.preordering",
     "ReorderingProfile": "sgram.reorder.profile",
@@ -82,6 +86,7 @@ _HOMES = {
     "binarizations": "sgram.reorder.binarizations",
     "compare": "sgram.align.compare",
     "convert_grammar": "sgram.grammar.convert",
+    "draw": "sgram.view.picture",
     "extract": "sgram.translate.extraction.extractor",
     "factorize": "sgram.permutation.tree",
     "factorize_links": "sgram.permutation.tree",
@@ -97,6 +102,7 @@ _HOMES = {
     "train_aligner": "sgram.align.train",
     "train_preorderer": "sgram.reorder.preorder.training",
     "train_system": "sgram.translate.train",
+    "write_html": "sgram.view.pages",
     "write_links": "sgram.text.link_files",
 }
 __all__ = list(_HOMES)

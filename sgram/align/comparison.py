@@ -156,6 +156,11 @@ class Comparison:
     def __repr__(self) -> str:
         return f"<Comparison of {', '.join(self.links)} on {len(self.bitext):,} pairs>"
 
+    def _repr_html_(self) -> str:
+        from sgram.view.notebook import comparison_html
+
+        return comparison_html(self)
+
     def _two(self, names: Sequence[str]) -> tuple[str, str] | None:
         names = names or list(self.links)
         return (names[0], names[1]) if len(names) > 1 else None

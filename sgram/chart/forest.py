@@ -119,6 +119,11 @@ class Forest:
         nodes, edges = len(self._parses.nodes), len(self._parses.rules)
         return f"<Forest of {counted(nodes, 'node')} and {counted(edges, 'edge')}>"
 
+    def _repr_html_(self) -> str | None:
+        from sgram.view.notebook import forest_html
+
+        return forest_html(self)
+
     @cached_property
     def _graph(self) -> Hypergraph:
         _, edge_offsets, rules, tail_offsets, tails = self._parses

@@ -149,6 +149,11 @@ class SyncTree:
     def __repr__(self) -> str:
         return f"SyncTree.from_text({str(self)!r})"
 
+    def _repr_svg_(self) -> str | None:
+        from sgram.view.notebook import svg_of
+
+        return svg_of(self)
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, SyncTree) and str(self) == str(other)
 

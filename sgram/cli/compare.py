@@ -45,6 +45,9 @@ def compare(
         typer.Option(metavar="A B", help="Whose differences to list.  [default: the first two]"),
     ] = None,
     most: Annotated[int, typer.Option(min=0, metavar="N", help="How many pairs to list.")] = 5,
+    html: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Also write a page to browse the pairs.")
+    ] = None,
     json: Json = False,
     seed: Seed = 0,
     jobs: Jobs = None,
@@ -73,6 +76,7 @@ def compare(
     from sgram.text.link_files import link_table_for, read_gold
 
     check_writable(output)
+    check_writable(html)
     bitext = Bitext.read(corpus, target, encoding=encoding)
     with progress_bar() as report:
         comparison = compare(
@@ -87,6 +91,12 @@ def compare(
             jobs=jobs,
             report=report,
         )
+    if html:
+        from sgram.view.pages import write_html
+
+        write_html(html, comparison)
+    if html == "-" and not output:
+        return
     if json:
         write_lines(output, [json_line(comparison.to_json(between or (), most))])
     else:

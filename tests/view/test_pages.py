@@ -1,0 +1,114 @@
+"""Both reports, written by their commands and driven in a browser."""
+
+import pytest
+
+import sgram
+from sgram.view.words import visible
+
+CORPUS = """\
+a cat ||| un chat
+the blue house ||| la maison bleue
+the Cat sleeps ||| le chat dort
+"""
+GOLD = "0-0 1-1\n0-0 1-2 2-1\n0-0 1-1 2?2\n"
+OTHER = "0-0 1-1\n0-0 1-1 2-2\n0-0 1-1\n"
+
+
+def lines(page):
+    return page.eval_on_selector_all("article", "all => all.map((each) => +each.dataset.line)")
+
+
+def lit(page):
+    sides = (page.locator(f".sentence.{side} .lit") for side in ("source", "target"))
+    return [" ".join(side.all_text_contents()) for side in sides]
+
+
+def table(page, title):
+    rows = page.locator("section", has_text=title).locator("tbody tr").all_inner_texts()
+    return [[cell.strip() for cell in row.split("\t")] for row in rows]
+
+
+@pytest.fixture
+def comparison(run, write, tmp_path, visit):
+    good, other = write("good", GOLD.replace("?", "-")), write("other", OTHER)
+    options = "--gold", write("gold", GOLD), "--links", good, "--links", other
+    result = run("compare", write("corpus", CORPUS), *options, "--html", tmp_path / "page.html")
+    assert result.status == 0
+    assert "AER" in result.out
+    return visit(tmp_path / "page.html")
+
+
+def test_the_tables_of_a_comparison(comparison):
+    scores = table(comparison, "Scores")
+    assert [(row[0], row[4]) for row in scores] == [("good", "0.0"), ("other", "28.6")]
+    assert table(comparison, "AER by source length") == [["2 to 3", "3", "0.0", "28.6"]]
+
+
+def test_sorting_and_searching_pairs(comparison):
+    assert lines(comparison) == [2, 3, 1]
+    comparison.select_option("#order", "error")
+    assert lines(comparison) == [2, 1, 3]
+    comparison.select_option("#order", "line")
+    for words, found in ("", [1, 2, 3]), ("cat", [1, 3]), ("ca", []), ("THE chat", [3]):
+        comparison.fill("#search", words)
+        assert lines(comparison) == found
+    assert comparison.locator(".found").all_text_contents() == ["the", "chat"]
+
+
+def test_pointing_at_a_node_lights_its_two_spans(comparison):
+    captions = comparison.locator("article").first.locator("figcaption").all_text_contents()
+    assert captions == ["good: AER 0.0", "other: AER 66.7"]
+    comparison.hover(".node.inverted")
+    assert lit(comparison) == ["blue house", "maison bleue"]
+    comparison.hover("h1")
+    assert lit(comparison) == ["", ""]
+    comparison.locator(".node.straight").first.focus()
+    assert lit(comparison) == ["the blue house", "la maison bleue"]
+
+
+def test_only_a_screenful_of_a_large_corpus_is_drawn(tmp_path, visit):
+    bitext = sgram.Bitext.from_pairs((f"w{k}", "x") for k in range(1, 10_001))
+    report = sgram.compare(bitext, [], links={"one": [[(0, 0)]] * len(bitext)})
+    sgram.write_html(tmp_path / "page.html", report)
+    page = visit(tmp_path / "page.html")
+    page.click("#next")
+    assert lines(page) == list(range(11, 21))
+    assert page.text_content("#status") == "11 to 20 of 10,000"
+    page.fill("#search", "w9999")
+    assert lines(page) == [9999]
+    assert page.is_disabled("#next")
+
+
+def test_the_reordering_page(run, write, tmp_path, visit):
+    corpus = write(
+        "corpus", "ne dors pas ||| slaap niet\na b c d ||| w x y z\ne f g h ||| s t u v\n"
+    )
+    links = write("links", "0-1 1-0 2-1\n" + "0-1 1-3 2-0 3-2\n" * 2)
+    assert run("reorder", "stats", corpus, links, "--html", tmp_path / "page.html").status == 0
+    page = visit(tmp_path / "page.html")
+    assert table(page, "Coverage by source length")[0][:3] == ["1 to 4", "3", "0.0"]
+    assert ["4", "2", "66.7"] in table(page, "Maximal arity")
+    assert lines(page) == [2, 3, 1]
+    page.select_option("#order", "shortest")
+    assert lines(page) == [1, 2, 3]
+    page.select_option("#pattern", "2 4 1 3")
+    assert lines(page) == [2, 3]
+    page.fill("#search", "t")
+    assert lines(page) == [3]
+    page.hover(".node.prime")
+    assert lit(page) == ["e f g h", "s t u v"]
+
+
+@pytest.mark.parametrize("kind", ["comparison", "profile"])
+def test_words_stay_text(awkward, tmp_path, visit, kind):
+    bitext = sgram.Bitext.from_pairs([(awkward, awkward), ("", "")])
+    links = [[(0, 0), (1, len(awkward) - 1), (len(awkward) - 1, 0)], []]
+    if kind == "comparison":
+        report = sgram.compare(bitext, [], links=dict.fromkeys(awkward[:3], links))
+    else:
+        report = sgram.ReorderingProfile(bitext, links)
+    sgram.write_html(tmp_path / "page.html", report)
+    page = visit(tmp_path / "page.html")
+    assert page.locator(".source span").all_text_contents() == list(map(visible, awkward))
+    assert awkward[0] in page.text_content(".tables")
+    assert page.locator("script").count() == 2
