@@ -78,15 +78,9 @@ def translate(
         raise typer.BadParameter(
             "a system has its own rules and language model, and their settings"
         )
-    if (
-        sum(map(bool, [nbest, mbr, forced])) > 1
-        or (weights and noisy_channel)
-        or (exact and pop_limit)
-    ):
-        raise typer.BadParameter(
-            "choose one of --nbest, --mbr and --forced; one of --weights and --noisy-channel; "
-            "and one of --exact and --pop-limit"
-        )
+    _check_at_most_one(nbest=nbest, mbr=mbr, forced=forced)
+    _check_at_most_one(weights=weights, noisy_channel=noisy_channel)
+    _check_at_most_one(exact=exact, pop_limit=pop_limit)
     check_one_stdin(input, grammar, weights, dictionary, *(lm or []))
 
     from sgram.grammar.dialects.weights import read_weights
@@ -122,20 +116,18 @@ def translate(
         from sgram.translate.system import System
 
         translator = System.load(str(system), pop_limit=limit, dictionary=terms)
-        if weights or noisy_channel:
-            chosen = (
-                read_weights(weights, encoding=encoding) if weights else features.noisy_channel(1)
-            )
-            translator = translator.with_weights(chosen)
-    _translate_file(
-        _task(translator, nbest, mbr, forced),
-        input,
-        encoding,
-        jobs,
-        output,
-        format,
-        bool(nbest or forced),
-    )
+        if weights:
+            translator = translator.with_weights(read_weights(weights, encoding=encoding))
+        if noisy_channel:
+            translator = translator.with_weights(features.noisy_channel(1))
+    task = _task(translator, nbest, mbr, forced)
+    _translate_file(task, input, encoding, jobs, output, format, is_list=bool(nbest or forced))
+
+
+def _check_at_most_one(**options: object) -> None:
+    given = [f"--{name.replace('_', '-')}" for name, value in options.items() if value]
+    if len(given) > 1:
+        raise typer.BadParameter(f"choose one of {' and '.join(given)}")
 
 
 def _task(
@@ -167,22 +159,20 @@ def _translate_file(
 ) -> None:
     from sgram.parallel import ordered_map
     from sgram.text.files import display_name, open_output, read_line_groups
-    from sgram.text.tokens import tokenize
-    from sgram.translate.translator import MAX_WORDS
+    from sgram.translate.pieces import MAX_WORDS
 
     def answer(numbered: tuple[int, str]) -> tuple[str, str | None]:
         number, line = numbered
         try:
             found = task(line)
         except (InputError, LimitError, NoParseError) as error:
-            return json_line({"id": number, "reason": str(error)}) if format == "json" else "", str(
-                error
-            )
+            record = {"id": number, "reason": str(error)}
+            return json_line(record) if format == "json" else "", str(error)
         problem = None
         if "\ufffd" in line:
             problem = "some bytes are not text in this encoding; see --encoding"
-        elif len(tokenize(line.partition(" ||| ")[0])) > MAX_WORDS:
-            problem = f"over {MAX_WORDS} words: translated in pieces"
+        elif found[0]._was_cut:
+            problem = f"over {MAX_WORDS} words, or too large a chart: translated in pieces"
         return "\n".join(_lines(number, found, format, is_list)), problem
 
     done = 0

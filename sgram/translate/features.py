@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sgram.arrays import Floats, Ints, Ragged, row_numbers, take_rows
+from sgram.errors import InputError
 from sgram.grammar.dialects.features import LOG_WEIGHT, Weights, match_weights
 from sgram.lm.automaton import Automaton, build_automaton, score_sentences
 from sgram.lm.model import LanguageModel
@@ -71,11 +72,15 @@ class Model:
             else build_automaton([model._ngrams for model in language_models])
         )
         self._words = self._look_up(list(target_words))
+        self.vocabulary_size: int = self._words.shape[1]
 
     def with_weights(self, weights: Weights) -> "Model":
         """A feature without a weight counts for nothing, but for a rule's own weight."""
         model = copy(self)
         model.given = match_weights(weights, self.names)
+        for name, weight in model.given.items():
+            if not math.isfinite(weight):
+                raise InputError(f"the weight of {name} must be a finite number, not {weight}")
         chosen = {LOG_WEIGHT: 1.0} | model.given
         model.weights = np.array([chosen.get(name, 0.0) for name in self.names], float)
         return model

@@ -28,6 +28,7 @@ class Translation:
     features: Mapping[str, float]
     _make_tree: Callable[[], SyncTree] = field(repr=False, compare=False)
     _make_links: Callable[[], list[Link]] = field(repr=False, compare=False)
+    _was_cut: bool = field(default=False, repr=False, compare=False)  # Translated in pieces.
 
     @cached_property
     def tree(self) -> SyncTree:

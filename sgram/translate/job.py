@@ -1,7 +1,7 @@
 """One sentence, ready for any search: its rules, with those that the decoder adds, and scores."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,7 +11,7 @@ from sgram.arrays import Bools, Floats, Ints, row_numbers
 from sgram.chart import cfg
 from sgram.chart.cfg import Parses
 from sgram.chart.trie import Cfg, SpanMasks
-from sgram.grammar.dialects.features import LOG_WEIGHT
+from sgram.grammar.dialects.features import LOG_WEIGHT, Weights
 from sgram.grammar.rule import Bracket, Rule
 from sgram.text.dictionary import Entry
 from sgram.text.tokens import Tokens
@@ -66,7 +66,7 @@ class JobMaker:
 
     def __init__(self, book: RuleBook, dictionary: Iterable[Entry]) -> None:
         self.book = book
-        self.target_words = list(book.target_words)
+        self._target_words = list(book.target_words)
         self._terms: dict[Tokens, list[Entry]] = {}
         for entry in dictionary:
             if entry.source and entry.weight:
@@ -78,36 +78,54 @@ class JobMaker:
         )
         self._labels = [*book.labels, *["X"] * ("X" not in named), self._top]
         self._numbers = {label: k for k, label in enumerate(self._labels) if label is not None}
-        self._glued = ["X"] if named[0] == "X" else [*dict.fromkeys([*named, "X"])]
+        self._every_label = [*dict.fromkeys([*named, "X"])]
 
-    def job(self, source: Tokens, model: Model, glue: bool) -> Job:
-        """Without `glue`, the goal is the book's own start label."""
-        book, added = self.book, RuleCollector(self._numbers, model.numbers)
-        numbers = _Vocabulary(book.source_words)
-        terms = self._find_terms(source)
+    def jobs(self, source: Tokens, model: Model) -> Iterator[Job]:
+        """The jobs to try in turn: by the book's own start label, and then gluing every label.
+
+        The last has a derivation for any sentence. A start label X is glued from the first.
+        """
+        first = ["X"] if self.book.labels[0] == "X" else []
+        yield self._job(source, model, first)
+        if first != self._every_label:
+            yield self._job(source, model, self._every_label)
+
+    def find_terms(self, source: Tokens) -> list[range]:
+        """The places of the dictionary's terms, taking the longest first, from the left."""
+        terms, start = [], 0
+        while start < len(source):
+            sizes = range(min(self._longest_term, len(source) - start), 0, -1)
+            size = next((n for n in sizes if source[start : start + n] in self._terms), 0)
+            if size:
+                terms.append(range(start, start + size))
+            start += size or 1
+        return terms
+
+    def _job(self, source: Tokens, model: Model, glued: list[str]) -> Job:
+        book, terms = self.book, self.find_terms(source)
+        sources, targets = _Vocabulary(book.source_words), _Vocabulary(book.target_words)
         # No other rule can match a dictionary term, because its words get numbers of their own.
-        in_term = {
-            place for start, term in terms.items() for place in range(start, start + len(term))
-        }
-        words = [numbers.number(f" {k}" if k in in_term else word) for k, word in enumerate(source)]
+        in_term = {place for term in terms for place in term}
+        words = [sources.number(f" {k}" if k in in_term else word) for k, word in enumerate(source)]
         rules = book.rules_for(np.array(words, np.int32))
-        targets = _Vocabulary(book.target_words)
-        labels = ["X"] if glue else book.word_labels
-        for start, term in terms.items():
-            for entry in self._terms[term]:
-                for label in labels:
-                    rule = Rule(
-                        label, term, entry.target, features={LOG_WEIGHT: math.log(entry.weight)}
-                    )
-                    numbered = list(map(targets.number, entry.target))
-                    added.add_words(rule, words[start : start + len(term)], numbered)
-        covered = set() if PASS_THROUGH in model.given else _covered_words(rules, alone=glue)
-        copied = {words[k]: word for k, word in enumerate(source) if k not in in_term}
-        for number, word in copied.items():
-            for label in labels if number not in covered else ():
-                rule = Rule(label, (word,), (word,), features={PASS_THROUGH: 1.0})
-                added.add_words(rule, [number], [targets.number(word)])
-        for label in self._glued if glue else ():
+        added = RuleCollector(self._numbers, model.numbers)
+
+        def add_pair(numbers: list[int], pair: tuple[Tokens, Tokens], features: Weights) -> None:
+            for label in ["X"] if glued else book.word_labels:
+                rule = Rule(label, *pair, features=features)
+                added.add_words(rule, numbers, list(map(targets.number, pair[1])))
+
+        for term in terms:
+            for entry in self._terms[source[term.start : term.stop]]:
+                weight = {LOG_WEIGHT: math.log(entry.weight)}
+                add_pair(words[term.start : term.stop], entry[:2], weight)
+        copies_any = model.weights[model.numbers[PASS_THROUGH]] != 0
+        covered = set() if copies_any else _covered_words(rules, alone=bool(glued))
+        free = {words[k]: word for k, word in enumerate(source) if k not in in_term}
+        for number, word in free.items():
+            if number not in covered:
+                add_pair([number], ((word,), (word,)), {PASS_THROUGH: 1.0})
+        for label in glued:
             added.add_gaps(Rule.from_brackets(self._top, label))
             joined = Bracket(False, (self._top, label))
             added.add_gaps(Rule.from_brackets(self._top, joined, features={GLUE: 1.0}))
@@ -116,22 +134,11 @@ class JobMaker:
             ~np.array(words, np.int32),
             rules + added.rules(),
             self._labels,
-            self._numbers[self._top] if glue else 0,
+            self._numbers[self._top] if glued else 0,
             model,
-            self.target_words,
+            self._target_words,
             list(targets.added),
         )
-
-    def _find_terms(self, source: Tokens) -> dict[int, Tokens]:
-        """The dictionary's terms by where they start, longest first, from the left."""
-        terms, start = {}, 0
-        while start < len(source):
-            sizes = range(min(self._longest_term, len(source) - start), 0, -1)
-            size = next((n for n in sizes if source[start : start + n] in self._terms), 0)
-            if size:
-                terms[start] = source[start : start + size]
-            start += size or 1
-        return terms
 
 
 class _Vocabulary:
@@ -148,6 +155,7 @@ class _Vocabulary:
 
 
 def _covered_words(rules: Rules, alone: bool) -> set[int]:
+    """The words that some rule has; or, if `alone`, that are the whole source side of one."""
     offsets, symbols = rules.source
     if alone:
         symbols = symbols[(np.diff(offsets) == 1)[row_numbers(offsets)]]

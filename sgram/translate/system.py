@@ -1,7 +1,7 @@
 """A trained translation system."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -11,9 +11,10 @@ from sgram.errors import InputError, SgramError
 from sgram.lm.model import LanguageModel
 from sgram.reorder.preorder.model import Preorderer
 from sgram.text.archive import load_archive
+from sgram.text.bitext import Sentences
 from sgram.text.dictionary import Dictionary, dictionary_entries
 from sgram.text.files import FilePath
-from sgram.text.tokens import Sentence, Tokens, as_tokens
+from sgram.text.tokens import Link, Sentence, Tokens, as_tokens
 from sgram.translate.chart_search import ChartSearch, Searcher
 from sgram.translate.extraction.extractor import Extractor
 from sgram.translate.folder import MANIFEST, read_manifest, write_manifest
@@ -21,6 +22,8 @@ from sgram.translate.forest import Translation
 from sgram.translate.names import POP_LIMIT, SystemKind
 from sgram.translate.raw_text import Tokenizer, capitalized, true_cased, usually_lowercase
 from sgram.translate.translator import Translator
+
+_SOURCE, _TARGET = 0, 1
 
 
 class System(Translator):
@@ -48,8 +51,8 @@ class System(Translator):
             raise ValueError("its kind or a weight is not valid")
         entries = [
             entry._replace(
-                source=self._split(" ".join(entry.source), 0),
-                target=self._split(" ".join(entry.target), 1),
+                source=self._split(" ".join(entry.source), _SOURCE),
+                target=self._split(" ".join(entry.target), _TARGET),
             )
             for entry in dictionary_entries(dictionary)
         ]
@@ -75,10 +78,11 @@ class System(Translator):
         write_manifest(self.folder, self._manifest | {"weights": self.weights})
 
     def nbest(self, sentence: Sentence, n: int) -> list[Translation]:
-        return self._restored(sentence, super().nbest(sentence, n))
+        return self._as_given(sentence, lambda words: self._nbest(words, n))
 
     def force(self, source: Sentence, target: Sentence) -> Translation:
-        return self._restored(source, [super().force(source, target)])[0]
+        wanted = self._target_tokens(target)
+        return self._as_given(source, lambda words: [self._force(words, wanted)])[0]
 
     def __repr__(self) -> str:
         return f"<System {self.kind} in {self.folder}>"
@@ -97,33 +101,51 @@ class System(Translator):
         return ChartSearch()
 
     def _split(self, sentence: Sentence, side: int) -> Tokens:
-        if not self._tokenizers or not isinstance(sentence, str):
-            return as_tokens(sentence)
-        return true_cased(self._tokenizers[side].split(sentence), self._lowercase_words[side])
+        if self._tokenizers and isinstance(sentence, str):
+            return self._tokenizers[side].split(sentence)
+        return as_tokens(sentence)
+
+    def _words(self, sentence: Sentence, side: int) -> Tokens:
+        """Raw text loses its first capital, unless that starts a term of the dictionary."""
+        words = self._split(sentence, side)
+        if not (self._tokenizers and isinstance(sentence, str)):
+            return words
+        if side == _SOURCE and any(term.start == 0 for term in self._jobs.find_terms(words)):
+            return words
+        return true_cased(words, self._lowercase_words[side])
 
     def _tokens(self, sentence: Sentence) -> Tokens:
-        words = self._split(sentence, 0)
+        words = self._words(sentence, _SOURCE)
         return tuple(words[place] for place in self._order(words))
 
     def _target_tokens(self, sentence: Sentence) -> Tokens:
-        return self._split(sentence, 1)
+        return self._words(sentence, _TARGET)
 
     def _order(self, words: Tokens) -> list[int]:
-        """The places of the words, in the order in which they are translated."""
-        places = list(range(len(words)))
+        """The places of the words, in the order of translating. A term moves as its first word."""
         if self._preorderer is None:
-            return places
-        return sorted(places, key=self._preorderer.reorder(words).permutation.__getitem__)
+            return list(range(len(words)))
+        ranks = self._preorderer._permutations(Sentences.of([words]), jobs=1).ranks
+        for term in self._jobs.find_terms(words):
+            ranks[term.start : term.stop] = ranks[term.start]
+        return ranks.argsort(kind="stable").tolist()
 
-    def _restored(self, sentence: Sentence, found: Iterable[Translation]) -> list[Translation]:
-        def links(translation: Translation) -> list[tuple[int, int]]:
-            order = self._order(self._split(sentence, 0))
+    def _as_given(
+        self, sentence: Sentence, search: Callable[[Tokens], list[Translation]]
+    ) -> list[Translation]:
+        """Search the sentence as it is prepared, and give links and text that fit it as given."""
+        words = self._words(sentence, _SOURCE)
+        order = self._order(words)
+        first = sentence.lstrip() if isinstance(sentence, str) else "".join(words[:1])
+
+        def links(translation: Translation) -> list[Link]:
             return sorted((order[i], j) for i, j in translation.links)
 
         def text(translation: Translation) -> str:
             if not self._tokenizers:
                 return translation.text
-            joined = self._tokenizers[1].join(translation.words)
-            return joined if "".join(sentence).lstrip()[:1].islower() else capitalized(joined)
+            joined = self._tokenizers[_TARGET].join(translation.words)
+            return joined if first[:1].islower() else capitalized(joined)
 
+        found = search(tuple(words[place] for place in order))
         return [replace(each, text=text(each), _make_links=partial(links, each)) for each in found]

@@ -2,17 +2,17 @@
 
 import json
 import logging
+import math
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, get_args
 
-import numpy as np
-
 from sgram.align.names import ModelName
 from sgram.align.train import train_aligner
-from sgram.arrays import row_numbers
 from sgram.errors import InputError, check_choice, counted
 from sgram.lm.model import LanguageModel
+from sgram.lm.ngrams import MAX_ORDER
 from sgram.progress import Report, quietly
 from sgram.reorder.preorder.model import Preorderer
 from sgram.reorder.preorder.training import train_preorderer
@@ -22,6 +22,7 @@ from sgram.text.files import FilePath, write_lines
 from sgram.text.link_files import Links, link_table_for, write_links
 from sgram.text.link_table import LinkTable
 from sgram.text.tokens import Sentence
+from sgram.translate.extraction.corpus import MAX_PHRASE
 from sgram.translate.extraction.extractor import Extractor
 from sgram.translate.folder import Workshop
 from sgram.translate.names import (
@@ -33,10 +34,9 @@ from sgram.translate.names import (
     Method,
     SystemKind,
 )
-from sgram.translate.raw_text import Tokenizer, true_cased, usually_lowercase
 from sgram.translate.system import System
+from sgram.translate.training_text import hold_out, preordered, tokenized, whole_pairs
 
-_HELD_OUT_SHARE, _MOST_HELD_OUT = 0.1, 500
 _FIRST_WEIGHTS = {
     "EGivenF": -0.7,
     "FGivenE": -0.5,
@@ -90,57 +90,41 @@ def train_system(
     """
     check_choice("kind of system", kind, get_args(SystemKind))
     check_choice("method", method, get_args(Method))
-    if links is not None and tokenize:
-        raise InputError(
-            "given links count the tokens as they are, so the text cannot be tokenized"
-        )
+    check_choice("aligner", aligner, get_args(ModelName))
+    _check_range("the order", order, 1, MAX_ORDER)
+    _check_range("the longest phrase", max_phrase, 1, MAX_PHRASE)
+    _check_range("the distortion limit", distortion_limit, 0)
+    _check_range("rounds", rounds, 0)
+    _check_range("the seed", seed, 0)
+    if tokenize and not (isinstance(tokenize, tuple | list) and len(tokenize) == 2):
+        raise InputError(f"tokenize takes two languages, such as ('fr', 'en'), not {tokenize!r}")
+    if tokenize and links is not None:
+        raise InputError("given links count the tokens as they are, so nothing can be tokenized")
+    _check_pairs(bitext)
     table = None if links is None else link_table_for(bitext, links)
-    raw_dev: list[Any] = [(" ".join(source), " ".join(target)) for source, target in dev or ()]
-    if dev is None and rounds:
-        kept, held_out = _hold_out(bitext)
-        raw_dev = [tuple(map(" ".join, bitext[pair])) for pair in held_out]
-        bitext, table = bitext._take(kept), table and table.take(kept)
-    if not np.any(bitext.source.lengths * bitext.target.lengths):
-        raise InputError("there is no pair with words on both sides", path=bitext.name)
+    if rounds and dev is None:
+        kept, held_out = hold_out(bitext)
+        dev, bitext = bitext._take(held_out), bitext._take(kept)
+        if dev:  # Warnings will count the lines that are left.
+            bitext = replace(bitext, name=f"{bitext.name} without its held-out pairs")
+        table = None if table is None else table.take(kept)
+        held = f"holding out {counted(len(dev), 'pair')} to tune on"
+        _tell(held if dev else "too few pairs to hold any out, so the weights are not tuned")
+    elif rounds and dev is not None:
+        _check_pairs(dev)
+    raw_dev = [(" ".join(source), " ".join(target)) for source, target in dev or ()]
     more = Sentences.of(mono)
     if tokenize:
-        bitext = Bitext(
-            _tokenized(bitext.source, tokenize[0]),
-            _tokenized(bitext.target, tokenize[1]),
-            bitext.name,
-        )
-        more = _tokenized(more, tokenize[1])
+        sides = tokenized(bitext.source, tokenize[0]), tokenized(bitext.target, tokenize[1])
+        bitext, more = Bitext(*sides, bitext.name), tokenized(more, tokenize[1])
 
-    shop, texts = Workshop(folder, _tell), [bitext.source, bitext.target]
-    if raw_dev and dev is None:
-        _tell(f"holding out {counted(len(raw_dev), 'pair')} to tune on")
-
-    def align(file: Path) -> None:
-        model = train_aligner(bitext, aligner, jobs=jobs, report=report) if table is None else None
-        write_links(file, model._link_table(bitext, jobs, report) if model else table or [])
-
-    table = link_table_for(
-        bitext, shop.stage("links", ".txt.gz", [*texts, *(table or [aligner])], "aligning", align)
-    )
-    made_from = [shop.files["links"], *texts]
+    shop = Workshop(folder, _tell)
+    table = _align(shop, bitext, table, aligner, jobs, report)
+    made_from = [shop.files["links"], bitext.source, bitext.target]
     if preorder:
-        file = shop.stage(
-            "preorderer",
-            ".bin",
-            made_from,
-            "learning to preorder",
-            lambda file: train_preorderer(bitext, table, jobs=jobs, report=report).save(file),
-        )
-        bitext, table = _preordered(bitext, table, Preorderer.load(file), jobs)
+        bitext, table = _preorder(shop, bitext, table, made_from, jobs, report)
     _index(shop, bitext, table, kind, max_phrase, [*made_from, preorder], jobs)
-    text = bitext.target + more
-    shop.stage(
-        "lm",
-        ".bin",
-        [text, order],
-        "estimating the language model",
-        lambda file: LanguageModel.train(text, order).save(file),
-    )
+    _estimate(shop, bitext.target + more, order)
 
     manifest: dict[str, Any] = {
         "kind": kind,
@@ -149,9 +133,8 @@ def train_system(
     }
 
     def tune(file: Path) -> None:
-        system = System(
-            shop.path, manifest | {"files": shop.files, "weights": _FIRST_WEIGHTS}, POP_LIMIT, ()
-        )
+        untuned = manifest | {"files": shop.files, "weights": _FIRST_WEIGHTS}
+        system = System(shop.path, untuned, POP_LIMIT, ())
         if raw_dev and rounds:
             system = tuned(system, raw_dev, method, rounds, seed, jobs, report)
         write_lines(file, [json.dumps(system.weights)])
@@ -179,6 +162,51 @@ def tuned(
     best = max(results, key=lambda result: result.bleu)
     _tell(f"keeping the weights of round {best.number}")
     return system.with_weights(best.weights)
+
+
+def _check_range(what: str, value: int, least: int, most: float = math.inf) -> None:
+    if not least <= value <= most:
+        allowed = f"{least} or more" if most == math.inf else f"from {least} to {most}"
+        raise InputError(f"{what} must be {allowed}, not {value}")
+
+
+def _check_pairs(bitext: Bitext) -> None:
+    if not len(whole_pairs(bitext)):
+        raise InputError("there is no pair with words on both sides", path=bitext.name)
+
+
+def _align(
+    shop: Workshop,
+    bitext: Bitext,
+    given: LinkTable | None,
+    aligner: ModelName,
+    jobs: int | None,
+    report: Report,
+) -> LinkTable:
+    def align(file: Path) -> None:
+        table = given
+        if table is None:
+            model = train_aligner(bitext, aligner, jobs=jobs, report=report)
+            table = model._link_table(bitext, jobs, report)
+        write_links(file, table)
+
+    inputs = [bitext.source, bitext.target, *(given or [aligner])]
+    return link_table_for(bitext, shop.stage("links", ".txt.gz", inputs, "aligning", align))
+
+
+def _preorder(
+    shop: Workshop,
+    bitext: Bitext,
+    table: LinkTable,
+    inputs: list[Any],
+    jobs: int | None,
+    report: Report,
+) -> tuple[Bitext, LinkTable]:
+    def learn(file: Path) -> None:
+        train_preorderer(bitext, table, jobs=jobs, report=report).save(file)
+
+    file = shop.stage("preorderer", ".bin", inputs, "learning to preorder", learn)
+    return preordered(bitext, table, Preorderer.load(file), jobs)
 
 
 def _index(
@@ -211,30 +239,8 @@ def _index(
         )
 
 
-def _hold_out(bitext: Bitext) -> tuple[Any, list[int]]:
-    """Evenly spaced pairs, so that every seed tunes on the same ones."""
-    usable = np.flatnonzero(bitext.source.lengths * bitext.target.lengths)
-    size = min(int(len(usable) * _HELD_OUT_SHARE), _MOST_HELD_OUT)
-    held_out = usable[np.arange(1, size + 1) * len(usable) // max(size, 1) - 1]
-    return np.delete(np.arange(len(bitext)), held_out), held_out.tolist()
+def _estimate(shop: Workshop, text: Sentences, order: int) -> None:
+    def estimate(file: Path) -> None:
+        LanguageModel.train(text, order).save(file)
 
-
-def _tokenized(text: Sentences, language: str) -> Sentences:
-    tokenizer = Tokenizer(language)
-    tokens = Sentences.of(tokenizer.split(" ".join(sentence)) for sentence in text)
-    lowercase = usually_lowercase(tokens)
-    return Sentences.of(true_cased(sentence, lowercase) for sentence in tokens)
-
-
-def _preordered(
-    bitext: Bitext, table: LinkTable, preorderer: Preorderer, jobs: int | None
-) -> tuple[Bitext, LinkTable]:
-    source = bitext.source
-    offsets, ranks = preorderer.permutations(source, jobs=jobs)
-    tokens = np.empty_like(source.tokens)
-    tokens[offsets[row_numbers(offsets)] + ranks] = source.tokens
-    pairs = row_numbers(table.offsets)
-    moved = LinkTable.from_arrays(
-        pairs, ranks[offsets[pairs] + table.sources], table.targets, table.size
-    )
-    return Bitext(Sentences(source.vocabulary, tokens, offsets), bitext.target, bitext.name), moved
+    shop.stage("lm", ".bin", [text, order], "estimating the language model", estimate)

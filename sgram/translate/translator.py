@@ -1,6 +1,5 @@
 """Translating sentences."""
 
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from functools import partial
@@ -9,9 +8,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from sgram.arrays import Ints, Ragged
+from sgram.arrays import Ints
 from sgram.chart.forest import Forest
-from sgram.chart.tree import SyncTree
 from sgram.errors import InputError, LimitError, NoParseError, warn
 from sgram.grammar.dialects.features import Weights
 from sgram.grammar.dialects.weights import read_weights
@@ -21,17 +19,16 @@ from sgram.parallel import ordered_map
 from sgram.progress import Report, quietly
 from sgram.text.dictionary import Dictionary, Entry, dictionary_entries
 from sgram.text.files import FilePath
-from sgram.text.tokens import Link, Sentence, Tokens, as_tokens
+from sgram.text.tokens import Sentence, Tokens, as_tokens
 from sgram.translate.chart_search import ChartSearch, Searcher
 from sgram.translate.features import Model, language_model_names, noisy_channel
 from sgram.translate.forest import Translation, TranslationForest
 from sgram.translate.job import Job, JobMaker
 from sgram.translate.names import POP_LIMIT, ROUNDS, Method
+from sgram.translate.pieces import MAX_WORDS, cut, joined
 from sgram.translate.risk import least_risky
 from sgram.translate.rules import GrammarBook, RuleBook
 from sgram.translate.tuning.rounds import Round, tuning_rounds
-
-MAX_WORDS = 100  # A longer sentence is translated in pieces.
 
 _NO_POP_LIMIT = 2**40
 
@@ -60,6 +57,8 @@ class Translator:
         models = (
             [language_models] if isinstance(language_models, LanguageModel) else language_models
         )
+        if max_span is not None and max_span < 1:
+            raise InputError(f"max_span must be at least 1, not {max_span}")
         if isinstance(weights, str | PathLike):
             weights = read_weights(weights)
         if weights is None:
@@ -99,8 +98,6 @@ class Translator:
 
     def nbest(self, sentence: Sentence, n: int) -> list[Translation]:
         """Up to `n` different translations, best first. A sentence cut into pieces has just one."""
-        if n < 1:
-            raise InputError(f"n must be at least 1, not {n}")
         return self._nbest(self._tokens(sentence), n)
 
     def least_risky(self, sentence: Sentence, n: int = 100, scale: float = 1.0) -> Translation:
@@ -160,14 +157,13 @@ class Translator:
     def _first_forest(
         self, source: Tokens, search: Callable[[Job], TranslationForest]
     ) -> TranslationForest:
-        """A grammar with a start label of its own is glued only if that fails."""
+        """The first forest that has a derivation, or else an empty one."""
         if len(source) > MAX_WORDS:
             raise LimitError(f"the sentence has more than {MAX_WORDS} words")
-        if self._jobs.book.labels[0] != "X" and (
-            forest := search(self._jobs.job(source, self._model, False))
-        ):
-            return forest
-        return search(self._jobs.job(source, self._model, True))
+        for job in self._jobs.jobs(source, self._model):
+            if forest := search(job):
+                break
+        return forest
 
     def _forest(self, source: Tokens) -> TranslationForest:
         return self._first_forest(source, partial(self._searcher.search, limit=self._pop_limit))
@@ -183,53 +179,20 @@ class Translator:
             return self._searcher.force(job, ~self._target_numbers(job, target))
 
         if not (source or target):
-            return self._joined([])
+            return joined([], self._model)
         if not (forest := self._first_forest(source, search)):
             raise NoParseError("the rules cannot give this translation")
         return forest.translations(1)[0]
 
     def _nbest(self, source: Tokens, n: int) -> list[Translation]:
+        if n < 1:
+            raise InputError(f"n must be at least 1, not {n}")
         if not source:
-            return [self._joined([])]
+            return [joined([], self._model)]
         try:
             return self._forest(source).translations(n)
         except LimitError:
             if self._pop_limit == _NO_POP_LIMIT or len(source) == 1:
                 raise
-        return [self._joined([self._nbest(piece, 1)[0] for piece in _pieces(source)])]
-
-    def _joined(self, pieces: list[Translation]) -> Translation:
-        """The pieces in a row. The features of the text are computed again for the whole."""
-        model, words = self._model, tuple(word for piece in pieces for word in piece.words)
-        trees = [piece.tree for piece in pieces]  # Now, so that their forests can be freed.
-        features: Counter[str] = Counter()
-        for piece in pieces:
-            features.update(piece.features)
-        size, lengths = len(self._jobs.target_words), [len(piece.words) for piece in pieces]
-        numbers = np.arange(size, size + len(words), dtype=np.int32)
-        texts = Ragged(np.cumsum([0, len(words), *lengths]), np.tile(numbers, 2))
-        whole, *parts = model.text_features(texts, model.scorer(words))
-        values = np.array([features[name] for name in model.names]) + whole - sum(parts)
-        named = {
-            name: v for name, v in zip(model.names, values.tolist(), strict=True) if abs(v) > 1e-9
-        }
-        links, shift = list[Link](), np.zeros(2, int)
-        for piece, tree in zip(pieces, trees, strict=True):
-            links += ((i + int(shift[0]), j + int(shift[1])) for i, j in piece.links)
-            shift += tree.source_span[1], len(piece.words)
-        score = float(values @ model.weights)
-        return Translation(
-            " ".join(words), words, score, named, partial(SyncTree.straight, trees), links.copy
-        )
-
-
-def _pieces(source: Tokens) -> Iterator[Tokens]:
-    """Cut after punctuation if there is any, into pieces of at most half the length or limit."""
-    most, start = min(len(source) + 1, MAX_WORDS) // 2, 0
-    while start < len(source):
-        ends = range(min(start + most, len(source)), start + most // 3, -1)
-        end = next(
-            (k for k in ends if k == len(source) or not source[k - 1][0].isalnum()), ends.start
-        )
-        yield source[start:end]
-        start = end
+        bound = {place for term in self._jobs.find_terms(source) for place in term[1:]}
+        return [joined([self._nbest(piece, 1)[0] for piece in cut(source, bound)], self._model)]

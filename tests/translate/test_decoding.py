@@ -7,10 +7,10 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import sgram
-from sgram import Gap, Grammar, LanguageModel, NoParseError, Translator
+from sgram import Gap, Grammar, InputError, LanguageModel, NoParseError, Translator
 from sgram.text.files import read_lines
+from sgram.translate.pieces import MAX_WORDS
 from sgram.translate.risk import least_risky, pairwise_bleu
-from sgram.translate.translator import MAX_WORDS
 
 pytestmark = pytest.mark.filterwarnings("ignore:too little text")
 texts = st.lists(st.lists(st.sampled_from("xyz"), min_size=1, max_size=5), min_size=1, max_size=6)
@@ -90,10 +90,38 @@ def test_unknown_words_are_copied_and_what_does_not_parse_is_glued():
         translator.force("je dors", "ik zie")
 
 
+@given(grammars(), st.booleans(), st.lists(st.sampled_from("abq"), max_size=4), st.booleans())
+@settings(max_examples=60)
+def test_every_sentence_has_a_translation(grammar, starts_from_x, source, as_phrases):
+    if starts_from_x:
+        grammar = Grammar.from_text(str(grammar).replace("S", "X"))
+    best = Translator(grammar, distortion_limit=2 if as_phrases else None).translate(source)
+    assert (best.tree.source, best.tree.target) == (tuple(source), best.words)
+
+
+def test_other_labels_are_glued_when_x_alone_cannot_cover_the_sentence():
+    translator = Translator(Grammar.from_text("X -> <A B> @ 0.1\nA -> a/x\nB -> b/y"))
+    assert [translator.translate(text).text for text in ("a b", "b q a")] == ["y x", "y q x"]
+
+
+def test_a_translator_is_the_same_with_its_own_weights():
+    translator = Translator(Grammar.from_text("X -> a/x @ 0.5"))
+    assert translator.with_weights(translator.weights).translate("a").text == "x"
+    assert translator.with_weights({"PassThrough": -0.1}).translate("a").text == "a"
+
+
+@pytest.mark.parametrize("options", [{"max_span": 0}, {"weights": {"Glue": math.nan}}])
+def test_impossible_settings_are_refused(options):
+    with pytest.raises(InputError):
+        Translator(Grammar.from_text("X -> a/x"), **options)
+
+
 def test_dictionary_terms_are_always_used():
     grammar = Grammar.from_text('X -> "a b c"/x @ 99 | a/y | c/z')
     translator = Translator(grammar, dictionary=[("b c", "term"), ("b", "other")])
     assert [t.text for t in translator.nbest("a b c", 9)] == ["y term"]
+    across_the_cut = "a " * (MAX_WORDS // 2 - 1) + "b c " + "a " * MAX_WORDS
+    assert "term" in translator.translate(across_the_cut).words
 
 
 def test_a_long_sentence_is_translated_in_pieces_and_scored_whole():
@@ -124,6 +152,12 @@ def test_the_command_keeps_every_line(run, write):
     assert [result.lines[k] for k in (0, 1, 4)] == ["ik zie de kat niet", "", "ik slaap"]
     assert "in:3: some bytes" in result.err
     assert "in:4: over 100 words" in result.err
+
+
+def test_bars_are_a_word_unless_a_target_is_forced(run):
+    result = run("translate", "--grammar", "negation", stdin="je ||| " + "chat " * MAX_WORDS)
+    assert result.out.startswith("ik ||| kat")
+    assert "translated in pieces" in result.err
 
 
 def test_the_commands_lists_and_forced_scores(run):

@@ -28,6 +28,9 @@ def test_each_kind_translates_a_new_sentence_after_being_moved(kind, preorder, b
     assert best.score == pytest.approx(best.tree.log_weight, abs=1e-3)
     assert system.force(SENTENCE, TRANSLATION).score == pytest.approx(best.score, abs=1e-3)
     assert "Zorro" in system.translate("Zorro has a dog .").words
+    assert system.translate(iter(SENTENCE.split())).links == best.links
+    with_term = sgram.System.load(system.folder, dictionary=[("read the", "TERM")])
+    assert "TERM" in with_term.translate(SENTENCE).words
 
 
 def test_an_interrupted_run_resumes_and_changes_are_noticed(run, write, tmp_path, monkeypatch):
@@ -61,6 +64,33 @@ def test_an_interrupted_run_resumes_and_changes_are_noticed(run, write, tmp_path
     assert run("translate", tmp_path / "system", stdin=SENTENCE).lines == [TRANSLATION]
 
 
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"order": 101},
+        {"max_phrase": 31},
+        {"distortion_limit": -1},
+        {"rounds": -1},
+        {"seed": -1},
+        {"aligner": "ibm9"},
+        {"tokenize": True},
+        {"dev": sgram.Bitext.from_pairs([("a", "")])},
+    ],
+)
+def test_a_bad_option_is_refused_before_any_work(options, bitext, tmp_path):
+    with pytest.raises(sgram.InputError):
+        sgram.train_system(bitext, tmp_path / "system", **options)
+    assert not (tmp_path / "system").exists()
+
+
+@pytest.mark.parametrize("kind", ["hiero", "itg", "phrase"])
+@pytest.mark.parametrize(("links", "expected"), [("0-0", "x"), ("", "a")])
+def test_a_corpus_of_one_word_makes_an_untuned_system(kind, links, expected, run, write, tmp_path):
+    files = write("corpus", "a ||| x\n"), "--links", write("links", links + "\n")
+    assert "not tuned" in run("train", *files, "--kind", kind, "-o", tmp_path / "system").err
+    assert run("translate", tmp_path / "system", stdin="a\nq\n").lines == [expected, "q"]
+
+
 def test_a_folder_of_other_files_is_left_alone(run, write, tmp_path):
     write("thesis.tex", "text")
     assert "holds other files" in run("train", CORPUS, "-o", tmp_path).err
@@ -80,29 +110,16 @@ def test_raw_text_goes_in_and_comes_out(bitext, tmp_path):
         system.translate("I know that she has a dog.").text == "Ich weiß, dass sie einen Hund hat."
     )
     assert "&" in system.translate("A & B").text.split()
+    with_name = sgram.System.load(system.folder, dictionary=[("The Times", "Die Zeit")])
+    for sentence in "She has read The Times.", "The Times is old.":
+        assert "Die Zeit" in with_name.translate(sentence).text
 
 
 def test_one_word_phrases_and_the_noisy_channel_make_the_word_based_decoder(run, tmp_path):
-    run(
-        "train",
-        CORPUS,
-        "-o",
-        tmp_path / "system",
-        "--kind",
-        "phrase",
-        "--max-phrase",
-        1,
-        "--rounds",
-        0,
-    )
-    [record] = run(
-        "translate",
-        tmp_path / "system",
-        "--noisy-channel",
-        "--format",
-        "json",
-        stdin="I have a dog .",
-    ).records
+    system = tmp_path / "system"
+    run("train", CORPUS, "-o", system, "--kind", "phrase", "--max-phrase", 1, "--rounds", 0)
+    options = "--noisy-channel", "--format", "json"
+    [record] = run("translate", system, *options, stdin="I have a dog .").records
     assert record["tree"] == "[I/ich have/habe a/einen dog/Hund ./.]S"
     features = record["features"]
     assert record["score"] == pytest.approx(

@@ -104,10 +104,8 @@ def _update(
     firsts = pool.features[pool.offsets[:-1]].repeat(np.diff(pool.offsets), axis=0)
     varies = (pool.features != firsts).any(axis=0)
     varies[length] = True
-    pool, updated = (
-        pool._replace(features=np.ascontiguousarray(pool.features[:, varies])),
-        weights.copy(),
-    )
+    pool = pool._replace(features=np.ascontiguousarray(pool.features[:, varies]))
+    updated = weights.copy()
     if method == "risk":
         updated[varies] = minimum_risk(pool, weights[varies])
     elif method == "mira":
