@@ -68,14 +68,14 @@ def fill_stacks(
     first = 0
 
     def offer(covered: int, tail: int, start: int, stop: int, option: int, rest: float) -> None:
+        """Queue the span's first phrase from `option` on that can follow `tail`."""
         while option < options.offsets[start * (n + 1) + stop + 1]:
             weight = _extend(
                 options, scorer, settings, states, tail, start, stop, option, size, values[count]
             )
             if weight > -np.inf:
-                heapq.heappush(
-                    heaps[covered], (-scores[tail] - weight - rest, tail, start, stop, option, rest)
-                )
+                cost = -scores[tail] - weight - rest
+                heapq.heappush(heaps[covered], (cost, tail, start, stop, option, rest))
                 break
             option += 1
 
@@ -99,26 +99,14 @@ def fill_stacks(
         heaps[covered].clear()
         for tail in range(first, size if covered < n else 0):
             for start, stop, rest in _open_spans(options, settings.distortion_limit, states[tail]):
-                offer(
-                    covered + stop - start,
-                    tail,
-                    start,
-                    stop,
-                    options.offsets[start * (n + 1) + stop],
-                    rest,
-                )
+                best = options.offsets[start * (n + 1) + stop]
+                offer(covered + stop - start, tail, start, stop, best, rest)
         first = size if covered < n else first
     ended = count
     for tail in range(first, size):
         if not settings.is_forced or states[tail, WRITTEN] == len(settings.forced):
-            _record(
-                arcs,
-                count,
-                size,
-                -1,
-                tail,
-                _finish(options, scorer, settings, states[tail], values[count]),
-            )
+            weight = _finish(options, scorer, settings, states[tail], values[count])
+            _record(arcs, count, size, -1, tail, weight)
             count += 1
     return (size + 1, count) if count > ended else (0, 0)
 
@@ -142,16 +130,10 @@ def _open_spans(options: Options, limit: int, state: Ints) -> list[tuple[int, in
         for start in range(max(left, state[STOP] - limit), min(right, state[STOP] + limit + 1)):
             for stop in range(start + 1, right + 1):
                 span = start * (n + 1) + stop
-                if options.offsets[span] < options.offsets[span + 1] and (
-                    start == gaps[0][0] or stop - gaps[0][0] <= limit
-                ):
-                    spans.append(
-                        (
-                            start,
-                            stop,
-                            total - future[left, right] + future[left, start] + future[stop, right],
-                        )
-                    )
+                can_return = start == gaps[0][0] or stop - gaps[0][0] <= limit
+                if can_return and options.offsets[span] < options.offsets[span + 1]:
+                    rest = total - future[left, right] + future[left, start] + future[stop, right]
+                    spans.append((start, stop, rest))
     return spans
 
 
@@ -184,17 +166,26 @@ def _extend(
         state[COVERAGE + word // _BITS] |= 1 << word % _BITS
     state[START], state[STOP], state[OPTION] = start, stop, option
     orientation = MONOTONE if start == old[STOP] else SWAP if stop == old[START] else DISCONTINUOUS
-    weight = options.scores[option] + _turn(
-        options, settings, old, option, orientation, start, values
-    )
+    weight = _turn(options, settings, old, option, orientation, start, values)
+    weight += options.scores[option]
     for model in range(len(scorer.weights)):
-        for place in range(offsets[option], offsets[option + 1]):
-            score, ngram = advance(
-                scorer.automaton, state[MODELS + model], scorer.words[model, ~symbols[place]]
-            )
-            state[MODELS + model] = scorer.automaton.nodes[ngram].state
-            weight += scorer.weights[model] * score
+        weight, state[MODELS + model] = _write(
+            scorer, model, state[MODELS + model], options.targets, option, weight
+        )
     return weight
+
+
+@inline_kernel
+def _write(
+    scorer: LanguageScorer, model: int, state: int, targets: Ragged, option: int, total: float
+) -> tuple[float, int]:
+    """`total` plus one model's weighted score for a phrase, and that model's state after it."""
+    offsets, symbols = targets
+    for place in range(offsets[option], offsets[option + 1]):
+        score, ngram = advance(scorer.automaton, state, scorer.words[model, ~symbols[place]])
+        state = scorer.automaton.nodes[ngram].state
+        total += scorer.weights[model] * score
+    return total, state
 
 
 @inline_kernel
@@ -242,14 +233,8 @@ def _record(arcs: Arcs, arc: int, head: int, option: int, tail: int, weight: flo
 @kernel
 def estimate_alone(targets: Ragged, scorer: LanguageScorer) -> Floats:
     """The models' score for each phrase with nothing before it."""
-    offsets, symbols = targets
-    estimates = np.zeros(len(offsets) - 1)
+    estimates = np.zeros(len(targets.offsets) - 1)
     for option in range(len(estimates)):
-        for model, state in enumerate(scorer.automaton.roots):
-            for place in range(offsets[option], offsets[option + 1]):
-                score, ngram = advance(
-                    scorer.automaton, state, scorer.words[model, ~symbols[place]]
-                )
-                state = scorer.automaton.nodes[ngram].state
-                estimates[option] += scorer.weights[model] * score
+        for model, root in enumerate(scorer.automaton.roots):
+            estimates[option], _ = _write(scorer, model, root, targets, option, estimates[option])
     return estimates

@@ -7,26 +7,28 @@ from typing import get_args
 
 import numpy as np
 
-from sgram.arrays import Ints, Ragged, offsets_of
+from sgram.arrays import Floats, Ints, Ragged, offsets_of
 from sgram.errors import InputError, check_choice
-from sgram.grammar.rule import Gap, Rule
+from sgram.grammar.rule import Rule
 from sgram.parallel import ordered_map
 from sgram.text.archive import State, checked, checked_offsets
 from sgram.text.bitext import Bitext, Sentences
 from sgram.text.link_files import Links, link_table_for
 from sgram.text.link_table import LinkTable
 from sgram.text.tokens import Sentence, as_tokens
+from sgram.translate.extraction.cache import RuleCache
 from sgram.translate.extraction.corpus import BREAK, MAX_PHRASE, Corpus, suffix_array
 from sgram.translate.extraction.instances import PADDING, find_instances
 from sgram.translate.extraction.matching import Limits, matches_at, pattern_keys, search, shapes
 from sgram.translate.extraction.scoring import FEATURES, Extracted, TargetCounts, score_rules
+from sgram.translate.extraction.spelling import spelled_out
 from sgram.translate.names import MAX_PHRASE_WORDS, RuleKind
 from sgram.translate.rules import Rules
 
 MAX_SPAN = 15  # The most words that a rule with gaps covers in translating.
 _SAMPLE = 100  # Matches of a pattern, in translating,
 _MOST_TRANSLATIONS = 20  # and the rules kept for a source side.
-_CACHED_RULES = 2_000_000
+_WINDOW = 100  # A longer line is looked up in overlapping windows, which bounds its cost.
 _MATCHES_AT_ONCE = 500_000
 
 
@@ -68,8 +70,7 @@ class Extractor:
             suffix_array(self.corpus.source.words, limits.symbols) if suffixes is None else suffixes
         )
         self._target_counts = targets
-        self._cache: dict[int, tuple[Extracted, range]] = {}
-        self._cached = 0
+        self._cache = RuleCache()
 
     @classmethod
     def build(
@@ -112,10 +113,9 @@ class Extractor:
         seen: set[int] = set()
         for words in map(as_tokens, sentences):
             numbers = [self.source_words.get(word, len(self.source_words)) for word in words]
-            for start in range(
-                0, len(numbers), 100
-            ):  # Overlapping windows bound a long line's cost.
-                found = self._look_up(np.array(numbers[start : start + 100 + MAX_PHRASE], np.int32))
+            for start in range(0, len(numbers), _WINDOW):
+                window = numbers[start : start + _WINDOW + MAX_PHRASE]
+                found = self._look_up(np.array(window, np.int32))
                 is_new = np.array([key not in seen for key in found.patterns.tolist()], np.bool_)
                 seen.update(found.patterns.tolist())
                 yield Extracted._make(column[is_new] for column in found)
@@ -126,31 +126,16 @@ class Extractor:
         firsts = np.flatnonzero(np.diff(words, prepend=BREAK))
         size = _MATCHES_AT_ONCE // len(self._shapes) + 1
         cuts = firsts[np.flatnonzero(np.diff(firsts // size, prepend=-1))].tolist()
-        groups = (self._suffixes[start:end] for start, end in pairwise([*cuts, len(words)]))
-        tasks = (
-            (starts, part, len(starts) // (4 * size) + 1)
-            for starts in groups
-            for part in range(len(starts) // (4 * size) + 1)
-        )
-        return ordered_map(lambda task: self._rules_at(*task), tasks, jobs)
+
+        def tasks() -> Iterator[tuple[Ints, int, int]]:
+            for start, end in pairwise([*cuts, len(words)]):
+                parts = (end - start) // (4 * size) + 1
+                yield from ((self._suffixes[start:end], part, parts) for part in range(parts))
+
+        return ordered_map(lambda task: self._rules_at(*task), tasks(), jobs)
 
     def rule(self, found: Extracted, row: int) -> Rule:
-        words, gaps = self.bitext, iter(range(2))
-        sources, targets = (side[row][side[row] != PADDING].tolist() for side in found[1:3])
-        source = tuple(
-            words.source.vocabulary[~s] if s < 0 else Gap("X", next(gaps)) for s in sources
-        )
-        target = tuple(words.target.vocabulary[~s] if s < 0 else Gap("X", s) for s in targets)
-        values = (round(value, 5) + 0.0 for value in found.values[row].tolist())
-        features = dict(zip(FEATURES, values, strict=False))
-        return Rule(
-            "X",
-            source,
-            target,
-            1.0,
-            features,
-            self._rule_links(found.places[row].tolist(), targets),
-        )
+        return spelled_out(self.bitext, self.corpus, found, row)
 
     def state(self) -> State:
         sides = {"source": self.bitext.source, "target": self.bitext.target}
@@ -200,55 +185,24 @@ class Extractor:
         words = self.corpus.source.words
         batches = (matches_at(words, batch, self._shapes) for batch in self._batches(starts))
         matches = np.concatenate([m[pattern_keys(words, m) % parts == part] for m in batches])
-        return score_rules(
-            self.corpus, self.limits, self._target_counts, matches, np.ones(len(matches)), None
-        )
+        return self._scored(matches, np.ones(len(matches)), None)
 
     def _look_up(self, sentence: Ints) -> Extracted:
+        """The commonest rules of every pattern in a sentence, from samples of its matches."""
         sentence = np.append(sentence, np.int32(BREAK))
-        patterns = matches_at(
-            sentence, np.arange(len(sentence), dtype=np.int32), self._query_shapes
-        )
+        starts = np.arange(len(sentence), dtype=np.int32)
+        patterns = matches_at(sentence, starts, self._query_shapes)
         keys, firsts = np.unique(pattern_keys(sentence, patterns), return_index=True)
-        if self._cached > _CACHED_RULES:
-            self._cache, self._cached = {}, 0
-        cache, wanted = self._cache, keys.tolist()
-        missing = [k for k, key in enumerate(wanted) if key not in cache]
-        words = self.corpus.source.words
-        found = search(
-            words, self._suffixes, sentence, patterns[firsts[missing]], self.limits.longest, _SAMPLE
-        )
-        new = score_rules(self.corpus, self.limits, self._target_counts, *found, _MOST_TRANSLATIONS)
-        starts = np.flatnonzero(np.diff(new.patterns, prepend=~new.patterns[:1])).tolist()
-        rows = {
-            int(new.patterns[a]): range(a, b) for a, b in pairwise([*starts, len(new.patterns)])
-        }
-        cache.update({wanted[k]: (new, rows.get(wanted[k], range(0))) for k in missing})
-        self._cached += len(new.patterns) + len(missing)
-        parts = [(new, range(0)), *(cache[key] for key in wanted if cache[key][1])]
-        return Extracted._make(
-            np.concatenate([batch[column][at.start : at.stop] for batch, at in parts])
-            for column in range(len(new))
-        )
 
-    def _rule_links(self, place: list[int], targets: list[int]) -> tuple[tuple[int, int], ...]:
-        *match, before, after, position = place
-        bounds = [match[0] - before, *match, match[5] + after]  # Gaps and runs in turn.
-        source_places: dict[int, int] = {}
-        gap_ends: list[int] = []
-        for turn, (start, end) in enumerate(pairwise(bounds)):
-            if turn % 2:
-                source_places |= {
-                    k: len(source_places) + len(gap_ends) + k - start for k in range(start, end)
-                }
-            elif start < end:
-                gap_ends.append(int(self.corpus.source.highs[start:end].max()))
-        target_places = {}
-        for number, symbol in enumerate(targets):
-            target_places[position] = number
-            position = position + 1 if symbol < 0 else gap_ends[symbol]
-        links = self.corpus.links
-        return tuple((i, target_places[j]) for k, i in source_places.items() for j in links.row(k))
+        def sample(missing: list[int]) -> Extracted:
+            words, wanted = self.corpus.source.words, patterns[firsts[missing]]
+            found = search(words, self._suffixes, sentence, wanted, self.limits.longest, _SAMPLE)
+            return self._scored(*found, _MOST_TRANSLATIONS)
+
+        return self._cache.rules(keys, sample)
+
+    def _scored(self, matches: Ints, scales: Floats, most: int | None) -> Extracted:
+        return score_rules(self.corpus, self.limits, self._target_counts, matches, scales, most)
 
 
 def _unpadded(rows: Ints) -> Ragged:

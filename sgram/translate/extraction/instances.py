@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from sgram.arrays import Ints
 from sgram.compiled import borrowing_kernel, inline_kernel, kernel
-from sgram.translate.extraction.corpus import BREAK, FAR, Corpus, hull, is_phrase
+from sgram.translate.extraction.corpus import BREAK, FAR, Corpus, Side, hull, is_phrase
 from sgram.translate.extraction.matching import Limits, mix
 
 INSTANCE = np.dtype(
@@ -50,59 +50,65 @@ def find_instances(corpus: Corpus, limits: Limits, matches: Ints) -> Instances:
 def _extract(
     corpus: Corpus, limits: Limits, matches: Ints, scratch: Ints, instances: Instances
 ) -> int:
-    source, target, _, phrases = corpus
+    """Returns the number of instances, which is all the room if that ran out."""
     count = 0
     for number in range(len(matches)):
         match = matches[number]
         start, end = match[0], match[5]
-        gaps = words = unlinked = 0
-        cost, has_phrases = 0.0, True
-        for run in range(3):
-            if run and match[2 * run] < match[2 * run + 1]:
-                has_phrases &= is_phrase(phrases, match[2 * run - 1], match[2 * run])
-                gaps += 1
-            for place in range(match[2 * run], match[2 * run + 1] if has_phrases else 0):
-                words, unlinked, cost = (
-                    words + 1,
-                    unlinked + (source.highs[place] == 0),
-                    cost + source.costs[place],
-                )
-        if not has_phrases or unlinked == words:
+        gaps, words, unlinked, cost = _read_source(corpus, match)
+        if unlinked == words:
             continue
         if count + limits.longest**2 > len(instances):
             return len(instances)
-        first, spare = count, min(limits.gaps - gaps, limits.symbols - gaps - words)
-        for before in range(limits.longest - (end - start) + 1 if spare else 1):
-            if before and not is_phrase(phrases, start - before, start):
+        first, spare_words = count, limits.longest - (end - start)
+        spare_gaps = min(limits.gaps - gaps, limits.symbols - gaps - words)
+        for before in range(spare_words + 1 if spare_gaps else 1):
+            if before and not is_phrase(corpus.phrases, start - before, start):
                 continue
-            for after in range(
-                limits.longest - (end - start) - before + 1 if spare > (before > 0) else 1
-            ):
-                if not is_phrase(phrases, start - before, end + after) or (
-                    after and not is_phrase(phrases, end, end + after)
-                ):
+            for after in range(spare_words - before + 1 if spare_gaps > (before > 0) else 1):
+                if after and not is_phrase(corpus.phrases, end, end + after):
                     continue
-                low, high = hull(source, start - before, end + after)
+                if not is_phrase(corpus.phrases, start - before, end + after):
+                    continue
+                low, high = hull(corpus.source, start - before, end + after)
                 least, most = low, high
                 if gaps + before + after == 0:
-                    while target.highs[least - 1] == 0 and target.words[least - 1] != BREAK:
-                        least -= 1
-                    while target.highs[most] == 0 and target.words[most] != BREAK:
-                        most += 1
+                    least = _nearest_linked(corpus.target, low - 1, -1) + 1
+                    most = _nearest_linked(corpus.target, high, 1)
                 for left in range(max(least, high - limits.longest), low + 1):
                     for right in range(high, min(most, left + limits.longest) + 1):
                         new = instances[count]
-                        new.match, new.before, new.after, new.low, new.high = (
-                            number,
-                            before,
-                            after,
-                            left,
-                            right,
-                        )
+                        new.match, new.before, new.after = number, before, after
+                        new.low, new.high = left, right
                         new.source_cost, new.unlinked_source = cost, unlinked
                         _read_target(corpus, match, new, scratch)
                         count += not _repeats(instances, first, count)
     return count
+
+
+@inline_kernel
+def _read_source(corpus: Corpus, match: Ints) -> tuple[int, int, int, float]:
+    """A match's gaps, words, unlinked words and cost; all 0 unless each gap is a phrase."""
+    gaps = words = unlinked = 0
+    cost = 0.0
+    for run in range(3):
+        if run and match[2 * run] < match[2 * run + 1]:
+            if not is_phrase(corpus.phrases, match[2 * run - 1], match[2 * run]):
+                return 0, 0, 0, 0.0
+            gaps += 1
+        for place in range(match[2 * run], match[2 * run + 1]):
+            words += 1
+            unlinked += corpus.source.highs[place] == 0
+            cost += corpus.source.costs[place]
+    return gaps, words, unlinked, cost
+
+
+@inline_kernel
+def _nearest_linked(side: Side, place: int, step: int) -> int:
+    """The first linked word or sentence break from `place` on, going by `step`."""
+    while side.highs[place] == 0 and side.words[place] != BREAK:
+        place += step
+    return place
 
 
 @inline_kernel
@@ -178,14 +184,11 @@ def orientations(corpus: Corpus, matches: Ints, instances: Instances) -> Ints:
     found = np.empty((len(instances), 2), np.int32)
     for row in range(len(instances)):
         match, instance = matches[instances[row].match], instances[row]
-        left, right = match[0] - 1, match[5]
-        while source.highs[left] == 0 and source.words[left] != BREAK:
-            left -= 1
-        while source.highs[right] == 0 and source.words[right] != BREAK:
-            right += 1
-        for side, (place, step) in enumerate(((instance.low - 1, -1), (instance.high + 0, 1))):
-            while target.highs[place] == 0 and target.words[place] != BREAK:
-                place += step
+        left = _nearest_linked(source, match[0] - 1, -1)
+        right = _nearest_linked(source, match[5], 1)
+        before = _nearest_linked(target, instance.low - 1, -1)
+        after = _nearest_linked(target, instance.high, 1)
+        for side, place in enumerate((before, after)):
             on_left, on_right = target.highs[place] - 1 == left, target.lows[place] == right
             if target.words[place] == BREAK:
                 on_left = side == 0 and source.words[left] == BREAK
