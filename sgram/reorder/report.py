@@ -21,9 +21,8 @@ class Section(NamedTuple):
 
 def report_lines(profile: "ReorderingProfile", most: int) -> Iterator[str]:
     unlinked = len(profile.bitext) - profile.pairs
-    yield f"{counted(profile.pairs, 'pair')} with links" + f", {unlinked:,} without" * (
-        unlinked > 0
-    )
+    without = f", {unlinked:,} without" if unlinked else ""
+    yield f"{counted(profile.pairs, 'pair')} with links{without}"
     for title, header, rows in sections(profile, most):
         if rows:
             yield from ["", title]
