@@ -17,7 +17,17 @@ from sgram.cli.grammar_options import (
     Start,
     WeightsFile,
 )
-from sgram.cli.options import Corpus, Encoding, Jobs, Json, Output, Seed, TargetFile, json_line
+from sgram.cli.options import (
+    Corpus,
+    Encoding,
+    Jobs,
+    Json,
+    Output,
+    Seed,
+    TargetFile,
+    check_one_stdin,
+    json_line,
+)
 from sgram.errors import counted
 from sgram.grammar.dialects.features import Dialect
 
@@ -186,6 +196,7 @@ def train(
     Example:
       sgram grammar sample negation -n 500 | sgram grammar train negation - -o trained.scfg
     """
+    check_one_stdin(grammar, corpus, target, weights)
     from sgram.text.files import open_output
     from sgram.text.pairs import read_pairs
 

@@ -77,7 +77,9 @@ def convert(model: ModelFile, encoding: Encoding = None, output: Output = None) 
       sgram lm convert english.arpa -o english.bin
     """
     from sgram.lm.model import LanguageModel
+    from sgram.text.files import check_writable
 
+    check_writable(output)
     LanguageModel.load(model, encoding=encoding).save(output or "-")
 
 

@@ -30,3 +30,7 @@ def test_parsing_under_links_and_brackets(run, write):
         "wrong:2: the link 9-9"
         in run("parse", grammar, pairs, "--links", write("wrong", "\n9-9")).err
     )
+
+
+def test_a_grammar_and_its_corpus_cannot_both_be_standard_input(run):
+    assert run("grammar", "train", "-", "-", stdin="S -> a/x\n").status == 2
