@@ -1,19 +1,26 @@
 """The one way in which sgram compiles a function."""
 
 import logging
+import pickle
 import sys
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache, partial
 from importlib import import_module
 from typing import Any, TypeVar, overload
 
 import numba
-from numba.core import event
+from numba.core import caching, event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # No kernel is called through a C pointer, and that wrapper is a seventh of the time to compile.
-_OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_COMPILING = "compiling for this CPU, which takes up to half a minute and is done only once"
+_NOT_CACHED = (
+    "compiled code cannot be saved, so every run compiles it again; "
+    "set NUMBA_CACHE_DIR to a folder that you can write to"
+)
 
 
 @overload
@@ -22,8 +29,39 @@ def kernel(function: Function, /) -> Function: ...
 def kernel(**options: Any) -> Callable[[Function], Function]: ...
 def kernel(function: Any = None, /, **options: Any) -> Any:
     """`numba.njit`, cached on disk, without the GIL, and dividing by zero as NumPy does."""
-    decorate = numba.njit(**_OPTIONS, **options)
-    return decorate if function is None else decorate(function)
+    if function is None:
+        return partial(kernel, **options)
+    compiled = numba.njit(**_OPTIONS, **options)(function)
+    with suppress(RuntimeError):  # No folder can be written: not ours, nor the user's cache.
+        compiled._cache = _Cache(function)
+    return compiled
+
+
+class _Cache(caching.FunctionCache):  # type: ignore[misc]
+    """Numba's cache, except that a full disk or a damaged file costs only time."""
+
+    def load_overload(self, *arguments: Any) -> Any:
+        try:
+            return super().load_overload(*arguments)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            self._forget()
+            return None
+
+    def save_overload(self, *arguments: Any) -> None:
+        try:
+            super().save_overload(*arguments)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            self._forget()  # The index is written first, and might now name an older kernel.
+            _tell_once(_NOT_CACHED)
+
+    def _forget(self) -> None:
+        with suppress(OSError):
+            self.flush()
+
+
+@cache
+def _tell_once(message: str) -> None:
+    logging.getLogger("sgram").info(message)
 
 
 # For a kernel that allocates nothing: counting references to its arrays and their slices would
@@ -55,16 +93,10 @@ def _skip_blas_probe() -> None:
 class _CompileNotice(event.Listener):  # type: ignore[misc]
     """Logs why the first run is slow. Loading a cached kernel does not reach it."""
 
-    def __init__(self) -> None:
-        self.announced = False
-
     def on_start(self, compilation: Any) -> None:
-        module = compilation.data["dispatcher"].py_func.__module__ or ""
-        if module.startswith("sgram.") and not self.announced:
-            self.announced = True
-            logging.getLogger("sgram").info(
-                "compiling for this CPU, which takes up to half a minute and is done only once"
-            )
+        compiled = compilation.data["dispatcher"]
+        if (compiled.py_func.__module__ or "").startswith("sgram."):
+            _tell_once(_COMPILING if isinstance(compiled._cache, _Cache) else _NOT_CACHED)
 
     def on_end(self, compilation: Any) -> None:
         pass

@@ -120,7 +120,7 @@ class Aligner:
         from sgram.align.joint.model import JointModel
 
         model = JointModel.from_state(state["model"])
-        return cls(name, model.exactly() if exact else model, direction, exact or state["exact"])
+        return cls(name, model.exactly() if exact else model, direction, exact or bool(state["exact"]))
 
     def _link_table(self, bitext: Bitext, jobs: int | None, report: Report = quietly) -> LinkTable:
         results = self._runs([bitext], None, jobs, report)

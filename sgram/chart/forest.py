@@ -1,6 +1,7 @@
 """The packed forest of all derivations of a sentence or a pair."""
 
 import math
+import sys
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from itertools import islice
@@ -75,7 +76,7 @@ class Forest:
 
     def kbest(self, k: int) -> list[SyncTree]:
         """The `k` heaviest trees in order, or all of them if there are fewer."""
-        return list(islice(self.trees(), k))
+        return list(islice(self.trees(), min(k, sys.maxsize)))
 
     def trees(self) -> Iterator[SyncTree]:
         """All trees from the heaviest down, each found only when it is asked for."""

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from sgram.cli.signals import last_acts
 from sgram.parallel import usable_cores
 
 
@@ -21,6 +22,7 @@ def compiling_ahead(*jobs: str) -> Iterator[None]:
                 subprocess.DEVNULL,
             )
             helpers.append(subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere))
+            last_acts.append(helpers[0].kill)
         return True
 
     logger = logging.getLogger("sgram")

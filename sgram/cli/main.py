@@ -1,5 +1,6 @@
 """The `sgram` program: its commands, and how errors and warnings reach the user."""
 
+import errno
 import gc
 import io
 import logging
@@ -26,6 +27,8 @@ from sgram.cli import (
 )
 from sgram.cli.demo import demo
 from sgram.cli.parse import parse
+from sgram.cli.show import show
+from sgram.cli.signals import CLOSED_PIPE, drop_unwritable_output, exit_on_signals
 from sgram.errors import SgramError, SgramWarning
 
 app = typer.Typer(
@@ -50,6 +53,7 @@ app.command()(train.train)
 app.command()(train.tune)
 app.command()(translate.translate)
 app.add_typer(score.app, name="score")
+app.command()(show)
 
 
 def _print_version(wanted: bool) -> None:
@@ -64,7 +68,7 @@ def sgram(
         bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
     ] = False,
 ) -> None:
-    """Synchronous grammars: parse sentence pairs, align words, study reordering.
+    """Synchronous grammars: parse sentence pairs, align words, study reordering, translate.
 
     Start with `sgram demo`.
     """
@@ -83,13 +87,33 @@ class _Notices(logging.Handler):
         _tell(record.getMessage())
 
 
+def _describe(error: Exception) -> str:
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}"
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return f"cannot write the output: {error.strerror}"
+    return str(error)
+
+
+def _run(arguments: list[str] | None) -> None:
+    try:
+        app(arguments, prog_name="sgram")
+    except SystemExit as stop:
+        if isinstance(stop.__context__, BrokenPipeError):  # Typer would report it as bad input.
+            raise stop.__context__ from None
+        sys.stdout.flush()  # The job is not done until its output is written.
+        raise
+
+
 def program() -> None:
     """`main`, with the settings that suit a process of its own."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Idle BLAS threads would spin.
     gc.set_threshold(1_000_000)  # Rules and trees are many, and hold no cycles.
+    exit_on_signals()
     try:
         main()
     finally:
+        drop_unwritable_output()
         gc.freeze()  # Collecting Numba's modules at exit takes longer than a small job.
 
 
@@ -105,9 +129,11 @@ def main(arguments: list[str] | None = None) -> None:
         warnings.simplefilter("always", SgramWarning)
         warnings.showwarning = _show_warning
         try:
-            app(arguments, prog_name="sgram")
+            _run(arguments)
+        except BrokenPipeError:
+            sys.exit(CLOSED_PIPE)
         except (SgramError, OSError) as error:
-            _tell(f"error: {error}")
+            _tell(f"error: {_describe(error)}")
             sys.exit(1)
         except MemoryError:
             _tell("error: out of memory")

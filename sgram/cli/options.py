@@ -50,6 +50,16 @@ def check_one_stdin(*paths: str | None) -> None:
         raise typer.BadParameter("only one file can be standard input")
 
 
+def typed_lines(texts: list[str] | None) -> list[str] | None:
+    """Arguments that stand for lines. Bytes that the locale could not read are taken as UTF-8."""
+    try:
+        lines = [text.encode(errors="surrogateescape").decode() for text in texts or ()]
+    except UnicodeError:
+        remedy = "put it in a file and name its --encoding"
+        raise typer.BadParameter(f"this text is not valid UTF-8; {remedy}") from None
+    return [line.replace("\r", " ").replace("\n", " ") for line in lines] or None
+
+
 def json_line(record: dict[str, Any]) -> str:
     line = json.dumps(record, ensure_ascii=False, allow_nan=False)
     for separator in "\x85\u2028\u2029":  # Many readers would take these for line ends.

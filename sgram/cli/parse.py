@@ -16,7 +16,7 @@ from sgram.cli.grammar_options import (
     Start,
     WeightsFile,
 )
-from sgram.cli.options import Encoding, Jobs, Output, check_one_stdin, json_line
+from sgram.cli.options import Encoding, Jobs, Output, check_one_stdin, json_line, typed_lines
 from sgram.errors import DivergenceError, InputError, LimitError, warn
 
 if TYPE_CHECKING:
@@ -42,7 +42,13 @@ def parse(
     ] = None,
     pair: Annotated[
         list[str] | None,
-        typer.Option("--pair", "-p", metavar="'SRC ||| TGT'", help="Parse this instead of INPUT."),
+        typer.Option(
+            "--pair",
+            "-p",
+            metavar="'SRC ||| TGT'",
+            callback=typed_lines,
+            help="Parse this instead of INPUT.",
+        ),
     ] = None,
     k: Annotated[
         int, typer.Option("-k", min=1, metavar="N", help="Give the N best trees, tab-separated.")
@@ -75,7 +81,7 @@ def parse(
     if pair and input is not None:
         raise typer.BadParameter("give INPUT or -p, not both")
     check_one_stdin(
-        grammar, None if pair else input or "-", links, source_brackets, target_brackets
+        grammar, weights, None if pair else input or "-", links, source_brackets, target_brackets
     )
     if only_links and not links:
         raise typer.BadParameter("--only-links needs --links")

@@ -16,6 +16,7 @@ from sgram.cli.options import (
     Position,
     check_one_stdin,
     json_line,
+    typed_lines,
 )
 from sgram.errors import InputError
 
@@ -42,7 +43,13 @@ def factor(
     ] = None,
     permutation: Annotated[
         list[str] | None,
-        typer.Option("--permutation", "-p", metavar="'2 4 1 3'", help="Use this instead of FILE."),
+        typer.Option(
+            "--permutation",
+            "-p",
+            metavar="'2 4 1 3'",
+            callback=typed_lines,
+            help="Use this instead of FILE.",
+        ),
     ] = None,
     format: Annotated[Literal["tree", "json"], typer.Option(help="What to print.")] = "tree",
     encoding: Encoding = None,
@@ -84,6 +91,9 @@ def stats(
     csv: Annotated[
         str | None, typer.Option(metavar="FILE", help="Also write each pair's measures here.")
     ] = None,
+    html: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Also write a page to browse the patterns.")
+    ] = None,
     json: Json = False,
     encoding: Encoding = None,
     output: Output = None,
@@ -107,7 +117,11 @@ def stats(
     profile = ReorderingProfile(bitext, table, position=position, unlinked=unlinked)
     if csv:
         write_lines(csv, csv_lines(profile.rows()))
-    if csv != "-" or output:
+    if html:
+        from sgram.view.pages import write_html
+
+        write_html(html, profile, most=most)
+    if "-" not in (csv, html) or output:
         write_lines(
             output, [json_line(profile.to_json(most))] if json else report_lines(profile, most)
         )

@@ -2,7 +2,6 @@
 
 import json
 import zipfile
-import zlib
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -17,20 +16,6 @@ Loaded = TypeVar("Loaded")
 
 _INDEX = "sgram.json"
 _ARRAY = "$array"
-_DAMAGE = (
-    ArithmeticError,
-    AttributeError,
-    EOFError,
-    LookupError,
-    MemoryError,
-    OSError,
-    RuntimeError,
-    SyntaxError,
-    TypeError,
-    ValueError,
-    zipfile.BadZipFile,
-    zlib.error,
-)
 
 
 def save_archive(
@@ -77,7 +62,7 @@ def load_archive(
             return readers[index["version"]](_with_arrays(index["state"], zip))
     except InputError as error:
         raise error.at(path) from None
-    except _DAMAGE as error:
+    except Exception as error:  # Zip, JSON and NumPy have a dozen kinds between them.
         raise InputError(
             f"this saved {kind} is damaged ({str(error)[:100] or type(error).__name__})",
             path=path,

@@ -16,6 +16,7 @@ from functools import partial
 from itertools import chain, zip_longest
 from pathlib import Path
 from typing import IO, Any, TextIO
+from weakref import WeakSet
 
 from sgram.errors import InputError, counted
 
@@ -44,6 +45,7 @@ _BYTE_ORDER_MARKS = {  # UTF-32 first: its little-endian mark starts with UTF-16
 }
 ZIP_SIGNATURE = b"PK\x03\x04"
 
+_claimed: WeakSet[TextIO] = WeakSet()
 _unfinished_files: set[Path] = set()
 _naming_files = threading.Lock()  # Held to make or rename one of those.
 
@@ -127,9 +129,18 @@ def _trim(line: str) -> str:
     return line.rstrip("\r").lstrip("\ufeff")
 
 
+def _claim_stdin() -> IO[bytes]:
+    if sys.stdin is None:
+        raise InputError("standard input is closed")
+    if sys.stdin in _claimed:  # A second reader would find it empty, and say nothing.
+        raise InputError("only one file can be standard input")
+    _claimed.add(sys.stdin)
+    return sys.stdin.buffer
+
+
 def _read_chunks(path: FilePath) -> Iterator[bytes]:
     with ExitStack() as stack:
-        file: Any = sys.stdin.buffer if path == "-" else stack.enter_context(Path(path).open("rb"))
+        file: Any = _claim_stdin() if path == "-" else stack.enter_context(Path(path).open("rb"))
         if not hasattr(file, "peek"):
             file = io.BufferedReader(file)
         start = file.peek(16)
@@ -150,9 +161,9 @@ def _decode(chunks: Iterator[bytes], encoding: str | None, lenient: bool) -> Ite
     chunk = next(chunks, b"")
     encoding = _detect_encoding(chunk, encoding)
     try:
-        "".encode(encoding)
+        b"a".decode(encoding, "replace")  # Some codecs, such as rot13, are not for files.
         decoder = codecs.getincrementaldecoder(encoding)("replace" if lenient else "strict")
-    except LookupError:
+    except (LookupError, UnicodeError):
         raise InputError(f"there is no text encoding called {encoding!r}") from None
     while True:
         fault = None
