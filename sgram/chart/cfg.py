@@ -21,6 +21,9 @@ from sgram.compiled import kernel
 from sgram.errors import LimitError
 
 MAX_EDGES = 50_000_000
+# A sentence this long, whose chart is already this large, is probed before more is spent on it.
+_PROBED_WORDS, _PROBED_WAYS = 200, 4_000_000
+_PROBED_WIDTH = 3
 
 
 class Parses(NamedTuple):
@@ -81,10 +84,15 @@ def check_size(edges: int) -> None:
 def _fill_chart(trie: Trie, sentence: Ints, masks: SpanMasks) -> _Chart:
     """Kernels run several times as fast on arrays that never grow, so start again if one fills."""
     item_room = way_room = 8 * len(trie.symbols) + 8 * len(sentence)
+    may_probe = len(sentence) > _PROBED_WORDS
     while True:
+        way_room = max(way_room, 16 * item_room)
+        if may_probe and way_room > _PROBED_WAYS:
+            check_size(_fewest_ways(trie, sentence, masks))
+            may_probe = False
         items = np.empty((min(item_room, MAX_EDGES + 1), 3), np.int32)
-        ways = np.empty((min(max(way_room, 16 * item_room), MAX_EDGES + 1), 3), np.int32)
-        item_count, way_count = _deduce(trie, sentence, masks, items, ways)
+        ways = np.empty((min(way_room, MAX_EDGES + 1), 3), np.int32)
+        item_count, way_count = _deduce(trie, sentence, masks, NO_LIMIT, items, ways)
         check_size(max(item_count, way_count))
         if item_count == len(items):
             item_room *= 8
@@ -95,11 +103,42 @@ def _fill_chart(trie: Trie, sentence: Ints, masks: SpanMasks) -> _Chart:
             return _Chart(items[:item_count], offsets, _group_ways(ways[:way_count], offsets))
 
 
+def _fewest_ways(trie: Trie, sentence: Ints, masks: SpanMasks) -> int:
+    """A lower bound on the size of a chart, at a fraction of its cost.
+
+    If only narrow items may take a label, an ambiguous grammar still makes most of its items, but
+    each in few ways. In the full chart, every two of them that fit together will meet.
+    """
+    items = np.empty((_PROBED_WAYS - 1, 3), np.int32)
+    ways = np.empty((2 * _PROBED_WAYS, 3), np.int32)
+    item_count, _ = _deduce(trie, sentence, masks, _PROBED_WIDTH, items, ways)
+    return _count_meetings(trie, items[:item_count], len(sentence))
+
+
+@kernel
+def _count_meetings(trie: Trie, items: Ints, length: int) -> int:
+    finished = np.zeros((length + 1, trie.label_count), np.int32)
+    for item in range(len(items)):
+        if items[item, 0] < 0:
+            finished[items[item, 1], ~items[item, 0]] += 1
+    meetings = 0
+    for item in range(len(items)):
+        child = NONE if items[item, 0] < 0 else trie.first_child[items[item, 0]]
+        while child != NONE:
+            if 0 <= trie.symbols[child] < trie.label_count and trie.spans[child] >= length:
+                meetings += finished[items[item, 2], trie.symbols[child]]
+            child = trie.next_sibling[child]
+    return meetings
+
+
 @kernel
 def _deduce(
-    trie: Trie, sentence: Ints, masks: SpanMasks, items: Ints, ways: Ints
+    trie: Trie, sentence: Ints, masks: SpanMasks, widest: int, items: Ints, ways: Ints
 ) -> tuple[int, int]:
-    """Fill `items`, and `ways` with (item, earlier item, last part). Returns how many of each."""
+    """Fill `items`, and `ways` with (item, earlier item, last part). Returns how many of each.
+
+    Only an item of at most `widest` words goes on to take a label.
+    """
     n, mask = len(sentence), 2 ** int(np.log2(len(items)) + 2) - 1
     slots = np.full(mask + 1, NONE, np.int32)
     # For each position and label: the items that wait for it there, and those that start there.
@@ -147,7 +186,7 @@ def _deduce(
                 kind = masks.kinds[label] if len(masks.kinds) else NONE
                 if end <= furthest and (kind == NONE or masks.allowed[kind, start, end]):
                     derive(~label, start, end, item, child)
-            elif symbol >= 0:
+            elif symbol >= 0 and end - start <= widest:
                 waiting[end, symbol] = push(entries, 2, item, child, waiting[end, symbol])
                 entry = finished[end, symbol]
                 while entry != NONE:

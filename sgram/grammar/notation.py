@@ -9,7 +9,7 @@ from typing import Any
 
 from sgram.errors import InputError
 from sgram.grammar.rule import Bracket, Gap, Part, Rule, Side, Symbol, WordPair
-from sgram.grammar.sides import check_links, number_gaps
+from sgram.grammar.sides import check_links, check_size, number_gaps
 from sgram.grammar.syntax import WORDS, parse_line
 from sgram.text.numbers import read_number
 from sgram.text.quoting import BARE_CHARACTER, unquote
@@ -52,6 +52,7 @@ class NotationReader:
             fields = _fields(values or (), number)
             if pair:
                 words = _word_pair(pair)
+                check_size(max(map(len, words)))
                 return [Rule(label, words.source, words.target, **fields)]
             return [_general_rule(label, source, target, links, fields)]
         return []
@@ -77,7 +78,10 @@ def _alternative(label: str, children: list[Any], line: int) -> Rule:
     body, *values = children
     fields = _fields(values, line)
     if isinstance(body, str) or body.data != "general":
-        return Rule.from_brackets(label, _part(body, 0), **fields)
+        part = _part(body, 0)
+        *lengths, rank = _size(part)
+        check_size(max(lengths), rank)
+        return Rule.from_brackets(label, part, **fields)
     source, target, *links = (child.children for child in body.children)
     return _general_rule(label, source, target, links[0] if links else None, fields)
 
@@ -93,6 +97,13 @@ def _part(node: Any, depth: int) -> Part:
     if _GAP.fullmatch(node):
         raise _fault(node, f"expected a label without a number, but found {node}")
     return _label(node) if _words(node, node) else WordPair((), ())
+
+
+def _size(part: Part) -> tuple[int, ...]:
+    """The length of its source, that of its target, and its rank."""
+    if isinstance(part, Bracket):
+        return tuple(map(sum, zip(*map(_size, part.parts), strict=True)))
+    return (1, 1, 1) if isinstance(part, str) else (*map(len, part), 0)
 
 
 def _word_pair(token: str) -> WordPair:

@@ -7,9 +7,23 @@ from sgram.errors import InputError
 from sgram.grammar.rule import Gap, Side, Symbol, word_places
 from sgram.text.tokens import Link
 
+MAX_RANK = 99  # As in cdec.
+MAX_SIDE_LENGTH = 1000  # Without links, a rule links every word to every word.
+
+
+def check_size(length: int, rank: int = 0) -> None:
+    """Refuse a rule with this many symbols on a side, or this many gaps, if that is too many."""
+    remedy = "Split it into smaller rules."
+    if rank > MAX_RANK:
+        raise InputError(f"a rule may have {MAX_RANK} gaps, and this has {rank:,}", remedy=remedy)
+    if length > MAX_SIDE_LENGTH:
+        cause = f"a side of a rule may have {MAX_SIDE_LENGTH:,} symbols, and this has {length:,}"
+        raise InputError(cause, remedy=remedy)
+
 
 def number_gaps(source: Side, target: Side) -> tuple[Side, Side]:
     """Check that the gaps pair up as they were numbered, and renumber them in source order."""
+    check_size(max(len(source), len(target)))
     renumbered = _renumbering(
         tuple([symbol for symbol in source if isinstance(symbol, Gap)]),
         tuple([symbol for symbol in target if isinstance(symbol, Gap)]),
@@ -19,6 +33,7 @@ def number_gaps(source: Side, target: Side) -> tuple[Side, Side]:
 
 @lru_cache(maxsize=1 << 12)
 def _renumbering(source: tuple[Gap, ...], target: tuple[Gap, ...]) -> dict[Symbol, Symbol]:
+    check_size(0, len(source))
     renumbered: dict[Symbol, Symbol] = {}
     numbers = set()
     for gap in source:

@@ -11,7 +11,7 @@ from functools import lru_cache
 from sgram.errors import InputError
 from sgram.grammar.dialects.features import COLUMN_PREFIXES, LOG_WEIGHT, split_columns
 from sgram.grammar.rule import Gap, Rule, Side, Symbol
-from sgram.grammar.sides import check_links, number_gaps
+from sgram.grammar.sides import MAX_RANK, check_links, number_gaps
 from sgram.text.numbers import read_number, write_number
 from sgram.text.tokens import tokenize
 
@@ -24,7 +24,6 @@ _BARS = re.compile(r"(?<![^ \t])\|\|\|(?![^ \t])")
 _JOSHUA_ESCAPES = {"[": "-lsb-", "]": "-rsb-", "|": "-pipe-"}
 _JOSHUA_ESCAPE = re.compile("|".join(_JOSHUA_ESCAPES.values()))
 _ASK_FOR_DIALECT = "Pass --dialect cdec or --dialect joshua."
-_MAX_RANK = 99
 
 
 class HieroReader:
@@ -132,8 +131,8 @@ def hiero_lines(rules: Iterable[Rule], dialect: str, note: Note) -> Iterator[str
 
 def hiero_obstacle(rule: Rule, dialect: str) -> str | None:
     """What of this rule the dialect cannot write."""
-    if rule.rank > _MAX_RANK:
-        return f"more than {_MAX_RANK} gaps"
+    if rule.rank > MAX_RANK:
+        return f"more than {MAX_RANK} gaps"
     for label in rule.label, *(gap.label for gap in rule.gaps):
         if re.search(r"[][,\s]", label):
             return f"the label {label!r}"
