@@ -45,7 +45,8 @@ class Sheet:
         else:
             cells = line.split("\t")
             if line.startswith('"') or '\t"' in line:
-                cells = list(map(self._unquoted, cells))
+                all_quoted = all(cell.startswith('"') for cell in cells)  # Else "" is a word.
+                cells = [self._unquoted(c) if all_quoted or c != '""' else c for c in cells]
         while len(cells) > 2 and not cells[-1].strip(" "):
             cells.pop()
         return cells
