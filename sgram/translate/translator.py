@@ -169,10 +169,11 @@ class Translator:
         return self._first_forest(source, partial(self._searcher.search, limit=self._pop_limit))
 
     def _target_numbers(self, job: Job, target: Tokens) -> Ints:
-        known, added = self._jobs.book.target_words, [*job.new_words, *target]
-        return np.array(
-            [known.get(word, len(known) + added.index(word)) for word in target], np.int32
-        )
+        """A word that no rule writes gets the number after all those that one does."""
+        known = self._jobs.book.target_words
+        added = {word: number for number, word in enumerate(job.new_words, len(known))}
+        unwritten = len(known) + len(added)
+        return np.array([known.get(word, added.get(word, unwritten)) for word in target], np.int32)
 
     def _force(self, source: Tokens, target: Tokens) -> Translation:
         def search(job: Job) -> TranslationForest:
