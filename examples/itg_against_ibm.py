@@ -4,9 +4,11 @@ python examples/itg_against_ibm.py [CORPUS [GOLD_LINKS]]
 """
 
 import sys
+from pathlib import Path
 
 import sgram
-from sgram.demo import CORPUS
+
+CORPUS = Path(__file__).parents[1] / "sgram/demo/corpus.txt"
 
 bitext = sgram.Bitext.read(sys.argv[1] if len(sys.argv) > 1 else CORPUS)
 gold = sys.argv[2] if len(sys.argv) > 2 else None

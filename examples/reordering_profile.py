@@ -4,9 +4,11 @@ python examples/reordering_profile.py [CORPUS ...]
 """
 
 import sys
+from pathlib import Path
 
 import sgram
-from sgram.demo import CORPUS
+
+CORPUS = Path(__file__).parents[1] / "sgram/demo/corpus.txt"
 
 print("  tau   ITG  window 4  often at an inversion           corpus")
 for path in sys.argv[1:] or [CORPUS]:

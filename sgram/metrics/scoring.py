@@ -11,15 +11,15 @@ from sgram.metrics.bootstrap import Difference, difference, resample
 from sgram.metrics.metric import Lines, Metric
 from sgram.metrics.texts import Text, parallel_texts
 
-# Each metric's module, which is imported on use so that BLEU does not wait for NLTK.
+# Each metric's module and class. They are imported on use, so that BLEU does not wait for NLTK.
 METRICS = {
-    "bleu": "sacre",
-    "chrf": "sacre",
-    "ter": "sacre",
-    "wer": "wer",
-    "meteor": "averaged",
-    "ribes": "averaged",
-    "nist": "nist",
+    "bleu": ("sacre", "Bleu"),
+    "chrf": ("sacre", "Chrf"),
+    "ter": ("sacre", "Ter"),
+    "wer": ("wer", "Wer"),
+    "meteor": ("averaged", "Meteor"),
+    "ribes": ("averaged", "Ribes"),
+    "nist": ("nist", "Nist"),
 }
 
 
@@ -86,8 +86,9 @@ def score(
     """
     name = metric.lower()
     check_choice("metric", name, METRICS)
-    module = import_module(f"sgram.metrics.{METRICS[name]}")
-    scorer: Metric = getattr(module, name.title())(tokenize, lowercase)
+    module, class_name = METRICS[name]
+    make_scorer = getattr(import_module(f"sgram.metrics.{module}"), class_name)
+    scorer: Metric = make_scorer(tokenize, lowercase)
     texts = parallel_texts(hypotheses, references)
     for text in texts:
         _check_lengths(scorer, text)
