@@ -1,5 +1,6 @@
 """The exceptions and warnings of sgram, and the wording that they share."""
 
+import math
 import unicodedata
 import warnings
 from collections.abc import Collection, Iterable, Sequence
@@ -76,6 +77,19 @@ def warn(message: str) -> None:
 def check_choice(what: str, choice: object, choices: Collection[str]) -> None:
     if choice not in choices:
         raise InputError(f"there is no {what} {choice!r}", remedy=f"Use {', '.join(choices)}.")
+
+
+def check_range(what: str, value: float, least: float, most: float = math.inf) -> None:
+    if not least <= value <= most:
+        allowed = f"at least {least}" if most == math.inf else f"from {least} to {most}"
+        raise InputError(f"{what} must be {allowed}, not {value}")
+
+
+def warn_of_lines(name: str, lines: Sequence[int], noun: str, problem: str) -> None:
+    """`corpus.txt: 2 pairs with an empty side (lines 4, 9)`, if there are any."""
+    if lines:
+        where = f"line{'s' * (len(lines) > 1)} {first_few(lines)}"
+        warn(f"{name}{': ' * bool(name)}{counted(len(lines), noun)} {problem} ({where})")
 
 
 def counted(number: int, noun: str) -> str:

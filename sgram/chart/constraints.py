@@ -12,7 +12,7 @@ from sgram.chart.cfg import Parses
 from sgram.chart.productions import Productions
 from sgram.chart.trie import NONE, SpanMasks
 from sgram.chart.word_positions import edge_links
-from sgram.errors import InputError, counted
+from sgram.errors import InputError, check_range, counted
 from sgram.text.brackets import Span, parse_brackets
 from sgram.text.links import PairLinks, as_links
 from sgram.text.tokens import Link, Tokens
@@ -40,8 +40,8 @@ class Constraints:
         target_brackets: Any,
     ) -> "Constraints":
         """The constraints that the arguments of `Grammar.parse` describe."""
-        if max_span is not None and max_span < 1:
-            raise InputError(f"max_span must be at least 1, not {max_span}")
+        if max_span is not None:
+            check_range("max_span", max_span, 1)
         given = frozenset(as_links(() if links is None else links))
         if target is None and (given or only_links or target_brackets):
             raise InputError("links and target brackets need a target sentence")

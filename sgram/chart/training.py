@@ -20,7 +20,7 @@ from sgram.arrays import Floats, Ints
 from sgram.chart.constraints import Constraints
 from sgram.chart.hypergraph import ROOT, Components, Hypergraph
 from sgram.chart.inside_outside import edge_shares, inside, outside
-from sgram.errors import DivergenceError, InputError, LimitError
+from sgram.errors import DivergenceError, InputError, LimitError, check_range
 from sgram.parallel import ordered_map
 from sgram.text.pairs import Pair
 
@@ -67,8 +67,7 @@ class GrammarTrainer:
     def steps(
         self, pairs: Iterable[Pair], smoothing: float, jobs: int | None
     ) -> Iterator[TrainingStep]:
-        if not smoothing >= 0:
-            raise InputError(f"smoothing must be 0 or more, not {smoothing}")
+        check_range("smoothing", smoothing, 0)
         repeats = Counter(pairs)
         weights = self._first_weights()
         for iteration in count(1):

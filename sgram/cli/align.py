@@ -115,7 +115,9 @@ def align(
                 backoff=backoff,
                 spelling=spelling,
                 exact=exact,
-                dev_gold=read_first_gold(dev_gold, bitext, gold_base) if dev_gold else None,
+                dev_gold=read_first_gold(dev_gold, bitext, gold_base, encoding)
+                if dev_gold
+                else None,
                 jobs=jobs,
                 report=report,
             )

@@ -1,7 +1,6 @@
 """`sgram parse`."""
 
 import math
-import sys
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -117,18 +116,18 @@ def parse(
             return {**unknown, "reason": str(error), "warning": f"not parsed: {error}"}
 
     with open_output(output) as file:
-        typed = not pair and name == "<stdin>" and sys.stdin.isatty()
         numbered = enumerate(zip_lines((name, queries), *columns), 1)
-        records = ordered_map(report, numbered, 1 if typed else jobs)
+        # Threads read ahead, which would keep a pipe or a typist waiting for the answer.
+        records = ordered_map(report, numbered, jobs or (1 if name == "<stdin>" else None))
         for number, record in enumerate(records, 1):
             if "warning" in record:
                 warn(f"{name}:{number}: {record['warning']}")
             elif "reason" in record and format != "json":
                 warn(f"{name}:{number}: no parse: {record['reason']}")
             if format == "json":
-                print(json_line(record), file=file)
+                print(json_line(record), file=file, flush=True)
             else:
-                print(*(tree[format] for tree in record["best"]), sep="\t", file=file)
+                print(*(tree[format] for tree in record["best"]), sep="\t", file=file, flush=True)
 
 
 def _queries(

@@ -133,9 +133,11 @@ def read_gold(
     return file.gold()
 
 
-def read_first_gold(path: FilePath, bitext: Bitext, base: int) -> tuple[Bitext, list[GoldLinks]]:
+def read_first_gold(
+    path: FilePath, bitext: Bitext, base: int, encoding: str | None = None
+) -> tuple[Bitext, list[GoldLinks]]:
     """Gold links for the first pairs of a bitext, and those pairs."""
-    file = LinkFile(path, None, base, "--gold-base")
+    file = LinkFile(path, encoding, base, "--gold-base")
     first = replace(Bitext.from_pairs(islice(bitext, file.table.size)), name=bitext.name)
     file.match(first)
     return first, file.gold()

@@ -11,7 +11,7 @@ from sgram.chart.cfg import Parses
 from sgram.chart.kbest import Yields
 from sgram.chart.rule_trees import apply_rule
 from sgram.chart.tree import SyncTree
-from sgram.errors import InputError
+from sgram.errors import check_range
 from sgram.grammar.rule import Gap, Rule
 from sgram.translate.forest import Search, TranslationForest
 from sgram.translate.hypotheses import Arcs, useful_part
@@ -45,8 +45,7 @@ class PhraseSearch:
     )
 
     def __init__(self, distortion_limit: int) -> None:
-        if distortion_limit < 0:
-            raise InputError(f"the distortion limit must be 0 or more, not {distortion_limit}")
+        check_range("the distortion limit", distortion_limit, 0)
         self._distortion_limit = min(distortion_limit, 10_000)
 
     def search(self, job: Job, limit: int) -> TranslationForest:

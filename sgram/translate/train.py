@@ -2,7 +2,6 @@
 
 import json
 import logging
-import math
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -10,7 +9,7 @@ from typing import Any, get_args
 
 from sgram.align.names import ModelName
 from sgram.align.train import train_aligner
-from sgram.errors import InputError, check_choice, counted
+from sgram.errors import InputError, check_choice, check_range, counted
 from sgram.lm.model import LanguageModel
 from sgram.lm.ngrams import MAX_ORDER
 from sgram.progress import Report, quietly
@@ -91,11 +90,11 @@ def train_system(
     check_choice("kind of system", kind, get_args(SystemKind))
     check_choice("method", method, get_args(Method))
     check_choice("aligner", aligner, get_args(ModelName))
-    _check_range("the order", order, 1, MAX_ORDER)
-    _check_range("the longest phrase", max_phrase, 1, MAX_PHRASE)
-    _check_range("the distortion limit", distortion_limit, 0)
-    _check_range("rounds", rounds, 0)
-    _check_range("the seed", seed, 0)
+    check_range("the order", order, 1, MAX_ORDER)
+    check_range("the longest phrase", max_phrase, 1, MAX_PHRASE)
+    check_range("the distortion limit", distortion_limit, 0)
+    check_range("rounds", rounds, 0)
+    check_range("the seed", seed, 0)
     if tokenize and not (isinstance(tokenize, tuple | list) and len(tokenize) == 2):
         raise InputError(f"tokenize takes two languages, such as ('fr', 'en'), not {tokenize!r}")
     if tokenize and links is not None:
@@ -162,12 +161,6 @@ def tuned(
     best = max(results, key=lambda result: result.bleu)
     _tell(f"keeping the weights of round {best.number}")
     return system.with_weights(best.weights)
-
-
-def _check_range(what: str, value: int, least: int, most: float = math.inf) -> None:
-    if not least <= value <= most:
-        allowed = f"{least} or more" if most == math.inf else f"from {least} to {most}"
-        raise InputError(f"{what} must be {allowed}, not {value}")
 
 
 def _check_pairs(bitext: Bitext) -> None:

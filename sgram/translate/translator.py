@@ -10,7 +10,7 @@ import numpy as np
 
 from sgram.arrays import Ints
 from sgram.chart.forest import Forest
-from sgram.errors import InputError, LimitError, NoParseError, warn
+from sgram.errors import LimitError, NoParseError, check_range, warn
 from sgram.grammar.dialects.features import Weights
 from sgram.grammar.dialects.weights import read_weights
 from sgram.grammar.grammar import Grammar
@@ -57,8 +57,8 @@ class Translator:
         models = (
             [language_models] if isinstance(language_models, LanguageModel) else language_models
         )
-        if max_span is not None and max_span < 1:
-            raise InputError(f"max_span must be at least 1, not {max_span}")
+        if max_span is not None:
+            check_range("max_span", max_span, 1)
         if isinstance(weights, str | PathLike):
             weights = read_weights(weights)
         if weights is None:
@@ -139,8 +139,8 @@ class Translator:
         dictionary: Iterable[Entry],
         pop_limit: int | None,
     ) -> None:
-        if pop_limit is not None and pop_limit < 1:
-            raise InputError(f"the pop limit must be at least 1, not {pop_limit}")
+        if pop_limit is not None:
+            check_range("the pop limit", pop_limit, 1)
         self._pop_limit = min(pop_limit or _NO_POP_LIMIT, _NO_POP_LIMIT)
         self._searcher = searcher
         self._jobs = JobMaker(book, dictionary)
@@ -186,8 +186,7 @@ class Translator:
         return forest.translations(1)[0]
 
     def _nbest(self, source: Tokens, n: int) -> list[Translation]:
-        if n < 1:
-            raise InputError(f"n must be at least 1, not {n}")
+        check_range("n", n, 1)
         if not source:
             return [joined([], self._model)]
         try:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Literal, get_args
 from sgram.chart.tree import SyncTree
 from sgram.errors import InputError, LimitError, check_choice
 from sgram.text.files import FilePath, write_lines
-from sgram.text.links import GoldLinks, parse_links
+from sgram.text.links import GoldLinks, PairLinks, as_links, parse_links
 from sgram.text.tokens import Link, Sentence, as_tokens
 from sgram.view.figure import Figure
 from sgram.view.grid_layout import grid_drawing
@@ -187,11 +187,9 @@ def _figure_of_result(result: object, view: View | None) -> Figure:
     )
 
 
-def _links(pairs: Iterable[Link]) -> list[Link]:
+def _links(pairs: PairLinks) -> list[Link]:
     try:
-        return [(int(i), int(j)) for i, j in pairs]
-    except (TypeError, ValueError):
-        raise InputError(
-            "links are (source, target) pairs of positions",
-            remedy="To draw a permutation, draw sgram.factorize(permutation).",
-        ) from None
+        return as_links(pairs)
+    except InputError as error:
+        error.remedy = "To draw a permutation, draw sgram.factorize(permutation)."
+        raise

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from sgram.arrays import Ints, offsets_of, row_numbers
-from sgram.errors import counted, first_few, warn
+from sgram.errors import warn_of_lines
 from sgram.parallel import ordered_map
 from sgram.reorder.policies import Permutations
 
@@ -39,7 +39,4 @@ def lines_over(lengths: Ints, limit: int, first_line: int = 1) -> list[int]:
 def warn_of_long(
     lines: Sequence[int], limit: int, name: str = "", fate: str = "reordered in pieces"
 ) -> None:
-    if lines:
-        what = f"{counted(len(lines), 'sentence')} over {limit:,} words: {fate}"
-        where = f"line{'s' * (len(lines) > 1)} {first_few(lines)}"
-        warn(f"{name}{': ' * bool(name)}{what} ({where})")
+    warn_of_lines(name, lines, "sentence", f"over {limit:,} words: {fate}")
