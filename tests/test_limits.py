@@ -82,3 +82,22 @@ def test_the_bound_never_refuses_a_chart_that_would_fit(bodies, words, max_span)
         Grammar.from_text(text).parse(words, max_span=max_span)
     assert sizes
     assert all(bound <= size for bound, size in sizes)
+
+
+@pytest.mark.parametrize("sign", "+-")
+@pytest.mark.parametrize("target", [None, "x " * 8])
+def test_log_weights_stop_short_of_overflowing(sign, target):
+    def best(size):
+        grammar = Grammar.from_text(f"{AMBIGUOUS} @ f={sign}{size}", weights={"f": 1})
+        return grammar.parse("a " * 8, target).best()
+
+    assert best("1e30").log_weight == pytest.approx(float(f"{sign}8e30"))
+    with pytest.raises(InputError, match=r"<text>:1: .* overflows"):
+        best("1e308")
+
+
+def test_a_feature_that_would_overflow_costs_only_its_lines(run, write):
+    files = "--grammar", write("g", "X -> a/x @ f=-1e308 | b/y"), "--weights", write("w", "f 2")
+    result = run("translate", *files, stdin="a a\nb\n")
+    assert result.lines == ["", "y"]
+    assert "feature must be within" in result.err

@@ -111,11 +111,10 @@ class Productions:
     @cached_property
     def log_weights(self) -> Floats:
         weights = dict(self.grammar.weights)
-        logs = np.array([piece.log_weight(weights) for piece in self.pieces])
-        for piece in np.flatnonzero(~np.isfinite(logs)):
-            line = self.pieces[piece].line
-            raise InputError("the weight overflows", path=self.grammar.name, line=line)
-        return logs
+        try:
+            return np.array([piece.log_weight(weights) for piece in self.pieces])
+        except InputError as error:
+            raise error.at(self.grammar.name) from None
 
     @cached_property
     def target(self) -> Sides:

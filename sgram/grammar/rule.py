@@ -6,7 +6,10 @@ from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any, NamedTuple
 
+from sgram.errors import InputError
 from sgram.text.tokens import Link, Tokens
+
+MAX_LOG_WEIGHT = 1e30  # Either way from 0. Kernels trust that sums of log weights stay finite.
 
 
 class Gap(NamedTuple):
@@ -97,10 +100,17 @@ class Rule:
 
     def log_weight(self, weights: Mapping[str, float]) -> float:
         """The natural log of the weight, plus the dot product of the features with `weights`."""
-        total = math.log(self.weight) if self.weight else -math.inf
+        if not self.weight:
+            return -math.inf
+        total = math.log(self.weight)
         if weights:
             for name, value in self.features.items():
                 total += weights.get(name, 0.0) * value
+        if not abs(total) <= MAX_LOG_WEIGHT:
+            remedy = f"A log weight must be within {MAX_LOG_WEIGHT:g} of 0."
+            raise InputError(
+                f"the weight of a rule for {self.label} overflows", line=self.line, remedy=remedy
+            )
         return total
 
     def lowercased(self) -> "Rule":

@@ -10,6 +10,7 @@ import numpy as np
 from sgram.arrays import Floats, Ints, Ragged, row_numbers, take_rows
 from sgram.errors import InputError
 from sgram.grammar.dialects.features import LOG_WEIGHT, Weights, match_weights
+from sgram.grammar.rule import MAX_LOG_WEIGHT
 from sgram.lm.automaton import Automaton, build_automaton, score_sentences
 from sgram.lm.model import LanguageModel
 from sgram.lm.ngrams import UNKNOWN
@@ -79,8 +80,9 @@ class Model:
         model = copy(self)
         model.given = match_weights(weights, self.names)
         for name, weight in model.given.items():
-            if not math.isfinite(weight):
-                raise InputError(f"the weight of {name} must be a finite number, not {weight}")
+            if not abs(weight) <= MAX_LOG_WEIGHT:
+                cause = f"the weight of {name} must be within {MAX_LOG_WEIGHT:g} of 0, not {weight}"
+                raise InputError(cause)
         chosen = {LOG_WEIGHT: 1.0} | model.given
         model.weights = np.array([chosen.get(name, 0.0) for name in self.names], float)
         return model
@@ -97,6 +99,8 @@ class Model:
     def rule_scores(self, rules: Rules, scorer: LanguageScorer) -> Floats:
         """All of each rule's score that does not depend on its context."""
         size, (offsets, symbols) = len(rules.heads), rules.target
+        if not (np.abs(rules.values) <= MAX_LOG_WEIGHT).all():
+            raise InputError(f"a rule's feature must be within {MAX_LOG_WEIGHT:g} of 0")
         own = rules.values * self.weights[rules.features.values]
         is_word = symbols < 0
         by_word = self.weights[self._unknown] @ (scorer.words[:, ~symbols[is_word]] == UNKNOWN)

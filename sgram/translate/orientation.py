@@ -61,7 +61,9 @@ class BracketingSearch(ChartSearch):
     @classmethod
     def from_state(cls, state: State) -> "BracketingSearch":
         weights = checked(state["weights"], np.float16, (_TABLE_SIZE,), (-1e4, 1e4))
-        return cls(checked(state["classes"], np.int32, (None,)), weights.astype(np.float32))
+        if not len(classes := checked(state["classes"], np.int32, (None,))):
+            raise ValueError("it has no word classes")
+        return cls(classes, weights.astype(np.float32))
 
     def _prepared(self, job: Job) -> Job:
         joins = RuleCollector({"X": 0}, {})

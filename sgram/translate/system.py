@@ -49,6 +49,8 @@ class System(Translator):
         weights = {str(name): float(weight) for name, weight in manifest["weights"].items()}
         if not all(map(math.isfinite, weights.values())) or self.kind not in get_args(SystemKind):
             raise ValueError("its kind or a weight is not valid")
+        if len(self._tokenizers) not in (0, 2):
+            raise ValueError("it does not name two languages")
         entries = [
             entry._replace(
                 source=self._split(" ".join(entry.source), _SOURCE),
@@ -68,7 +70,14 @@ class System(Translator):
             return cls(Path(path), read_manifest(Path(path)), pop_limit, dictionary)
         except SgramError:
             raise
-        except (AttributeError, LookupError, TypeError, ValueError, RecursionError) as error:
+        except (
+            ArithmeticError,
+            AttributeError,
+            LookupError,
+            RecursionError,
+            TypeError,
+            ValueError,
+        ) as error:
             raise InputError(
                 f"this file is damaged ({error})", path=Path(path) / MANIFEST
             ) from None

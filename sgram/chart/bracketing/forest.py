@@ -145,7 +145,7 @@ class BracketingForest(Forest):
 
     def _log_weight(self, rule: Rule) -> float:
         grammar = self._parser.grammar
-        log_weight = rule.log_weight(grammar.weights)
-        if not math.isfinite(log_weight):
-            raise InputError("the weight overflows", path=grammar.name, line=rule.line)
-        return log_weight
+        try:
+            return rule.log_weight(grammar.weights)
+        except InputError as error:
+            raise error.at(grammar.name) from None
