@@ -15,6 +15,7 @@ from sgram.arrays import Ints, offsets_of, take_rows
 from sgram.compiled import kernel
 
 Cells = NDArray[np.float32]
+Counts = NDArray[np.uint8]
 
 
 class Directions(NamedTuple):

@@ -23,7 +23,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sgram.arrays import Floats
-from sgram.compiled import borrowing_kernel, kernel
+from sgram.compiled import inline_kernel, kernel
 
 LEAF, STRAIGHT, INVERTED = 0, 1, 2
 NONE = -1
@@ -34,7 +34,7 @@ Records = NDArray[Any]
 BLOCK = np.dtype(
     [("s", "i4"), ("t", "i4"), ("u", "i4"), ("v", "i4"), ("weight", "f8"), ("posterior", "f8")]
 )
-ITEM = np.dtype([("kind", "i4"), ("u", "i4"), ("v", "i4"), ("number", "i4"), ("inside", "f8")])
+ITEM = np.dtype([("kind", "u4"), ("u", "u4"), ("v", "u4"), ("number", "i4"), ("inside", "f8")])
 #: An edge that makes a leaf item has the block's number as `left`, and NONE as `right`.
 #: Any other joins two items that meet after source word `word`.
 EDGE = np.dtype(
@@ -113,7 +113,7 @@ def _enlarge(edges: Records, size: int) -> Records:
     return larger
 
 
-@borrowing_kernel
+@inline_kernel
 def _add_leaves(chart: Chart, blocks: Records, first: int, last: int, s: int, end: int) -> int:
     for number in range(first, last):
         if blocks[number].s >= s:
@@ -124,32 +124,36 @@ def _add_leaves(chart: Chart, blocks: Records, first: int, last: int, s: int, en
     return end
 
 
-@borrowing_kernel
+@inline_kernel
 def _add_splits(chart: Chart, s: int, t: int, turns: Floats, end: int) -> int:
     spans, items, edges, _ = chart
     for k in range(s + 1, t):
-        for right in range(spans[k, t, 0], spans[k, t, 1]):
-            kind, u, v = items[right].kind, items[right].u, items[right].v
-            for left in range(spans[s, k, 0], spans[s, k, 1]):
-                straight = kind != STRAIGHT and items[left].v <= u
-                if straight or (kind != INVERTED and v <= items[left].u):
-                    edges[end].left, edges[end].right, edges[end].word = left, right, k - 1
-                    edges[end].weight = turns[k - 1, 0] if straight else turns[k - 1, 1]
-                    end += 1
+        for number in range(spans[k, t, 0], spans[k, t, 1]):
+            right = items[np.uint32(number)]
+            for other in range(spans[s, k, 0], spans[s, k, 1]):
+                left = items[np.uint32(other)]
+                straight = (right.kind != STRAIGHT) & (left.v <= right.u)
+                inverted = (right.kind != INVERTED) & (right.v <= left.u)
+                # Written in any case and kept if valid, as that branch could not be predicted.
+                edge = edges[np.uint64(end)]
+                edge.left, edge.right, edge.word = other, number, k - 1
+                edge.weight = turns[np.uint64(k - 1), np.uint64(inverted)]
+                end += straight | inverted
     return end
 
 
-@borrowing_kernel
+@inline_kernel
 def _sum_edges(chart: Chart, blocks: Records, found: Candidates, start: int, end: int) -> int:
     """Make a candidate of each distinct parent of edges start:end. Returns how many."""
     count = 0
     for edge in chart.edges[start:end]:
         if edge.right == NONE:
             block = blocks[edge.left]
-            kind, u, v, inside = LEAF, block.u, block.v, edge.weight
+            kind, u, v = np.uint32(LEAF), np.uint32(block.u), np.uint32(block.v)
+            inside = edge.weight
         else:
-            left, right = chart.items[edge.left], chart.items[edge.right]
-            kind = STRAIGHT if left.u < right.u else INVERTED
+            left, right = chart.items[np.uint32(edge.left)], chart.items[np.uint32(edge.right)]
+            kind = np.uint32(STRAIGHT if left.u < right.u else INVERTED)
             u, v = min(left.u, right.u), max(left.v, right.v)
             inside = left.inside * right.inside * edge.weight
         if found.places[kind, u, v] == 0:
@@ -162,7 +166,7 @@ def _sum_edges(chart: Chart, blocks: Records, found: Candidates, start: int, end
     return count
 
 
-@borrowing_kernel
+@inline_kernel
 def _keep_best(
     chart: Chart, found: Candidates, count: int, gains: Floats, s: int, t: int, search: Search
 ) -> int:
@@ -190,14 +194,13 @@ def _keep_best(
     return kept
 
 
-@borrowing_kernel
+@inline_kernel
 def _keep_edges(edges: Records, candidates: Records, start: int, end: int) -> int:
     """Drop the edges of pruned candidates. Returns the new end."""
     for edge in edges[start:end]:
-        edge.parent = candidates[edge.parent].number
-        if edge.parent != NONE:
-            edges[start] = edge
-            start += 1
+        edge.parent = number = candidates[np.uint32(edge.parent)].number
+        edges[np.uint64(start)] = edge
+        start += number != NONE
     return start
 
 

@@ -29,7 +29,7 @@ FAR, NULL, MOVES = NEAR, NEAR + 1, NEAR + 2
 BEFORE, AFTER = 0, 1
 FIXED_POINT = 2.0**20
 TINY = 1e-15  # keeps float32 products clear of the slow denormal range
-LANES = 32  # rows are padded to a multiple of this, so that loops over them vectorize whole
+LANES = 8  # rows are padded to a multiple of this, so that loops over them vectorize whole
 
 #: [direction, BEFORE or AFTER, context, move]. The weight of a move is the product of a factor
 #: for the generated word before it and one for the word after it.
@@ -114,16 +114,16 @@ def _forward_backward(
         for j in range(m):
             contexts[j + 1] = view.generated.contexts[view.generated.offsets[pair] + j]
             for i in range(n):
-                trellis.emission[j, i + 1] = ratios[first + i * i_step + j * j_step]
+                trellis.emission[j, i + 1] = ratios[np.uint64(first + i * i_step + j * j_step)]
         trellis.emission[m, n + 1] = 1
         _weigh_moves(trellis, n + 1, jumps, contexts)
-        _forward(trellis, n + 1)
+        _forward(trellis)
         _backward(trellis, n + 1, contexts, counts)
         for scale in trellis.scale:
             scores[pair] -= math.log(scale) / m
         for j in range(m):
             for i in range(n):
-                out[first + i * i_step + j * j_step] = trellis.linked[j, i + 1]
+                out[np.uint64(first + i * i_step + j * j_step)] = trellis.linked[j, i + 1]
 
 
 @kernel
@@ -144,34 +144,56 @@ def _trellis(steps: int, places: int) -> Trellis:
 def _weigh_moves(trellis: Trellis, end: int, jumps: Jumps, contexts: NDArray[np.int32]) -> None:
     """Fill in each step's moves, and Z: the total of the jumps that land in 1..end."""
     moves, inverse_z = trellis.moves, trellis.inverse_z
-    below = trellis.spare[0]  # [d]: the total of the moves before d
+    landing = trellis.spare[0]  # position i is at i + BACK
+    for i in range(end):
+        landing[i + 1 + BACK] = 1
     for j in range(len(moves)):
         before, after = jumps[BEFORE, contexts[j]], jumps[AFTER, contexts[j + 1]]
+        total = np.float32(0)
         for d in range(len(before)):
             moves[j, d] = before[d] * after[d]
-        near = np.float32(0)
-        for d in range(NEAR):
-            near += moves[j, d]
-            below[d + 1] = near
-        far, null = moves[j, FAR], moves[j, NULL]
-        null = null / (null + near + far) if j < len(moves) - 1 else np.float32(0)
+            total += moves[j, d]
+        far, null = moves[j, FAR], moves[j, NULL] / total if j < len(moves) - 1 else np.float32(0)
         moves[j, FAR], moves[j, NULL] = far / end, null
-        for k in range(end):
-            inside = below[min(NEAR, end + 1 - k + BACK)] - below[max(0, 1 - k + BACK)]
-            inverse_z[j, k] = (np.float32(1) - null) / (inside + far)
+        z = inverse_z[j]
+        _sum_near(landing, moves[j], z)
+        for k in range(len(z)):
+            z[k] = landing[k + 1 + BACK] * (np.float32(1) - null) / (z[k] + far)
+
+
+@kernel(_nrt=False, fastmath={"contract"})
+def _sum_near(signal: Cells, weights: Cells, out: Cells) -> None:
+    """`_correlate` with NEAR weights, as four sums, so that no addition waits for the last."""
+    for i in range(len(out)):
+        first = second = third = fourth = np.float32(0)
+        for group in range(NEAR // 4):
+            d = 4 * group
+            first += weights[d] * signal[i + d]
+            second += weights[d + 1] * signal[i + d + 1]
+            third += weights[d + 2] * signal[i + d + 2]
+            fourth += weights[d + 3] * signal[i + d + 3]
+        out[i] = (first + second) + (third + fourth)
 
 
 @vector_kernel
 def _correlate(signal: Cells, weights: Cells, out: Cells) -> None:
+    """out[i] = sum of weights[d] * signal[i + d], for whole vectors of weights.
+
+    The innermost loop unrolls, so the vectors run along `out` and need no sum across their lanes.
+    """
     for i in range(len(out)):
-        total = np.float32(0)
-        for d in range(len(weights)):
-            total += weights[d] * signal[i + d]
-        out[i] = total
+        out[i] = 0
+    for group in range(len(weights) // LANES):
+        for i in range(len(out)):
+            total = out[i]
+            for lane in range(LANES):
+                d = group * LANES + lane
+                total += weights[np.uint64(d)] * signal[np.uint64(i + d)]
+            out[i] = total
 
 
 @vector_kernel
-def _forward(trellis: Trellis, end: int) -> None:
+def _forward(trellis: Trellis) -> None:
     emission, leaving, mass, linked, inverse_z, moves, scale, spare = trellis
     steps, places = emission.shape
     mirrored = spare[1, :NEAR]
@@ -185,7 +207,7 @@ def _forward(trellis: Trellis, end: int) -> None:
             left += weight
         for d in range(NEAR):
             mirrored[d] = moves[j, NEAR - 1 - d]
-        _correlate(leaving[j, BACK + 1 :], mirrored, linked[j, : end + 1])
+        _sum_near(leaving[j, BACK + 1 :], mirrored, linked[j])
         for i in range(places):
             weight = (linked[j, i] + left * far) * emission[j, i]
             linked[j, i] = weight
@@ -214,7 +236,7 @@ def _backward(trellis: Trellis, end: int, contexts: NDArray[np.int32], counts: J
         for k in range(places):
             stayed += mass[j, k] * future[k]
             left += leaving[j, k + NEAR]
-        _correlate(arriving, moves[j, :NEAR], onward[:end])
+        _sum_near(arriving, moves[j], onward[:places])
         for k in range(places):
             future[k] = (onward[k] + anywhere * far) * inverse_z[j, k] + null * factor * future[k]
         _correlate(arriving, leaving[j, NEAR : NEAR + places], used[:NEAR])

@@ -35,11 +35,12 @@ def _choose(
             priors = total = 0.0
             for i in range(n):
                 prior = min(rising[i], here) / max(rising[i], here)
-                out[first + i * i_step] = weight = prior * ratios[first + i * i_step]
+                cell = np.uint64(first + i * i_step)
+                out[cell] = weight = prior * ratios[cell]
                 priors += prior
                 total += weight
             likelihood = null + (1 - null) * total / priors
             scale = (1 - null) / (priors * likelihood)
             for i in range(n):
-                out[first + i * i_step] *= scale
+                out[np.uint64(first + i * i_step)] *= scale
             scores[pair] += math.log(likelihood) / m

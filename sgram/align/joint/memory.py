@@ -12,8 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sgram.align.joint.batch import Batch, Side
-from sgram.align.joint.lexicon import Counts
+from sgram.align.joint.batch import Batch, Counts, Side
 from sgram.arrays import Ints, offsets_of, row_numbers, take_rows
 
 Fingerprints = NDArray[np.uint64]

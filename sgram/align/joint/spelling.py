@@ -5,9 +5,10 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from sgram.align.joint.batch import Batch
+from sgram.align.joint.batch import Batch, Side
 from sgram.align.joint.settings import Settings
-from sgram.compiled import borrowing_kernel
+from sgram.arrays import Ints
+from sgram.compiled import borrowing_kernel, inline_kernel
 
 SAME = 255
 
@@ -19,30 +20,52 @@ def similarities(batch: Batch, settings: Settings) -> NDArray[np.uint8]:
     """
     cells = np.zeros(batch.offsets[-1], np.uint8)
     if settings.spelling:
-        places = np.zeros(256, np.int64)
-        _compare_words(batch, settings.chance_share, settings.least_shared, places, cells)
+        alphabets = _alphabets(batch.source), _alphabets(batch.target)
+        limits = settings.chance_share, settings.least_shared
+        _compare_words(batch, alphabets, *limits, np.zeros(256, np.int64), cells)
     return cells
+
+
+def _alphabets(side: Side) -> Ints:
+    """For each token, a bit for each letter in it. Some characters share a bit."""
+    alphabets = np.zeros(len(side.words), np.int64)
+    _mark_letters(side.letters, side.words, alphabets)
+    return alphabets
+
+
+@borrowing_kernel
+def _mark_letters(letters: NDArray[np.uint8], words: Ints, out: Ints) -> None:
+    for token, word in enumerate(words):
+        for k in range(np.int64(letters[word, 0])):
+            out[token] |= 1 << (letters[word, k + 1] & 63)
 
 
 @borrowing_kernel
 def _compare_words(
-    batch: Batch, chance: float, least: int, places: NDArray[np.int64], out: NDArray[np.uint8]
+    batch: Batch,
+    alphabets: tuple[Ints, Ints],
+    chance: float,
+    least: int,
+    places: NDArray[np.int64],
+    out: NDArray[np.uint8],
 ) -> None:
     source, target = batch.source, batch.target
     cell = 0
     for pair in range(len(batch.offsets) - 1):
         for i in range(source.offsets[pair], source.offsets[pair + 1]):
-            word = source.letters[source.words[i]]
+            word, mine = source.letters[source.words[i]], alphabets[0][i]
             length = np.int64(word[0])
             for k in range(length):
                 places[word[k + 1]] |= 1 << k
             for j in range(target.offsets[pair], target.offsets[pair + 1]):
-                other = target.letters[target.words[j]]
-                shortest, longest = min(length, other[0]), max(length, other[0])
+                other = target.letters[np.uint32(target.words[np.uint64(j)])]
+                longest, theirs = max(length, other[0]), alphabets[1][np.uint64(j)]
                 needed = max(min(least, longest), int(chance * longest) + 1)
-                shared = _common_letters(places, other) if shortest >= needed else 0
-                if shared >= needed:
-                    out[cell] = SAME * (shared / longest - chance) / (1 - chance)
+                # Letters that the other word lacks rule out most pairs at once.
+                if min(length - _bits(mine & ~theirs), other[0] - _bits(theirs & ~mine)) >= needed:
+                    shared = _common_letters(places, other)
+                    if shared >= needed:
+                        out[cell] = SAME * (shared / longest - chance) / (1 - chance)
                 cell += 1
             for k in range(length):
                 places[word[k + 1]] = 0
@@ -55,8 +78,14 @@ def _common_letters(places: NDArray[np.int64], word: NDArray[np.uint8]) -> int:
     for k in range(np.int64(word[0])):
         matches = row & places[word[k + 1]]
         row = (row + matches) | (row - matches)
-    shared, marks = 0, ~row
+    return _bits(~row)
+
+
+@inline_kernel
+def _bits(marks: int | np.int64) -> int:
+    """The number of ones. This loop compiles to one instruction."""
+    count = 0
     while marks:
         marks &= marks - 1
-        shared += 1
-    return shared
+        count += 1
+    return count

@@ -21,8 +21,9 @@ from scipy.sparse import csr_array
 
 from sgram.align import words
 from sgram.align.joint import habits, hmm
+from sgram.align.joint.counts import Table
 from sgram.align.joint.habits import Habits
-from sgram.align.joint.lexicon import UNIT, Lexicon, Table
+from sgram.align.joint.lexicon import UNIT, Lexicon
 from sgram.align.joint.memory import Memory
 from sgram.align.joint.settings import LinkWeight, Settings
 from sgram.align.joint.training import Parameters
