@@ -1,6 +1,8 @@
 """Aligning text with a trained model, and saving that model."""
 
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from typing import Any, NamedTuple, get_args
 from weakref import WeakSet
 
@@ -14,7 +16,7 @@ from sgram.align.settings import MAX_ALIGNED_WORDS, MAX_WORDS
 from sgram.arrays import Bools, Ints, offsets_of
 from sgram.chart.bracketing.weights import MAX_EXACT_WORDS
 from sgram.errors import InputError, check_choice
-from sgram.parallel import ordered_map, usable_cores
+from sgram.parallel import Jobs, workers_for
 from sgram.progress import Report, quietly
 from sgram.text.archive import State, load_archive, save_archive
 from sgram.text.bitext import Bitext
@@ -83,10 +85,10 @@ class Aligner:
         bitext: Bitext,
         direction: Direction | None = None,
         *,
-        jobs: int | None = None,
+        jobs: Jobs = None,
         report: Report = quietly,
     ) -> Iterator[Alignment]:
-        """Yield an alignment for each pair, in order, working ahead on `jobs` threads."""
+        """Yield an alignment for each pair, in order, working ahead on `jobs`."""
         for run in self._runs([bitext], direction, jobs, report):
             yield from run.alignments()
 
@@ -120,43 +122,56 @@ class Aligner:
         from sgram.align.joint.model import JointModel
 
         model = JointModel.from_state(state["model"])
-        return cls(name, model.exactly() if exact else model, direction, exact or bool(state["exact"]))
+        return cls(
+            name, model.exactly() if exact else model, direction, exact or bool(state["exact"])
+        )
 
-    def _link_table(self, bitext: Bitext, jobs: int | None, report: Report = quietly) -> LinkTable:
+    def _link_table(self, bitext: Bitext, jobs: Jobs, report: Report = quietly) -> LinkTable:
         results = self._runs([bitext], None, jobs, report)
         return LinkTable.joined([run.decoded.links for run in results])
 
     def _runs(
-        self, parts: Iterable[Bitext], direction: Direction | None, jobs: int | None, report: Report
+        self,
+        parts: Iterable[Bitext],
+        direction: Direction | None,
+        jobs: Jobs,
+        report: Report,
+        read_ahead: bool = False,
     ) -> Iterator[Run]:
-        """Align the consecutive parts of one text, finishing each before the next is read."""
+        """Align the consecutive parts of one text, by default each before the next is read."""
         direction = direction or self.direction
         check_choice("direction", direction, get_args(Direction))
-        omissions, done = None, 0
-        for bitext in parts:
-            omissions = omissions or Omissions(bitext.name)
-            self._note_limits(bitext, omissions, done + 1)
-            first, simpler = done, "HMM links" + ", and no tree" * (self.model == "itg")
-            for run in self._runs_of(bitext, direction, jobs):
-                omissions.add(
-                    f"too long for {self.model}: {simpler}", run.decoded.fallback, done + 1
-                )
-                done += len(run.pairs)
-                report("aligning", done, first + len(bitext))
+        workers, omissions = workers_for(jobs), Omissions("")
+        model, decode = workers.share(self._model), partial(_decode, direction=direction)
+        started: deque[tuple[Bitext, Ints, Bools]] = deque()
+        read = done = 0
+
+        def batches(group: Iterable[Bitext]) -> Iterator[Any]:
+            nonlocal read
+            for bitext in group:
+                omissions.name = bitext.name
+                self._note_limits(bitext, omissions, read + 1)
+                read += len(bitext)
+                usable = fitting(bitext, MAX_ALIGNED_WORDS)
+                pack = self._model.batcher(bitext, direction)
+                for pairs in runs(bitext, usable, 1 if read_ahead else workers.size):
+                    started.append((bitext, pairs, is_used := usable[pairs]))
+                    yield pack(pairs[is_used]) if is_used.any() else None
+
+        for group in [parts] if read_ahead else ([part] for part in parts):
+            for decoded in model.map(decode, batches(group)):
+                bitext, pairs, is_used = started.popleft()
+                run = Run(bitext, pairs, _spread(decoded, is_used), self.model == "itg")
+                omissions.add(self._fallback_notice(), run.decoded.fallback, done + 1)
+                done += len(pairs)
+                report("aligning", done, read)
                 yield run
-        if omissions:
-            omissions.warn()
+        omissions.warn()
 
-    def _runs_of(self, bitext: Bitext, direction: Direction, jobs: int | None) -> Iterator[Run]:
-        usable = fitting(bitext, MAX_ALIGNED_WORDS)
-        decode = self._model.decoder(bitext, direction)
-
-        def run(pairs: Ints) -> Run:
-            is_used = usable[pairs]
-            decoded = decode(pairs[is_used]) if is_used.any() else _NOTHING
-            return Run(bitext, pairs, _spread(decoded, is_used), self.model == "itg")
-
-        return ordered_map(run, runs(bitext, usable, jobs or usable_cores()), jobs)
+    def _fallback_notice(self) -> str:
+        if self.model == "itg":
+            return "too long for itg: HMM links, and no tree"
+        return f"too long or too uneven for {self.model}: HMM links"
 
     def _note_limits(self, bitext: Bitext, omissions: Omissions, first_line: int) -> None:
         if bitext not in self._reported:
@@ -169,6 +184,10 @@ class Aligner:
 
 
 _NOTHING = Decoded(LinkTable.from_lists([]), np.empty(0), np.empty(0), np.empty(0, np.bool_))
+
+
+def _decode(model: Model, pairs: Any, direction: Direction) -> Decoded:
+    return _NOTHING if pairs is None else model.decode(pairs, direction)
 
 
 def _spread(decoded: Decoded, is_used: Bools) -> Decoded:

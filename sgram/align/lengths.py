@@ -11,7 +11,9 @@ from sgram.text.bitext import Bitext
 
 EMPTY = "with an empty side: left out of training, and no links"
 
-_MOST_CELLS, _LEAST_CELLS = 1_000_000, 50_000
+#: The cells of a run. Each run also pays for its text's vocabulary, so a huge text has large ones.
+_LEAST_CELLS, _USUAL_CELLS, _MOST_CELLS = 50_000, 1_000_000, 4_000_000
+_MANY_RUNS = 64
 
 
 def fitting(bitext: Bitext, limit: float = np.inf) -> Bools:
@@ -23,7 +25,9 @@ def fitting(bitext: Bitext, limit: float = np.inf) -> Bools:
 def runs(bitext: Bitext, used: Bools, jobs: int) -> Iterator[Ints]:
     """Cut the pairs into runs whose `used` pairs fit in the cache, with work for every thread."""
     cells = np.cumsum(bitext.source.lengths * bitext.target.lengths * used)
-    size = np.clip(cells.max(initial=0) // (2 * jobs) + 1, _LEAST_CELLS, _MOST_CELLS)
+    total = cells.max(initial=0)
+    most = np.clip(total // (_MANY_RUNS * jobs), _USUAL_CELLS, _MOST_CELLS)
+    size = np.clip(total // (2 * jobs) + 1, _LEAST_CELLS, most)
     yield from np.split(np.arange(len(cells)), np.flatnonzero(np.diff(cells // size)) + 1)
 
 
@@ -31,7 +35,7 @@ class Omissions:
     """Gathers the lines that got less than the others, for one warning of each kind."""
 
     def __init__(self, name: str) -> None:
-        self._name = name
+        self.name = name
         self._lines: dict[str, list[int]] = defaultdict(list)
 
     def add(self, problem: str, marked: Bools, first_line: int = 1) -> None:
@@ -41,4 +45,4 @@ class Omissions:
     def warn(self) -> None:
         for problem, lines in self._lines.items():
             where = f"line{'s' * (len(lines) > 1)} {first_few(lines)}"
-            warn(f"{self._name}: {counted(len(lines), 'pair')} {problem} ({where})")
+            warn(f"{self.name}: {counted(len(lines), 'pair')} {problem} ({where})")

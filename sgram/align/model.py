@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Protocol
 
 from sgram.align.names import Direction as Direction
 from sgram.arrays import Bools, Floats, Ints
+from sgram.parallel import Jobs
 from sgram.progress import Report as Report
 from sgram.text.archive import State
 from sgram.text.bitext import Bitext
@@ -43,7 +44,7 @@ class Training:
 
     bitext: Bitext
     used: Bools  # Which pairs to learn from: none is empty or longer than MAX_WORDS.
-    jobs: int | None
+    jobs: Jobs
     report: Report
     direction: Direction = "both"  # A model that can train just one direction then does.
     iterations: int | None = None  # Of each stage, in place of the model's own schedule.
@@ -71,11 +72,14 @@ class Model(Protocol):
     @property
     def perplexities(self) -> Sequence[Perplexity]: ...
 
-    def decoder(self, bitext: Bitext, direction: Direction) -> Callable[[Ints], Decoded]:
-        """A thread-safe function that aligns the pairs with these numbers, at least one.
+    def batcher(self, bitext: Bitext, direction: Direction) -> Callable[[Ints], Any]:
+        """A function that packs the pairs with these numbers, at least one, for `decode`.
 
         None of them is empty or longer than MAX_ALIGNED_WORDS. Their words may be unseen.
         """
+
+    def decode(self, pairs: Any, direction: Direction) -> Decoded:
+        """Align some packed pairs, on any thread or machine."""
 
     def lexicon(self, least: float) -> Iterator[Translation]:
         """Word pairs that reach `least` in either direction, by source word and best first."""

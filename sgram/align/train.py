@@ -9,8 +9,10 @@ from sgram.align.aligner import Aligner
 from sgram.align.lengths import EMPTY, Omissions, fitting
 from sgram.align.model import Training
 from sgram.align.names import JOINT_MODELS, Direction, ModelName
+from sgram.align.sample import sample_of
 from sgram.align.settings import MAX_WORDS
 from sgram.errors import InputError, check_choice
+from sgram.parallel import Jobs
 from sgram.progress import Report, quietly
 from sgram.text.bitext import Bitext
 from sgram.text.dictionary import Dictionary, dictionary_entries
@@ -32,15 +34,18 @@ def train_aligner(
     spelling: bool = True,
     exact: bool = False,
     dev_gold: tuple[Bitext, Sequence[GoldLinks]] | None = None,
-    jobs: int | None = None,
+    sample: int | None = None,
+    seed: int = 0,
+    jobs: Jobs = None,
     report: Report = quietly,
 ) -> Aligner:
-    """Learn to align from one bitext or several, on `jobs` threads.
+    """Learn to align from one bitext or several, on `jobs`: some threads, or a `Cluster`.
 
     `iterations` is for each stage, and `dictionary` is a prior: a file, or word pairs. `classes`
     are the source and target word classes of `ibm4` and `ibm5`. The three switches and `dev_gold`,
     which tunes on a few gold pairs, are for `hmm` and `itg`. With `exact`, the ITG prunes nothing
-    in pairs of up to 64 words. `report(stage, done, total)` is told of progress.
+    in pairs of up to 64 words. With `sample`, only that many pairs, drawn by `seed`, are learned
+    from. `report(stage, done, total)` is told of progress.
     """
     check_choice("model", model, get_args(ModelName))
     check_choice("direction", direction, get_args(Direction))
@@ -55,7 +60,7 @@ def train_aligner(
     if iterations is not None and iterations < 1:
         raise InputError(f"iterations must be at least 1, not {iterations}")
     parts = _checked_parts(bitext)
-    text = reduce(add, parts)
+    text = reduce(add, parts) if sample is None else sample_of(parts, sample, seed)
     training = Training(
         text,
         fitting(text, MAX_WORDS),

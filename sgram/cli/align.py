@@ -14,8 +14,11 @@ from sgram.cli.options import (
     Jobs,
     MoreText,
     Output,
+    Scheduler,
+    Seed,
     TargetFile,
     check_one_stdin,
+    chosen_workers,
     json_line,
     progress_bar,
 )
@@ -55,6 +58,11 @@ def align(
     iterations: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Iterations of each stage.")
     ] = None,
+    sample: Annotated[
+        int | None,
+        typer.Option(min=1, metavar="N", help="Train on N random pairs, and stream the rest."),
+    ] = None,
+    seed: Seed = 0,
     agreement: Annotated[bool, typer.Option(help="Train the directions to agree.")] = True,
     backoff: Annotated[bool, typer.Option(help="Back off through word prefixes.")] = True,
     spelling: Annotated[bool, typer.Option(help="Favour words that are spelled alike.")] = True,
@@ -65,6 +73,7 @@ def align(
         bool, typer.Option("--perplexity", help="Show each iteration's perplexity on stderr.")
     ] = False,
     jobs: Jobs = None,
+    scheduler: Scheduler = None,
     encoding: Encoding = None,
     output: Output = None,
 ) -> None:
@@ -78,14 +87,25 @@ def align(
     """
     check_one_stdin(corpus, target, dictionary, dev_gold, *(train or []))
     trains = any(
-        [train, dictionary, dev_gold, classes, iterations, not agreement & backoff & spelling]
+        [
+            train,
+            dictionary,
+            dev_gold,
+            classes,
+            iterations,
+            sample,
+            not agreement & backoff & spelling,
+        ]
     )
     if load and trains:
         raise typer.BadParameter("a loaded model is not trained again", param_hint="--load")
+    if sample and dev_gold:
+        raise typer.BadParameter("choose one of --sample and --dev-gold")
     if (format == "trees" or exact) and (model or "itg") != "itg":
         raise typer.BadParameter("--format trees and --exact are for --model itg")
 
     from sgram.align.aligner import Aligner
+    from sgram.align.sample import are_files, sample_and_stream
     from sgram.align.train import train_aligner
     from sgram.text.bitext import Bitext
     from sgram.text.classes import read_classes
@@ -94,7 +114,11 @@ def align(
     from sgram.text.link_files import read_first_gold
 
     check_writable(save)
-    with open_output(output) as file, progress_bar() as report:
+    with (
+        chosen_workers(jobs, scheduler) as workers,
+        open_output(output) as file,
+        progress_bar() as report,
+    ):
         parts: Iterable[Bitext]
         if load:
             aligner = Aligner.load(load, exact=exact)
@@ -102,10 +126,17 @@ def align(
                 raise typer.BadParameter(f"{load} holds the model {aligner.model}")
             parts = Bitext.read_in_parts(corpus, target, encoding=encoding)
         else:
-            parts = [bitext := Bitext.read(corpus, target, encoding=encoding)]
+            if sample:
+                bitext, parts = sample_and_stream(
+                    corpus, target, train or [], encoding, sample, seed
+                )
+                more = []
+            else:
+                parts = [bitext := Bitext.read(corpus, target, encoding=encoding)]
+                more = [Bitext.read(path, encoding=encoding) for path in train or []]
             by_side = [read_classes(path, encoding) for path in classes or ()]
             aligner = train_aligner(
-                [bitext, *(Bitext.read(path, encoding=encoding) for path in train or [])],
+                [bitext, *more],
                 model or "itg",
                 direction=direction or "both",
                 iterations=iterations,
@@ -118,14 +149,16 @@ def align(
                 dev_gold=read_first_gold(dev_gold, bitext, gold_base, encoding)
                 if dev_gold
                 else None,
-                jobs=jobs,
+                jobs=workers,
                 report=report,
             )
         if perplexity:
             print(*_perplexity_lines(aligner), sep="\n", file=sys.stderr)
         if save:
             aligner.save(save)
-        for run in aligner._runs(parts, direction, jobs, report):
+        # Whoever writes to a pipe may be waiting for an answer before writing more.
+        read_ahead = bool(sample or (load and are_files(corpus, target)))
+        for run in aligner._runs(parts, direction, workers, report, read_ahead):
             file.write("".join(line + "\n" for line in _lines(run, format)))
             file.flush()
 

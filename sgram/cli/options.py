@@ -4,11 +4,14 @@ import json
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from sgram.progress import Report, quietly
+
+if TYPE_CHECKING:
+    from sgram import parallel
 
 Corpus = Annotated[
     str, typer.Argument(help="`source ||| target` lines, or two tab-separated columns.")
@@ -42,6 +45,10 @@ Jobs = Annotated[
     int | None,
     typer.Option("--jobs", "-j", min=1, metavar="N", help="Threads to use.  [default: all cores]"),
 ]
+Scheduler = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS", help="Work on this Dask cluster, in place of threads."),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, one object a line.")]
 
 
@@ -65,6 +72,20 @@ def json_line(record: dict[str, Any]) -> str:
     for separator in "\x85\u2028\u2029":  # Many readers would take these for line ends.
         line = line.replace(separator, f"\\u{ord(separator):04x}")
     return line
+
+
+@contextmanager
+def chosen_workers(jobs: int | None, scheduler: str | None) -> Iterator["parallel.Jobs"]:
+    """What to pass as `jobs`, given --jobs and --scheduler."""
+    if scheduler is None:
+        yield jobs
+        return
+    if jobs is not None:
+        raise typer.BadParameter("choose one of --jobs and --scheduler")
+    from sgram.cluster import Cluster
+
+    with Cluster(scheduler) as cluster:
+        yield cluster
 
 
 @contextmanager

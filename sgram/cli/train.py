@@ -11,9 +11,11 @@ from sgram.cli.options import (
     Encoding,
     Jobs,
     MaxPhrase,
+    Scheduler,
     Seed,
     TargetFile,
     check_one_stdin,
+    chosen_workers,
     progress_bar,
 )
 from sgram.translate.names import (
@@ -66,6 +68,7 @@ def train(
     rounds: Rounds = ROUNDS,
     seed: Seed = 0,
     jobs: Jobs = None,
+    scheduler: Scheduler = None,
     encoding: Encoding = None,
 ) -> None:
     """Train a translation system: align, index, build a language model, and tune.
@@ -84,7 +87,11 @@ def train(
     from sgram.translate.train import train_system
 
     bitext = Bitext.read(corpus, target, encoding=encoding)
-    with progress_bar() as report, compiling_ahead("decoding", "lists"):
+    with (
+        chosen_workers(jobs, scheduler) as workers,
+        progress_bar() as report,
+        compiling_ahead("decoding", "lists"),
+    ):
         train_system(
             bitext,
             output,
@@ -101,7 +108,7 @@ def train(
             method=method,
             rounds=rounds,
             seed=seed,
-            jobs=jobs,
+            jobs=workers,
             report=report,
         )
 
@@ -113,6 +120,7 @@ def tune(
     rounds: Rounds = ROUNDS,
     seed: Seed = 0,
     jobs: Jobs = None,
+    scheduler: Scheduler = None,
     encoding: Encoding = None,
 ) -> None:
     """Tune a system again, starting from its weights, and keep those of the best round.
@@ -129,5 +137,5 @@ def tune(
         (" ".join(source), " ".join(target))
         for source, target in read_pairs(dev, encoding=encoding)
     ]
-    with progress_bar() as report:
-        tuned(System.load(system), pairs, method, rounds, seed, jobs, report).save_weights()
+    with chosen_workers(jobs, scheduler) as workers, progress_bar() as report:
+        tuned(System.load(system), pairs, method, rounds, seed, workers, report).save_weights()

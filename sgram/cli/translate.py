@@ -6,15 +6,25 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from sgram.cli.grammar_options import DialectName, Lowercase, MaxSpan, Start, WeightsFile
-from sgram.cli.options import Encoding, Jobs, Output, check_one_stdin, json_line
+from sgram.cli.options import (
+    Encoding,
+    Jobs,
+    Output,
+    Scheduler,
+    check_one_stdin,
+    chosen_workers,
+    json_line,
+)
 from sgram.errors import InputError, LimitError, NoParseError, warn
 from sgram.translate.names import POP_LIMIT
 
 if TYPE_CHECKING:
+    from sgram import parallel
     from sgram.translate.forest import Translation
     from sgram.translate.translator import Translator
 
 Format = Literal["text", "tree", "links", "json"]
+Task = Callable[[str], list["Translation"]]
 
 
 def translate(
@@ -63,6 +73,7 @@ def translate(
     ] = None,
     lowercase: Lowercase = False,
     jobs: Jobs = None,
+    scheduler: Scheduler = None,
     encoding: Encoding = None,
     output: Output = None,
 ) -> None:
@@ -121,7 +132,10 @@ def translate(
         if noisy_channel:
             translator = translator.with_weights(features.noisy_channel(1))
     task = _task(translator, nbest, mbr, forced)
-    _translate_file(task, input, encoding, jobs, output, format, is_list=bool(nbest or forced))
+    with chosen_workers(jobs, scheduler) as workers:
+        _translate_file(
+            task, input, encoding, workers, output, format, is_list=bool(nbest or forced)
+        )
 
 
 def _check_at_most_one(**options: object) -> None:
@@ -130,9 +144,7 @@ def _check_at_most_one(**options: object) -> None:
         raise typer.BadParameter(f"choose one of {' and '.join(given)}")
 
 
-def _task(
-    translator: "Translator", nbest: int | None, mbr: bool, forced: bool
-) -> Callable[[str], list["Translation"]]:
+def _task(translator: "Translator", nbest: int | None, mbr: bool, forced: bool) -> Task:
     from sgram.text.pairs import split_at_bars
 
     def force(line: str) -> list["Translation"]:
@@ -149,19 +161,19 @@ def _task(
 
 
 def _translate_file(
-    task: Callable[[str], list["Translation"]],
+    task: Task,
     path: str,
     encoding: str | None,
-    jobs: int | None,
+    jobs: "parallel.Jobs",
     output: str | None,
     format: Format,
     is_list: bool,
 ) -> None:
-    from sgram.parallel import ordered_map
+    from sgram.parallel import workers_for
     from sgram.text.files import display_name, open_output, read_line_groups
     from sgram.translate.pieces import MAX_WORDS
 
-    def answer(numbered: tuple[int, str]) -> tuple[str, str | None]:
+    def answer(task: Task, numbered: tuple[int, str]) -> tuple[str, str | None]:
         number, line = numbered
         try:
             found = task(line)
@@ -175,10 +187,10 @@ def _translate_file(
             problem = f"over {MAX_WORDS} words, or too large a chart: translated in pieces"
         return "\n".join(_lines(number, found, format, is_list)), problem
 
-    done = 0
+    shared, done = workers_for(jobs).share(task), 0
     with open_output(output) as file:
         for lines in read_line_groups(path, encoding, lenient=True):
-            for text, problem in ordered_map(answer, enumerate(lines, done), jobs):
+            for text, problem in shared.map(answer, enumerate(lines, done)):
                 done += 1
                 if problem:
                     warn(f"{display_name(path)}:{done}: {problem}")

@@ -12,6 +12,7 @@ from sgram.align.train import train_aligner
 from sgram.errors import InputError, check_choice, check_range, counted
 from sgram.lm.model import LanguageModel
 from sgram.lm.ngrams import MAX_ORDER
+from sgram.parallel import Jobs, local_jobs
 from sgram.progress import Report, quietly
 from sgram.reorder.preorder.model import Preorderer
 from sgram.reorder.preorder.training import train_preorderer
@@ -79,7 +80,7 @@ def train_system(
     method: Method = "risk",
     rounds: int = ROUNDS,
     seed: int = 0,
-    jobs: int | None = None,
+    jobs: Jobs = None,
     report: Report = quietly,
 ) -> System:
     """Align, index, estimate a language model and tune, keeping whatever `folder` already has.
@@ -150,7 +151,7 @@ def tuned(
     method: Method,
     rounds: int,
     seed: int,
-    jobs: int | None,
+    jobs: Jobs,
     report: Report,
 ) -> System:
     """The system with the weights of its best round."""
@@ -173,7 +174,7 @@ def _align(
     bitext: Bitext,
     given: LinkTable | None,
     aligner: ModelName,
-    jobs: int | None,
+    jobs: Jobs,
     report: Report,
 ) -> LinkTable:
     def align(file: Path) -> None:
@@ -192,14 +193,14 @@ def _preorder(
     bitext: Bitext,
     table: LinkTable,
     inputs: list[Any],
-    jobs: int | None,
+    jobs: Jobs,
     report: Report,
 ) -> tuple[Bitext, LinkTable]:
     def learn(file: Path) -> None:
-        train_preorderer(bitext, table, jobs=jobs, report=report).save(file)
+        train_preorderer(bitext, table, jobs=local_jobs(jobs), report=report).save(file)
 
     file = shop.stage("preorderer", ".bin", inputs, "learning to preorder", learn)
-    return preordered(bitext, table, Preorderer.load(file), jobs)
+    return preordered(bitext, table, Preorderer.load(file), local_jobs(jobs))
 
 
 def _index(
@@ -209,11 +210,11 @@ def _index(
     kind: SystemKind,
     longest: int,
     inputs: list[Any],
-    jobs: int | None,
+    jobs: Jobs,
 ) -> None:
     def index(file: Path) -> None:
         extractor = Extractor.build(
-            bitext, table, "hiero" if kind == "hiero" else "phrase", longest, jobs
+            bitext, table, "hiero" if kind == "hiero" else "phrase", longest, local_jobs(jobs)
         )
         save_archive(file, "indexed corpus", 1, extractor.state(), compress=False)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from copy import copy
+from dataclasses import replace
 from functools import partial
 from os import PathLike
 from typing import TypeVar
@@ -15,7 +16,7 @@ from sgram.grammar.dialects.features import Weights
 from sgram.grammar.dialects.weights import read_weights
 from sgram.grammar.grammar import Grammar
 from sgram.lm.model import LanguageModel
-from sgram.parallel import ordered_map
+from sgram.parallel import Jobs, workers_for
 from sgram.progress import Report, quietly
 from sgram.text.dictionary import Dictionary, Entry, dictionary_entries
 from sgram.text.files import FilePath
@@ -91,10 +92,11 @@ class Translator:
         return self.nbest(sentence, 1)[0]
 
     def translate_all(
-        self, sentences: Iterable[Sentence], *, jobs: int | None = None
+        self, sentences: Iterable[Sentence], *, jobs: Jobs = None
     ) -> Iterator[Translation]:
-        """Translate in order, working ahead on `jobs` threads."""
-        return ordered_map(self.translate, sentences, jobs)
+        """Translate in order, working ahead on `jobs`: some threads, or a `Cluster`."""
+        translate = type(self).translate if isinstance(jobs, int | None) else _portable_translation
+        return workers_for(jobs).share(self).map(translate, sentences)
 
     def nbest(self, sentence: Sentence, n: int) -> list[Translation]:
         """Up to `n` different translations, best first. A sentence cut into pieces has just one."""
@@ -120,7 +122,7 @@ class Translator:
         *,
         rounds: int = ROUNDS,
         seed: int = 0,
-        jobs: int | None = None,
+        jobs: Jobs = None,
         report: Report = quietly,
     ) -> Iterator[Round]:
         """Yield the `bleu` and `weights` at the start, and after each round of tuning."""
@@ -196,3 +198,9 @@ class Translator:
                 raise
         bound = {place for term in self._jobs.find_terms(source) for place in term[1:]}
         return [joined([self._nbest(piece, 1)[0] for piece in cut(source, bound)], self._model)]
+
+
+def _portable_translation(translator: Translator, sentence: Sentence) -> Translation:
+    """One that holds its tree and links, so that its forest need not leave the worker."""
+    found = translator.translate(sentence)
+    return replace(found, _make_tree=partial(copy, found.tree), _make_links=found.links.copy)

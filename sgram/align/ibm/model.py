@@ -20,7 +20,7 @@ from sgram.align.model import Decoded, Direction, Perplexity, Training, Translat
 from sgram.align.symmetrize import Heuristic, symmetrize_tables
 from sgram.arrays import Bools, Floats, Ints, row_numbers
 from sgram.errors import InputError
-from sgram.parallel import ordered_map
+from sgram.parallel import local_jobs, ordered_map
 from sgram.text.archive import State
 from sgram.text.bitext import Bitext
 from sgram.text.link_table import LinkTable
@@ -49,7 +49,8 @@ def train(name: str, training: Training, *, null: bool = True) -> IbmModel:
         raise InputError(f"there is no model {name!r}", remedy=f"Use {', '.join(SCHEDULES)}.")
     if not null and name != "ibm1":
         raise InputError(f"{name} cannot do without NULL: only ibm1 can")
-    source, target = ordered_map(partial(_vocabulary, name, training), (0, 1), training.jobs)
+    learn = partial(_vocabulary, name, training)
+    source, target = ordered_map(learn, (0, 1), local_jobs(training.jobs))
     directions, perplexities = {}, []
     for direction in _each(training.direction):
         trainer = Trainer(training, direction, *_facing(direction, source, target))
@@ -67,27 +68,28 @@ class IbmModel:
     directions: Mapping[str, Parameters]
     perplexities: Sequence[Perplexity]
 
-    def decoder(self, bitext: Bitext, direction: Direction) -> Callable[[Ints], Decoded]:
-        trained = {each: self._parameters(each) for each in _each(direction)}
+    def batcher(self, bitext: Bitext, direction: Direction) -> Callable[[Ints], list[Batch]]:
+        for each in _each(direction):
+            self._parameters(each)  # Refuses one that was not trained.
         source = Side(bitext.source, self.source.look_up(bitext.source.vocabulary))
         target = Side(bitext.target, self.target.look_up(bitext.target.vocabulary))
+        sides = [_facing(each, source, target) for each in _each(direction)]
+        return lambda pairs: [Batch.of(*facing, pairs) for facing in sides]
 
-        def decode(pairs: Ints) -> Decoded:
-            views = [
-                _View.of(each, parameters, Batch.of(*_facing(each, source, target), pairs))
-                for each, parameters in trained.items()
-            ]
-            links = views[0].links
-            if direction == "both":
-                links = symmetrize_tables(links, views[1].links, HEURISTICS[self.name])
-            return Decoded(
-                links,
-                np.mean([view.posteriors_of(links) for view in views], axis=0).clip(0, 1),
-                np.mean([view.scores for view in views], axis=0),
-                np.logical_or.reduce([view.fallback for view in views]),
-            )
-
-        return decode
+    def decode(self, pairs: list[Batch], direction: Direction) -> Decoded:
+        views = [
+            _View.of(each, self._parameters(each), batch)
+            for each, batch in zip(_each(direction), pairs, strict=True)
+        ]
+        links = views[0].links
+        if direction == "both":
+            links = symmetrize_tables(links, views[1].links, HEURISTICS[self.name])
+        return Decoded(
+            links,
+            np.mean([view.posteriors_of(links) for view in views], axis=0).clip(0, 1),
+            np.mean([view.scores for view in views], axis=0),
+            np.logical_or.reduce([view.fallback for view in views]),
+        )
 
     def lexicon(self, least: float) -> Iterator[Translation]:
         """A direction that was not trained gives NaN."""

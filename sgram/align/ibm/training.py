@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain, product
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ from sgram.align.ibm.translation import TranslationTable, add_at, keys_of, take,
 from sgram.align.ibm.vocabulary import Vocabulary
 from sgram.align.model import Perplexity, Training
 from sgram.arrays import Floats, Ints
-from sgram.parallel import ordered_map
+from sgram.parallel import workers_for
 from sgram.text.dictionary import Entry
 
 _TO_MODEL_3 = {"ibm1": 5, "ibm2": 1, "hmm": 5, "ibm3": 3}
@@ -52,8 +53,7 @@ class Parameters:
 
 
 class Expectation(NamedTuple):
-    slots: Ints  # The shard's word pairs, as places in the translation table,
-    links: Floats  # and their counts.
+    links: Floats  # [word pair of the shard]
     counts: Counts
     log_probability: float
 
@@ -65,15 +65,17 @@ class Shard:
         self.batch = batch
         self.word_pairs, self._cells = word_pairs(batch)
 
-    def find_slots(self, t: TranslationTable) -> None:
+    def find_slots(self, t: TranslationTable) -> Ints:
+        """The shard's word pairs, as places in the translation table."""
         self._slots = t.slots(self.word_pairs)
         del self.word_pairs
+        return self._slots
 
     def expect(self, t: Floats, alignment: AlignmentModel) -> Expectation:
         found = alignment.infer(self.batch, take(take(t, self._slots), self._cells))
         links = np.zeros(len(self._slots))
         add_at(links, self._cells, found.posteriors)
-        return Expectation(self._slots, links, found.counts, float(found.log_probabilities.sum()))
+        return Expectation(links, found.counts, float(found.log_probabilities.sum()))
 
 
 class Trainer:
@@ -95,14 +97,14 @@ class Trainer:
         )
         runs = _runs(np.flatnonzero(training.used), given.lengths, generated.lengths)
         batches = (Batch.of(*sides, pairs) for pairs in runs)
-        self._shards = list(ordered_map(Shard, batches, training.jobs))
+        self._shards = workers_for(training.jobs).shard(Shard, batches)
         self._words = int(generated.lengths[training.used].sum())
 
         known, self._known_links = _dictionary_links(entries, source, target)
-        keys = chain([known], (shard.word_pairs for shard in self._shards))
+        keys = chain([known], self._shards.map(attrgetter("word_pairs")))
         self._t = TranslationTable.uniform(keys, len(target))
         self._known_slots = self._t.slots(known)
-        list(ordered_map(partial(Shard.find_slots, t=self._t), self._shards, training.jobs))
+        self._slots = list(self._shards.advance(partial(Shard.find_slots, t=self._t)))
         self.perplexities: list[Perplexity] = []
 
     def run(self, name: str, null: bool = True) -> Parameters:
@@ -134,8 +136,8 @@ class Trainer:
         add_at(links, self._known_slots, self._known_links)
         counts: Counts = {}
         expect = partial(Shard.expect, t=self._t.probabilities, alignment=model)
-        for part in ordered_map(expect, self._shards, self._training.jobs):
-            add_at(links, part.slots, part.links)
+        for slots, part in zip(self._slots, self._shards.map(expect), strict=True):
+            add_at(links, slots, part.links)
             log_probability += part.log_probability
             for table, values in part.counts.items():
                 counts[table] = counts[table] + values if table in counts else values

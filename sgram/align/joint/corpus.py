@@ -46,4 +46,7 @@ def _side(sentences: Sentences, types: WordTypes, pairs: Ints) -> Side:
     words = sentences.tokens[places]
     classes = np.take(types.classes, words, axis=1)
     contexts, log_frequencies = types.contexts[words], types.log_frequencies[words]
-    return Side(offsets, words, classes, contexts, log_frequencies, types.letters)
+    # Only these words' letters, as a batch may travel.
+    distinct, rows = np.unique(words, return_inverse=True)
+    letters = types.letters[distinct]
+    return Side(offsets, rows.astype(np.int32), classes, contexts, log_frequencies, letters)

@@ -27,7 +27,7 @@ from sgram.align.settings import MAX_WORDS
 from sgram.arrays import Ints
 from sgram.chart.bracketing.weights import MAX_EXACT_WORDS
 from sgram.errors import InputError, check_choice, counted
-from sgram.parallel import ordered_map, usable_cores
+from sgram.parallel import workers_for
 from sgram.text.archive import State
 from sgram.text.bitext import Bitext
 from sgram.text.link_table import LinkTable
@@ -40,16 +40,16 @@ def train(name: str, training: Training, settings: Settings | None = None) -> Jo
     """Train `hmm` or `itg`, always in both directions."""
     check_choice("model", name, JOINT_MODELS)
     settings = _with_choices(settings or Settings(), training)
-    text, used, jobs = training.bitext, training.used, training.jobs
+    text, used, workers = training.bitext, training.used, workers_for(training.jobs)
     known = KnownLinks.of(training.dictionary)
     lexicon = Lexicon(
         learn_language(text.source, used, settings, known.sources),
         learn_language(text.target, used, settings, known.targets),
     )
     corpus = Corpus.of(text, lexicon.source, lexicon.target)
-    batches = (corpus.batch(run[used[run]]) for run in runs(text, used, jobs or usable_cores()))
-    shards = list(ordered_map(partial(Shard, settings=settings), batches, jobs))
-    trainer = Trainer(shards, int(used.sum()), known.counts(lexicon), jobs, training.report)
+    batches = (corpus.batch(run[used[run]]) for run in runs(text, used, workers.size))
+    shards = workers.shard(partial(Shard, settings=settings), batches)
+    trainer = Trainer(shards, int(used.sum()), known.counts(lexicon), training.report)
     parameters = trainer.train_hmm(trainer.train_ibm1(Parameters(settings, lexicon)))
     if name == "itg":
         parameters = trainer.train_itg(parameters)
@@ -81,9 +81,37 @@ class JointModel:
         """The same model, pruning nothing in pairs of up to MAX_EXACT_WORDS words a side."""
         return replace(self, exact=True)
 
+    def batcher(self, bitext: Bitext, direction: Direction) -> Callable[[Ints], Batch]:
+        return self._look_up(bitext).batch
+
+    def decode(self, pairs: Batch, direction: Direction) -> Decoded:
+        longest = np.maximum(np.diff(pairs.source.offsets), np.diff(pairs.target.offsets))
+        found, scores = [], np.zeros(len(longest))
+        waiting = np.ones(len(longest), np.bool_)
+        for limit, decide in self._deciders():
+            places = np.flatnonzero(waiting & (longest <= limit))
+            if not len(places):
+                continue
+            waiting[places] = False
+            batch = pairs.take(places)
+            evidence = self.evidence(batch)
+            decision = decide(batch, evidence, direction, self.parameters.settings)
+            cells = np.flatnonzero(decision.chosen)
+            pair, i, j = batch.locate(cells)
+            found.append((places[pair], i, j, decision.posteriors[cells]))
+            scores[places] = np.mean(evidence.scores.seen_from(direction), axis=0)
+        pair, i, j, posteriors = map(np.concatenate, zip(*found, strict=True))
+        return Decoded(
+            LinkTable.from_arrays(pair, i, j, len(longest)),
+            np.minimum(posteriors[np.argsort(pair, kind="stable")], 1),
+            scores,
+            (longest > MAX_WORDS) & (self.name == "itg"),
+        )
+
     def decoder(self, bitext: Bitext, direction: Direction) -> Callable[[Ints], Decoded]:
-        longest = np.maximum(bitext.source.lengths, bitext.target.lengths)
-        return partial(self._decode, self._look_up(bitext), longest, direction)
+        """A function that aligns the pairs with these numbers, on this machine."""
+        pack = self.batcher(bitext, direction)
+        return lambda pairs: self.decode(pack(pairs), direction)
 
     def tuned(self, bitext: Bitext, gold: Sequence[GoldLinks]) -> JointModel:
         """The model with its threshold and weights fitted to some pairs' gold links."""
@@ -137,29 +165,6 @@ class JointModel:
 
     def _look_up(self, bitext: Bitext) -> Corpus:
         return Corpus.of(bitext, self.parameters.lexicon.source, self.parameters.lexicon.target)
-
-    def _decode(self, corpus: Corpus, longest: Ints, direction: Direction, pairs: Ints) -> Decoded:
-        found, scores = [], np.zeros(len(pairs))
-        waiting = np.ones(len(pairs), np.bool_)
-        for limit, decide in self._deciders():
-            places = np.flatnonzero(waiting & (longest[pairs] <= limit))
-            if not len(places):
-                continue
-            waiting[places] = False
-            batch = corpus.batch(pairs[places])
-            evidence = self.evidence(batch)
-            decision = decide(batch, evidence, direction, self.parameters.settings)
-            cells = np.flatnonzero(decision.chosen)
-            pair, i, j = batch.locate(cells)
-            found.append((places[pair], i, j, decision.posteriors[cells]))
-            scores[places] = np.mean(evidence.scores.seen_from(direction), axis=0)
-        pair, i, j, posteriors = map(np.concatenate, zip(*found, strict=True))
-        return Decoded(
-            LinkTable.from_arrays(pair, i, j, len(pairs)),
-            np.minimum(posteriors[np.argsort(pair, kind="stable")], 1),
-            scores,
-            (longest[pairs] > MAX_WORDS) & (self.name == "itg"),
-        )
 
     def _deciders(self) -> list[tuple[float, Decide]]:
         """The ways to choose links, best first, each with the longest side that it takes."""

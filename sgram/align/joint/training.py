@@ -8,18 +8,18 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csc_array, csr_array
 
 from sgram.align.joint import habits, hmm, ibm1, itg
-from sgram.align.joint.batch import Batch, Directions, Evidence
+from sgram.align.joint.batch import Batch, Counts, Directions, Evidence
 from sgram.align.joint.habits import Habits
-from sgram.align.joint.lexicon import Counts, Lexicon, quantize
+from sgram.align.joint.lexicon import Lexicon, quantize
 from sgram.align.joint.memory import Memory, fingerprints_of
 from sgram.align.joint.settings import Settings
 from sgram.align.joint.spelling import similarities
 from sgram.align.model import Perplexity, Report
 from sgram.arrays import Ints, take_rows
-from sgram.parallel import ordered_map
+from sgram.parallel import Shards
 
 _FIXED_POINT = 2.0**20  # of log likelihoods
 
@@ -45,7 +45,7 @@ class Parameters:
 class Statistics:
     """Expected counts. They are integers, so their sum does not depend on the sharding."""
 
-    links: list[csr_array]
+    links: list[csc_array]
     jumps: hmm.JumpCounts
     log_ratios: Ints  # [direction]: log p(generated | given) / p(generated)
 
@@ -94,10 +94,9 @@ class Shard:
 class Trainer:
     """Runs E steps over the shards. Only parameters go to them, and only counts come back."""
 
-    shards: Sequence[Shard]
+    shards: Shards[Shard]
     pairs: int
     known: Sequence[csr_array]  # [level]: a dictionary's links
-    jobs: int | None
     report: Report
     perplexities: list[Perplexity] = field(default_factory=list)
 
@@ -123,20 +122,20 @@ class Trainer:
         for _ in self._iterations("the ITG", settings.itg_iterations):
             expect = partial(Shard.expect_habits, parameters=parameters, one_in=one_in)
             counts = Habits.filled(0)
-            for part in ordered_map(expect, self.shards, self.jobs):
+            for part in self.shards.map(expect):
                 counts = Habits(*map(np.add, counts, part))
             parameters = replace(parameters, habits=habits.estimate(counts, settings))
         return parameters
 
     def remember(self) -> Memory:
-        return Memory.joined(ordered_map(Shard.remember, self.shards, self.jobs))
+        return Memory.joined(self.shards.map(Shard.remember))
 
     def _step(
         self, stage: str, iteration: int, parameters: Parameters, levels: int
     ) -> tuple[Lexicon, hmm.JumpCounts]:
         """One pass over the text, for the next lexicon and the expected jumps."""
         expect = partial(Shard.expect, parameters=parameters, levels=levels)
-        counts = _sum_in_pairs(ordered_map(expect, self.shards, self.jobs))
+        counts = _sum_in_pairs(self.shards.advance(expect))
         lexicon, links = parameters.lexicon, counts.links
         for direction, generated, log_ratio in zip(
             Directions._fields, (lexicon.target, lexicon.source), counts.log_ratios, strict=True

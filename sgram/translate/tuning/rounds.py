@@ -9,7 +9,7 @@ import numpy as np
 
 from sgram.arrays import Floats
 from sgram.errors import InputError, LimitError, check_choice, counted, warn
-from sgram.parallel import ordered_map
+from sgram.parallel import Jobs, local_jobs, workers_for
 from sgram.progress import Report
 from sgram.text.pairs import Pair
 from sgram.translate.features import WORD_PENALTY
@@ -46,7 +46,7 @@ def tuning_rounds(
     method: Method,
     rounds: int,
     seed: int,
-    jobs: int | None,
+    jobs: Jobs,
     report: Report,
 ) -> Iterator[Round]:
     check_choice("method", method, get_args(Method))
@@ -54,13 +54,12 @@ def tuning_rounds(
     rng, model = np.random.default_rng(seed), translator._model
     lists: list[Floats] = [np.empty((0, len(model.names) + COUNTS)) for _ in pairs]
     weights: Floats = model.weights
+    shared = workers_for(jobs).share(translator)
     for number in range(rounds + 1):
         named = dict(zip(model.names, weights.tolist(), strict=True))
-        list_of = partial(
-            _nbest_rows, translator.with_weights(named), _NBEST if number < rounds else 1
-        )
+        list_of = partial(_nbest_rows, named, _NBEST if number < rounds else 1)
         totals = np.zeros(COUNTS)
-        for k, rows in enumerate(ordered_map(list_of, pairs, jobs)):
+        for k, rows in enumerate(shared.map(list_of, pairs)):
             report(f"tuning, round {number}", k, len(pairs))
             if rows is not None:
                 totals += rows[0, -COUNTS:]
@@ -76,7 +75,10 @@ def tuning_rounds(
             )
 
 
-def _nbest_rows(translator: "Translator", n: int, pair: Pair) -> Floats | None:
+def _nbest_rows(
+    weights: Mapping[str, float], n: int, translator: "Translator", pair: Pair
+) -> Floats | None:
+    translator = translator.with_weights(weights)
     try:
         forest = translator._forest(pair[0])
     except LimitError:
@@ -98,7 +100,7 @@ def _update(
     method: Method,
     rng: np.random.Generator,
     length: int,
-    jobs: int | None,
+    jobs: Jobs,
 ) -> Floats:
     """A feature that never tells two candidates apart keeps its weight."""
     firsts = pool.features[pool.offsets[:-1]].repeat(np.diff(pool.offsets), axis=0)
@@ -111,5 +113,5 @@ def _update(
     elif method == "mira":
         updated[varies] = mira(pool, weights[varies], rng, int(varies[:length].sum()))
     else:
-        updated[varies] = mert(pool, weights[varies], rng, jobs)
+        updated[varies] = mert(pool, weights[varies], rng, local_jobs(jobs))
     return updated

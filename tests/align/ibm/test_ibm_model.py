@@ -43,7 +43,9 @@ def toy_model(name):
 
 
 def decode(model, pairs, direction="both"):
-    return model.decoder(Bitext.from_pairs(pairs), direction)(np.arange(len(pairs)))
+    return model.decode(
+        model.batcher(Bitext.from_pairs(pairs), direction)(np.arange(len(pairs))), direction
+    )
 
 
 def contents(decoded):
@@ -195,5 +197,6 @@ def test_accuracy_on_english_and_spanish(name, most, shared_data):
     folder = shared_data / "align" / "xlwa-es"
     text = Bitext.read(folder / "test.txt") + Bitext.read(folder / "train.txt.gz")
     gold = read_gold(folder / "test.gold")
-    links = trained(name, text).decoder(text, "both")(np.arange(len(gold))).links
+    model = trained(name, text)
+    links = model.decode(model.batcher(text, "both")(np.arange(len(gold))), "both").links
     assert score_alignments(list(links.lists()), gold).aer < most
