@@ -1,7 +1,7 @@
 import pytest
 from nltk.translate import Alignment, alignment_error_rate
 
-from sgram import InputError, SgramWarning
+from sgram import InputError
 from sgram.metrics.aer import score_alignments
 from sgram.text.links import parse_links
 
@@ -32,11 +32,12 @@ def test_empty_sets_have_a_defined_result(hypothesis, reference, aer):
     assert (result.aer, result.f1) == (aer, 100 - aer)
 
 
-def test_blank_lines_at_the_end_are_ignored_with_a_warning():
-    with pytest.warns(SgramWarning, match="1 line, but .* 3 lines"):
-        assert score(["0-0"], ["0-0", "", " "]).aer == 0
+def test_blank_lines_at_the_end_are_ignored_with_a_warning(run, write):
+    result = run("score", "aer", write("links", "0-0\n"), write("gold", "0-0\n\n \n"))
+    assert result.out.startswith("AER 0.00")
+    assert "the extra lines are blank" in result.err
 
 
 def test_unequal_lengths_are_refused_with_both_counts():
-    with pytest.raises(InputError, match=r"2 lines, but .* 1 line"):
+    with pytest.raises(InputError, match="links for 2 pairs, but gold links for 1"):
         score(["0-0", "0-0"], ["0-0"])
