@@ -65,7 +65,7 @@ def score_alignments(links: Iterable[PairLinks], gold: Sequence[GoldLinks]) -> A
     proposed = list(map(as_links, links))
     if len(proposed) != len(gold):
         raise InputError(
-            f"there are links for {counted(len(proposed), 'pair')}, but gold links for {len(gold):,}"
+            f"got links for {counted(len(proposed), 'pair')}, but gold links for {len(gold):,}"
         )
     return sum(map(AlignmentScore.of_pair, proposed, gold), AlignmentScore())
 
