@@ -11,7 +11,7 @@ import numpy as np
 
 from sgram.align.ibm.batch import AlignmentModel, Batch, Side, likeliest_alignment
 from sgram.align.ibm.fertility import FertilityModel
-from sgram.align.ibm.model2 import Diagonal, Model1, Model2
+from sgram.align.ibm.model2 import MAX_TENSION, Diagonal, Model1, Model2
 from sgram.align.ibm.tables import Tables
 from sgram.align.ibm.training import FERTILITY_MODELS, SCHEDULES, Parameters, Trainer
 from sgram.align.ibm.translation import TranslationTable, keys_of, take, word_pairs, words_of
@@ -27,15 +27,6 @@ from sgram.text.link_table import LinkTable
 
 Thing = TypeVar("Thing")
 
-#: How each model combines its two directions.
-HEURISTICS: dict[str, Heuristic] = {
-    "ibm1": "grow-diag",
-    "ibm2": "grow-diag",
-    "ibm3": "grow-diag",
-    "ibm4": "grow-diag",
-    "ibm5": "grow-diag",
-    "diagonal": "intersect",
-}
 _SIMPLE_MODELS: dict[str, type[Model1 | Model2 | Diagonal]] = {
     "ibm1": Model1,
     "ibm2": Model2,
@@ -83,7 +74,7 @@ class IbmModel:
         ]
         links = views[0].links
         if direction == "both":
-            links = symmetrize_tables(links, views[1].links, HEURISTICS[self.name])
+            links = symmetrize_tables(links, views[1].links, self._heuristic())
         return Decoded(
             links,
             np.mean([view.posteriors_of(links) for view in views], axis=0).clip(0, 1),
@@ -141,6 +132,16 @@ class IbmModel:
             for stage, direction, iteration, value in state["perplexities"]
         ]
         return cls(name, source, target, directions, perplexities)
+
+    def _heuristic(self) -> Heuristic:
+        """How to combine the directions.
+
+        Where word order is alike enough to hold the diagonal's tension at its limit, the two agree
+        on most true links, and growing adds mostly false ones.
+        """
+        models = (parameters.alignment for parameters in self.directions.values())
+        is_taut = any(isinstance(each, Diagonal) and each.tension >= MAX_TENSION for each in models)
+        return "intersect" if is_taut else "grow-diag"
 
     def _parameters(self, direction: str) -> Parameters:
         if direction not in self.directions:
