@@ -5,6 +5,7 @@ import pytest
 
 import sgram
 from sgram.align import lengths
+from sgram.align.joint.counts import _LONG_ROW
 from sgram.align.settings import MAX_ALIGNED_WORDS, MAX_WORDS
 from sgram.metrics.aer import score_alignments
 from sgram.text.link_files import read_gold
@@ -49,15 +50,22 @@ def aligner(bitext):
     return sgram.train_aligner(bitext)
 
 
-@pytest.mark.parametrize(("model", "share"), [("itg", 0.98), ("hmm", 0.98), ("ibm1", 0.3)])
-def test_learns_a_toy_language(bitext, examples, model, share):
+@pytest.mark.parametrize("model", ["itg", "hmm"])
+def test_learns_a_toy_language(bitext, examples, model):
     alignments = list(sgram.train_aligner(bitext, model).align_all(bitext))
     right = sum(a.links == example[2] for a, example in zip(alignments, examples, strict=True))
-    assert right >= share * len(examples)
+    assert right >= 0.98 * len(examples)
     for alignment in alignments:
         assert len(alignment.posteriors) == len(alignment.links)
         assert all(0 < posterior <= 1 for posterior in alignment.posteriors)
         assert (alignment.tree is not None) == (model == "itg")
+
+
+def test_model_1_learns_the_toy_words_though_it_cannot_tell_repeats_apart(bitext, examples):
+    alignments = sgram.train_aligner(bitext, "ibm1").align_all(bitext)
+    for alignment, (source, _, links) in zip(alignments, examples, strict=True):
+        once = {i for i, word in enumerate(source) if word != "the" and source.count(word) == 1}
+        assert {link for link in links if link[0] in once} <= set(alignment.links)
 
 
 def test_the_tree_keeps_the_case_that_training_ignores(aligner):
@@ -163,3 +171,41 @@ def test_accuracy_on_english_spanish(shared_data):
     assert (
         score_alignments([a.links for a in alignments], read_gold(folder / "test.gold")).aer < 15.5
     )
+
+
+def test_long_rows_are_searched_with_the_same_result():
+    """Alone, a pair has too few tokens to be worth spreading the row of `a`."""
+    bitext = sgram.Bitext.from_pairs(
+        (f"a b{k % 3}", f"{k:03}x y{k % 3}") for k in [*range(500)] * 2
+    )
+    aligner = sgram.train_aligner(bitext, "hmm")
+    assert len(aligner.tables().translations("a")) > _LONG_ROW
+    together = list(aligner.align_all(bitext, jobs=1))
+    for k in 0, 250, 499:
+        assert aligner.align(*bitext[k]) == together[k]
+
+
+def test_a_fertility_model_says_why_a_short_pair_has_hmm_links(bitext):
+    aligner = sgram.train_aligner(bitext, "ibm3", iterations=1)
+    with pytest.warns(sgram.SgramWarning, match="1 pair too long or too uneven for ibm3"):
+        assert aligner.align("house", "maison " * 30).fallback
+
+
+@pytest.mark.parametrize(("shuffled", "heuristic"), [(False, "intersect"), (True, "grow-diag")])
+def test_the_diagonal_model_grows_links_only_if_word_orders_differ(shuffled, heuristic):
+    rng, pairs = random.Random(0), []
+    for _ in range(200):
+        words = rng.sample(range(40), 8)
+        target = [f"{part}{word}" for word in words for part in "tu"]  # One direction links both.
+        if shuffled:
+            rng.shuffle(target)
+        pairs.append(([f"s{word}" for word in words], target))
+    bitext = sgram.Bitext.from_pairs(pairs)
+    aligner = sgram.train_aligner(bitext, "diagonal")
+    both, *each = (
+        [alignment.links for alignment in aligner.align_all(bitext, direction)]
+        for direction in ("both", "forward", "reverse")
+    )
+    for name in "intersect", "grow-diag":
+        combined = [sgram.symmetrize(*links, name) for links in zip(*each, strict=True)]
+        assert (both == combined) == (name == heuristic)

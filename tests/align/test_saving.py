@@ -88,7 +88,7 @@ def test_a_pipe_is_answered_line_by_line(saved):
 
 def test_a_saved_aligner_becomes_a_lexicon_and_a_grammar(saved, run, write):
     words = run("lexicon", saved).out
-    assert "\nbook\tbuch\t0." in words
+    assert float(words.split("\nbook\tbuch\t")[1].split()[0]) > 0.9
     for lexicon in saved, write("words", words):
         grammar = write("grammar", run("grammar", "from-lexicon", lexicon).out)
         parsed = run("parse", grammar, "--lowercase", "-p", "the book ||| das Buch")
