@@ -52,7 +52,7 @@ class Task(NamedTuple):
 
     def aer(self, model: JointModel, pairs: Ints | None = None) -> float:
         pairs = np.arange(len(self.test)) if pairs is None else pairs
-        links = model.decoder(self.test, "both")(pairs).links
+        links = model.decode(model.batcher(self.test, "both")(pairs), "both").links
         return score_alignments(list(links.lists()), [self.gold[k] for k in pairs]).aer
 
     def tuned_aer(self, model: JointModel, size: int, draw: int) -> float:

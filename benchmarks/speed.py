@@ -8,10 +8,12 @@ DATA holds the folders align, biparse, decode and tanaka. A peer runs only if it
 import argparse
 import tempfile
 from collections.abc import Iterator
+from itertools import cycle, islice
 from pathlib import Path
 
 import alignment
 from measuring import Cost, measure, sgram_command
+from scale import grown
 
 import sgram
 from sgram.demo import CORPUS
@@ -105,8 +107,30 @@ def decode(arguments: argparse.Namespace, scratch: Path) -> Iterator[Row]:
         yield f"cdec, pop limit {limit}", total(), cost
 
 
+def tenfold(arguments: argparse.Namespace, scratch: Path) -> Iterator[Row]:
+    """Copies of Tanaka, with rare words respelled. Each copy has the links of the original."""
+    corpus, links, english, source = (
+        scratch / name for name in ("corpus", "links", "english", "source")
+    )
+    folder = arguments.data / "tanaka"
+    measure(*sgram_command("align", folder / "train.txt.gz"), output=links)
+    lines, link_lines = list(read_lines(folder / "train.txt.gz")), list(read_lines(links))
+    write_lines(source, islice(read_lines(folder / "test.txt"), 100))
+    jobs = {
+        "`lm train --order 4`": ("lm", "train", english, "--order", 4, "-o", scratch / "lm.arpa"),
+        "`reorder stats`": ("reorder", "stats", corpus, links),
+        "`extract --filter` for 100 sentences": ("extract", corpus, links, "--filter", source),
+    }
+    for size in 100, len(lines), 10 * len(lines):  # The first is only to compile.
+        write_lines(corpus, islice(grown(lines), size))
+        write_lines(links, islice(cycle(link_lines), size))
+        write_lines(english, (line.partition("|||")[2] for line in read_lines(corpus)))
+        costs = {job: measure(*sgram_command(*command)) for job, command in jobs.items()}
+        yield from ((job, f"{size:,} pairs", cost) for job, cost in costs.items() if size > 100)
+
+
 def main() -> None:
-    parts = {part.__name__: part for part in (start, parse, align, lm, decode)}
+    parts = {part.__name__: part for part in (start, parse, align, lm, decode, tenfold)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )

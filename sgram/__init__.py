@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from sgram.align.train import train_aligner as train_aligner
     from sgram.chart.forest import Forest as Forest
     from sgram.chart.tree import SyncTree as SyncTree
+    from sgram.cluster import Cluster as Cluster
+    from sgram.cluster import ClusterError as ClusterError
     from sgram.errors import DivergenceError as DivergenceError
     from sgram.errors import InputError as InputError
     from sgram.errors import LimitError as LimitError
@@ -61,6 +63,8 @@ _HOMES = {
     "Aligner": "sgram.align.aligner",
     "Alignment": "sgram.align.alignment",
     "Bitext": "sgram.text.bitext",
+    "Cluster": "sgram.cluster",
+    "ClusterError": "sgram.cluster",
     "Comparison": "sgram.align.comparison",
     "DivergenceError": "sgram.errors",
     "Forest": "sgram.chart.forest",

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Generic, Protocol, TypeVar
 
-from sgram.errors import InputError
+from sgram.errors import check_range
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -95,8 +95,8 @@ def ordered_map(
 
 
 def _thread_count(jobs: int | None) -> int:
-    if jobs is not None and jobs < 1:
-        raise InputError(f"jobs must be at least 1, not {jobs}")
+    if jobs is not None:
+        check_range("jobs", jobs, 1)
     return jobs or usable_cores()
 
 

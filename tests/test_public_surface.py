@@ -3,6 +3,7 @@
 import inspect
 import re
 from pathlib import Path
+from typing import get_args, get_type_hints
 
 import nltk
 import pytest
@@ -13,7 +14,7 @@ import sgram
 from sgram.cli.main import app
 
 HERE = Path(__file__).parent
-CALLED = {"Grammar", "Rule", "Gap", "Translator", "ReorderingProfile"}
+CALLED = {"Grammar", "Rule", "Gap", "Translator", "ReorderingProfile", "Cluster"}
 
 
 def commands(command, name):
@@ -27,6 +28,10 @@ def arguments(name, function):
     for place, p in enumerate(parameters):
         if not (name == "Rule" and place > 5):
             yield f"{name}({p.name})" if p.kind == p.KEYWORD_ONLY else f"{name}({place}: {p.name})"
+
+
+def choices(hint):
+    return [hint] if isinstance(hint, str) else [c for arg in get_args(hint) for c in choices(arg)]
 
 
 def surface():
@@ -51,11 +56,12 @@ def surface():
                     yield from arguments(f"{name}.{member}", found)
     for name, command in commands(typer.main.get_command(app), "sgram"):
         yield name
+        hints = get_type_hints(command.callback) if command.callback else {}
         for parameter in command.params:
             for flag in parameter.opts + parameter.secondary_opts:
                 yield f"{name} {flag}"
                 yield from (
-                    f"{name} {flag} {choice}" for choice in getattr(parameter.type, "choices", ())
+                    f"{name} {flag} {choice}" for choice in choices(hints.get(parameter.name))
                 )
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sgram.arrays import Bools, Ints
-from sgram.errors import counted, first_few, warn
+from sgram.errors import warn_of_lines
 from sgram.text.bitext import Bitext
 
 EMPTY = "with an empty side: left out of training, and no links"
@@ -44,5 +44,4 @@ class Omissions:
 
     def warn(self) -> None:
         for problem, lines in self._lines.items():
-            where = f"line{'s' * (len(lines) > 1)} {first_few(lines)}"
-            warn(f"{self.name}: {counted(len(lines), 'pair')} {problem} ({where})")
+            warn_of_lines(self.name, lines, "pair", problem)

@@ -11,7 +11,7 @@ from sgram.align.model import Training
 from sgram.align.names import JOINT_MODELS, Direction, ModelName
 from sgram.align.sample import sample_of
 from sgram.align.settings import MAX_WORDS
-from sgram.errors import InputError, check_choice
+from sgram.errors import InputError, check_choice, check_range
 from sgram.parallel import Jobs
 from sgram.progress import Report, quietly
 from sgram.text.bitext import Bitext
@@ -57,8 +57,8 @@ def train_aligner(
     ):
         if is_given and model not in models:
             raise InputError(f"only {' and '.join(models)} can {what}, and this is {model}")
-    if iterations is not None and iterations < 1:
-        raise InputError(f"iterations must be at least 1, not {iterations}")
+    if iterations is not None:
+        check_range("iterations", iterations, 1)
     parts = _checked_parts(bitext)
     text = reduce(add, parts) if sample is None else sample_of(parts, sample, seed)
     training = Training(

@@ -22,12 +22,13 @@ from sgram.translate.names import (
     DISTORTION_LIMIT,
     LM_ORDER,
     MAX_PHRASE_WORDS,
+    METHOD,
     ROUNDS,
     Method,
     SystemKind,
 )
 
-TuningMethod = Annotated[Method, typer.Option(help="Minimum risk, batch MIRA, or MERT.")]
+TuningMethod = Annotated[Method, typer.Option(help="Batch MIRA, minimum risk, or MERT.")]
 Rounds = Annotated[int, typer.Option(min=0, metavar="N", help="Rounds of tuning.")]
 
 
@@ -64,7 +65,7 @@ def train(
     distortion_limit: Annotated[
         int, typer.Option(min=0, metavar="N", help="The longest jump of --kind phrase.")
     ] = DISTORTION_LIMIT,
-    method: TuningMethod = "risk",
+    method: TuningMethod = METHOD,
     rounds: Rounds = ROUNDS,
     seed: Seed = 0,
     jobs: Jobs = None,
@@ -116,7 +117,7 @@ def train(
 def tune(
     system: Annotated[str, typer.Argument(help="A folder made by `sgram train`.")],
     dev: Annotated[str, typer.Argument(help="The pairs to tune on.")],
-    method: TuningMethod = "risk",
+    method: TuningMethod = METHOD,
     rounds: Rounds = ROUNDS,
     seed: Seed = 0,
     jobs: Jobs = None,

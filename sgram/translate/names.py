@@ -4,8 +4,9 @@ from typing import Literal
 
 RuleKind = Literal["hiero", "phrase"]
 SystemKind = Literal["hiero", "itg", "phrase"]
-Method = Literal["risk", "mira", "mert"]
+Method = Literal["mira", "risk", "mert"]
 
+METHOD: Method = "mira"
 POP_LIMIT = 200
 ROUNDS = 5
 LM_ORDER = 5

@@ -25,7 +25,7 @@ from sgram.translate.chart_search import ChartSearch, Searcher
 from sgram.translate.features import Model, language_model_names, noisy_channel
 from sgram.translate.forest import Translation, TranslationForest
 from sgram.translate.job import Job, JobMaker
-from sgram.translate.names import POP_LIMIT, ROUNDS, Method
+from sgram.translate.names import METHOD, POP_LIMIT, ROUNDS, Method
 from sgram.translate.pieces import MAX_WORDS, cut, joined
 from sgram.translate.risk import least_risky
 from sgram.translate.rules import GrammarBook, RuleBook
@@ -118,7 +118,7 @@ class Translator:
     def tune(
         self,
         pairs: Iterable[tuple[Sentence, Sentence]],
-        method: Method = "risk",
+        method: Method = METHOD,
         *,
         rounds: int = ROUNDS,
         seed: int = 0,

@@ -108,11 +108,6 @@ class JointModel:
             (longest > MAX_WORDS) & (self.name == "itg"),
         )
 
-    def decoder(self, bitext: Bitext, direction: Direction) -> Callable[[Ints], Decoded]:
-        """A function that aligns the pairs with these numbers, on this machine."""
-        pack = self.batcher(bitext, direction)
-        return lambda pairs: self.decode(pack(pairs), direction)
-
     def tuned(self, bitext: Bitext, gold: Sequence[GoldLinks]) -> JointModel:
         """The model with its threshold and weights fitted to some pairs' gold links."""
         if len(gold) != len(bitext):

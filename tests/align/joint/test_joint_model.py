@@ -23,6 +23,10 @@ NOUNS = {"house": "maison", "dog": "chien", "book": "livre", "bird": "oiseau", "
 ADJECTIVES = {"blue": "azur", "old": "vieux", "small": "petit", "heavy": "lourd"}
 
 
+def decode(model, bitext, direction):
+    return model.decode(model.batcher(bitext, direction)(np.arange(len(bitext))), direction)
+
+
 def example(rng):
     """A pair and its links. Adjectives change sides, and `ga` is linked with the noun before."""
     source, target, links = [], [], []
@@ -52,7 +56,7 @@ def trained(name="itg", settings=None, bitext=BITEXT, jobs=1, **choices):
 
 
 def decoded(model, bitext=BITEXT):
-    links, posteriors, scores, _ = model.decoder(bitext, "both")(np.arange(len(bitext)))
+    links, posteriors, scores, _ = decode(model, bitext, "both")
     return list(links.lists()), posteriors.tolist(), scores.tolist()
 
 
@@ -148,7 +152,7 @@ def test_perplexity_falls_and_is_that_of_the_scores():
     forward = [each for each in model.perplexities if each.direction == "forward"]
     assert [each[::2] for each in forward] == [(s, k) for s in ("ibm1", "hmm") for k in range(1, 8)]
     assert forward[0].value > forward[6].value > forward[-1].value
-    scores = model.decoder(BITEXT, "forward")(np.arange(len(BITEXT))).scores
+    scores = decode(model, BITEXT, "forward").scores
     unigram = [model.tables().t(f, None) for _, target in BITEXT for f in target]
     log_probability = scores @ BITEXT.target.lengths + np.log(unigram).sum()
     assert forward[-1].value == pytest.approx(math.exp(-log_probability / len(unigram)), rel=0.02)

@@ -1,0 +1,41 @@
+"""Files that 0.1 saved, from the first 100 pairs of the demo corpus. Never make them again."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import sgram
+
+FIXTURES = Path(__file__).parent / "fixtures"
+EXPECTED = json.loads((FIXTURES / "expected.json").read_text("utf-8"))
+PAIRS = [
+    ("I have read the book .", "ich habe das Buch gelesen ."),  # This one was trained on.
+    ("we must buy the book in Berlin .", "wir müssen das Buch in Berlin kaufen ."),
+]
+
+
+def results(path):
+    """Words, which must stay the same, and numbers, which may differ by rounding."""
+    if path.suffix == ".aligner":
+        found = [sgram.Aligner.load(path).align(*pair) for pair in PAIRS]
+        return list(map(str, found)), [value for a in found for value in (a.score, *a.posteriors)]
+    if path.suffix == ".preorderer":
+        return [str(sgram.Preorderer.load(path).reorder(source)) for source, _ in PAIRS], []
+    if path.suffix in (".bin", ".arpa"):
+        scores = sgram.LanguageModel.load(path).score_each(target for _, target in PAIRS)
+        return [], [score.log10_probability for score in scores]
+    if path.suffix == ".scfg":
+        grammar = sgram.Grammar.load(path)
+        return [grammar.start, *map(str, grammar.rules)], []
+    found = list(sgram.System.load(path).translate_all(source for source, _ in PAIRS))
+    return [each.text for each in found], [each.score for each in found]
+
+
+@pytest.mark.parametrize(
+    "name", sorted(path.name for path in FIXTURES.iterdir() if path.suffix != ".json")
+)
+def test_it_opens_and_gives_the_same_results(name):
+    words, numbers = results(FIXTURES / name)
+    assert words == EXPECTED[name][0]
+    assert numbers == pytest.approx(EXPECTED[name][1], abs=1e-3)
