@@ -93,7 +93,7 @@ def test_nltk_objects_go_in_and_come_out():
     )
     assert sgram.ReorderingProfile(bitext, [sentence]).measures.kendall_tau == -1
     aligned = sgram.train_aligner(bitext).align(nltk.Tree.fromstring("(NP (N house))"), "maison")
-    assert aligned.to_nltk() == AlignedSent(["house"], ["maison"], Alignment([(0, 0)]))
+    assert repr(aligned.to_nltk()) == "AlignedSent(['house'], ['maison'], Alignment([(0, 0)]))"
 
 
 def test_token_lists_are_scored_like_strings():
