@@ -1,6 +1,8 @@
 """Writing rules in sgram's notation."""
 
-from sgram.grammar.rule import Bracket, Gap, Part, Rule, Side, WordPair
+from functools import lru_cache
+
+from sgram.grammar.rule import Bracket, Gap, Part, Rule, Side, Symbol, WordPair
 from sgram.text.numbers import write_number
 from sgram.text.quoting import EPSILON, quote
 
@@ -9,11 +11,25 @@ def write_rule(rule: Rule) -> str:
     body = rule.in_brackets if rule.links is None else rule.brackets
     text = f"{quote([rule.label])} -> {_general(rule) if body is None else _part(body)}"
     values = [] if rule.weight == 1 else [write_number(rule.weight)]
-    for name, value in rule.features.items():
-        written = quote([name])
-        written = f'"{written}"' if "=" in written and written[0] != '"' else written
-        values.append(f"{written}={write_number(value)}")
+    values += map(_feature, rule.features, rule.features.values())
     return f"{text} @ {' '.join(values)}" if values else text
+
+
+# A large grammar repeats its words and values.
+@lru_cache(maxsize=1 << 16)
+def _feature(name: str, value: float) -> str:
+    written = quote([name])
+    written = f'"{written}"' if "=" in written and written[0] != '"' else written
+    return f"{written}={write_number(value)}"
+
+
+@lru_cache(maxsize=1 << 16)
+def _symbol(symbol: Symbol) -> str:
+    return (
+        f"{quote([symbol.label])}:{symbol.number + 1}"
+        if isinstance(symbol, Gap)
+        else quote([symbol])
+    )
 
 
 def _part(part: Part) -> str:
@@ -33,10 +49,4 @@ def _general(rule: Rule) -> str:
 
 
 def _side(side: Side) -> str:
-    symbols = (
-        f"{quote([symbol.label])}:{symbol.number + 1}"
-        if isinstance(symbol, Gap)
-        else quote([symbol])
-        for symbol in side
-    )
-    return " ".join(symbols) or EPSILON
+    return " ".join(map(_symbol, side)) or EPSILON

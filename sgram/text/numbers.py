@@ -21,6 +21,7 @@ def read_number(text: str) -> float:
     return number
 
 
+@lru_cache(maxsize=1 << 16)
 def write_number(value: float) -> str:
     """The shortest text that reads back as exactly this number."""
-    return repr(float(value)).removesuffix(".0")
+    return repr(float(value) + 0.0).removesuffix(".0")

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Collection, Mapping
+from functools import lru_cache
 from typing import Literal
 
 Dialect = Literal["sgram", "cdec", "joshua", "moses"]
@@ -31,6 +32,7 @@ _OURS = {
 }
 
 
+@lru_cache(maxsize=1 << 12)
 def column_of(name: str) -> int | None:
     """The place of a feature that tables write without its name, as 2 for `tm_pt_2`."""
     match = _COLUMN.fullmatch(name)

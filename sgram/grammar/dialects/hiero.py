@@ -21,6 +21,7 @@ LEFT_SIDE = re.compile(r"[ \t]*\[([^][ \t]+)\][ \t]+\|\|\|(?![^ \t])")
 CDEC_TARGET_GAP = re.compile(r"\[([0-9]{1,2})\]")
 _GAP = re.compile(r"\[([^][]+?)(?:,([0-9]{1,2}))?\]")
 _BARS = re.compile(r"(?<![^ \t])\|\|\|(?![^ \t])")
+_BAD_LABEL, _BAD_NAME = re.compile(r"[][,\s]"), re.compile(r"[=;\s]|^\|\|\|")
 _JOSHUA_ESCAPES = {"[": "-lsb-", "]": "-rsb-", "|": "-pipe-"}
 _JOSHUA_ESCAPE = re.compile("|".join(_JOSHUA_ESCAPES.values()))
 _ASK_FOR_DIALECT = "Pass --dialect cdec or --dialect joshua."
@@ -134,11 +135,10 @@ def hiero_obstacle(rule: Rule, dialect: str) -> str | None:
     if rule.rank > MAX_RANK:
         return f"more than {MAX_RANK} gaps"
     for label in rule.label, *(gap.label for gap in rule.gaps):
-        if re.search(r"[][,\s]", label):
+        if _BAD_LABEL.search(label):
             return f"the label {label!r}"
-    for name in rule.features:
-        if re.search(r"[=;\s]|^\|\|\|", name):
-            return f"the feature name {name!r}"
+    for name in filter(_BAD_NAME.search, rule.features):
+        return f"the feature name {name!r}"
     for side in rule.source, rule.target:
         for word in side:
             if isinstance(word, str) and _is_misread(word, dialect, side is rule.source):
@@ -146,6 +146,7 @@ def hiero_obstacle(rule: Rule, dialect: str) -> str | None:
     return None
 
 
+@lru_cache(maxsize=1 << 16)
 def _is_misread(word: str, dialect: str, in_source: bool) -> bool:
     if dialect == "joshua":
         return bool(_JOSHUA_ESCAPE.search(word))

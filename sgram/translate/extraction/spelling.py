@@ -1,5 +1,6 @@
 """Spelling out an extracted rule, with its words and links."""
 
+from functools import lru_cache
 from itertools import count, pairwise
 
 from sgram.grammar.rule import Gap, Rule
@@ -11,16 +12,19 @@ from sgram.translate.extraction.scoring import FEATURES, Extracted
 
 
 def spelled_out(bitext: Bitext, corpus: Corpus, found: Extracted, row: int) -> Rule:
-    sources, targets = (
-        side[row][side[row] != PADDING].tolist() for side in (found.sources, found.targets)
-    )
+    sources = [symbol for symbol in found.sources[row].tolist() if symbol != PADDING]
+    targets = [symbol for symbol in found.targets[row].tolist() if symbol != PADDING]
     gaps = count()
     source = tuple(bitext.source.vocabulary[~s] if s < 0 else Gap("X", next(gaps)) for s in sources)
     target = tuple(bitext.target.vocabulary[~s] if s < 0 else Gap("X", s) for s in targets)
-    values = (round(value, 5) + 0.0 for value in found.values[row].tolist())  # Never -0.0.
-    features = dict(zip(FEATURES, values, strict=False))
+    features = dict(zip(FEATURES, map(_rounded, found.values[row].tolist()), strict=False))
     links = _links(corpus, found.places[row].tolist(), targets)
     return Rule("X", source, target, 1.0, features, links)
+
+
+@lru_cache(maxsize=1 << 16)
+def _rounded(value: float) -> float:
+    return round(value, 5) + 0.0  # Never -0.0.
 
 
 def _links(corpus: Corpus, place: list[int], targets: list[int]) -> tuple[Link, ...]:
@@ -34,7 +38,7 @@ def _links(corpus: Corpus, place: list[int], targets: list[int]) -> tuple[Link, 
             for word in range(start, end):
                 source_places[word] = len(source_places) + len(gap_ends)
         elif start < end:
-            gap_ends.append(int(corpus.source.highs[start:end].max()))
+            gap_ends.append(max(corpus.source.highs[start:end].tolist()))
     target_places = {}
     for number, symbol in enumerate(targets):
         target_places[position] = number
