@@ -1,24 +1,33 @@
-"""Time to factorize long permutations, beside a plain shift-reduce test.
+"""Time to factorize long permutations, beside the plain shift-reduce test for an ITG.
 
-python benchmarks/reordering.py
+    python benchmarks/reordering.py
+
+`first` is one call in a new process, as the median of five. `again` is the best of five more calls
+on the same input, when a small one is still in the processor's cache.
 """
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from multiprocessing import get_context
+from statistics import median
 
 import numpy as np
 
 import sgram
 
+SHAPES = {
+    "random": lambda n: np.random.default_rng(0).permutation(n).tolist(),
+    "sorted": lambda n: list(range(n)),
+    "deeply nested": lambda n: [k // 2 if k % 2 else n - 1 - k // 2 for k in range(n)],
+}
 
-def permutations(n: int) -> Iterator[tuple[str, list[int]]]:
-    yield "random", np.random.default_rng(0).permutation(n).tolist()
-    yield "sorted", list(range(n))
-    yield "deeply nested", [k // 2 if k % 2 else n - 1 - k // 2 for k in range(n)]
+
+def factorize(permutation: list[int]) -> int:
+    return sgram.factorize(permutation).max_arity
 
 
 def shift_reduce(permutation: list[int]) -> bool:
-    """The usual test for an ITG permutation. It builds no tree and finds no prime node."""
+    """It builds no tree and finds no prime node."""
     stack: list[tuple[int, int]] = []
     for value in permutation:
         low = high = value
@@ -29,23 +38,32 @@ def shift_reduce(permutation: list[int]) -> bool:
     return len(stack) == 1
 
 
-def best_time(function: Callable[[list[int]], object], permutation: list[int]) -> float:
-    times = []
-    for _ in range(5):
-        start = time.process_time()
-        function(permutation)
-        times.append(time.process_time() - start)
-    return min(times)
+def seconds(function: Callable[[list[int]], object], permutation: list[int]) -> float:
+    start = time.thread_time()
+    function(permutation)
+    return time.thread_time() - start
+
+
+def first_and_again(shape: str, n: int) -> tuple[float, float]:
+    factorize([1, 0])  # Loads the kernel.
+    permutation = SHAPES[shape](n)
+    first, *again = (seconds(factorize, permutation) for _ in range(6))
+    return first, min(again)
 
 
 def main() -> None:
-    print("| permutation | 100,000 | 1,000,000 | ratio | shift-reduce, 1,000,000 |")
-    print("|---|---|---|---|---|")
-    for (name, small), (_, large) in zip(permutations(10**5), permutations(10**6), strict=True):
-        times = [best_time(lambda p: sgram.factorize(p).max_arity, p) for p in (small, large)]
-        plain = best_time(shift_reduce, large)
-        figures = f"{times[0]:.3f} s | {times[1]:.2f} s | {times[1] / times[0]:.1f}"
-        print(f"| {name} | {figures} | {plain:.2f} s |")
+    print("| permutation | call | 100,000 | 1,000,000 | ratio | shift-reduce, 1,000,000 |")
+    print("|---" * 6 + "|")
+    with get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
+        for shape in SHAPES:
+            runs = [
+                [pool.apply(first_and_again, (shape, n)) for _ in range(5)] for n in (10**5, 10**6)
+            ]
+            plain = seconds(shift_reduce, SHAPES[shape](10**6))
+            for column, call in enumerate(["first", "again"]):
+                small, large = (median(times[column] for times in size) for size in runs)
+                figures = f"{small:.3f} s | {large:.2f} s | {large / small:.1f} | {plain:.2f} s"
+                print(f"| {shape} | {call} | {figures} |", flush=True)
 
 
 if __name__ == "__main__":

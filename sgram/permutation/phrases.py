@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from sgram.arrays import Ints
-from sgram.compiled import kernel
+from sgram.compiled import inline_kernel, kernel
 
 # A BOUND word shares links with others, so that it is a phrase only together with them.
 LEAF, STRAIGHT, INVERTED, PRIME, BOUND = range(5)
+_BLOCK = 32
 
 
 class PhraseNodes(NamedTuple):
@@ -23,6 +24,16 @@ class PhraseNodes(NamedTuple):
     kinds: Ints
     parents: Ints
     boxes: Ints
+
+
+class _Reach(NamedTuple):
+    """The least and greatest source position of each target word, and a segment tree of those.
+
+    The tree's leaves are blocks of words, so that it stays in the cache.
+    """
+
+    by_word: Ints
+    tree: Ints
 
 
 @kernel
@@ -39,10 +50,11 @@ def phrase_nodes(sources: Ints, targets: Ints) -> PhraseNodes:
     stack = np.empty(words, np.int32)
     starts = np.empty((words, 3), np.int32)  # Height in the stack; least and greatest word reached.
     size, height, open_starts = words, 0, 0
-    for word in range(words):
-        position = boxes[word, 0]
+    for word in range(words):  # Apart, so that these scattered reads overlap.
         least, greatest = _reach(reach, boxes[word, 2], boxes[word, 3])
         nodes.kinds[word] = LEAF if least == greatest else BOUND
+    for word in range(words):
+        position = boxes[word, 0]
         if word > 0:
             low = min(boxes[word - 1, 2], boxes[word, 2])
             least, greatest = _reach(reach, low, max(boxes[word - 1, 3], boxes[word, 3]))
@@ -87,11 +99,12 @@ def _reduce(nodes: PhraseNodes, children: Ints, unused: int) -> int:
 
 
 @kernel
-def _words_and_reach(sources: Ints, targets: Ints) -> tuple[Ints, Ints]:
-    """Each linked word's box, with room for their parents, and a segment tree for `_reach`."""
-    width = targets.max() + 1
-    reach = np.empty((2 * width, 2), np.int32)
-    reach[:, 0], reach[:, 1] = sources[-1], sources[0]
+def _words_and_reach(sources: Ints, targets: Ints) -> tuple[Ints, _Reach]:
+    """Each linked word's box, with room for their parents; and what `_reach` needs."""
+    blocks = targets.max() // _BLOCK + 1
+    by_word, tree = np.empty((blocks * _BLOCK, 2), np.int32), np.empty((2 * blocks, 2), np.int32)
+    for place in range(len(by_word)):
+        by_word[place, 0], by_word[place, 1] = sources[-1], sources[0]
     boxes = np.empty((2 * len(sources), 4), np.int32)
     word = -1
     for link in range(len(sources)):
@@ -102,21 +115,39 @@ def _words_and_reach(sources: Ints, targets: Ints) -> tuple[Ints, Ints]:
             boxes[word, 2], boxes[word, 3] = target, target + 1
         boxes[word, 2] = min(boxes[word, 2], target)
         boxes[word, 3] = max(boxes[word, 3], target + 1)
-        reach[width + target, 0] = min(reach[width + target, 0], source)
-        reach[width + target, 1] = source
-    for segment in range(width - 1, 0, -1):
-        reach[segment, 0] = min(reach[2 * segment, 0], reach[2 * segment + 1, 0])
-        reach[segment, 1] = max(reach[2 * segment, 1], reach[2 * segment + 1, 1])
-    return boxes[: 2 * (word + 1)], reach
+        by_word[target, 0], by_word[target, 1] = min(by_word[target, 0], source), source
+    for block in range(blocks):
+        tree[blocks + block, 0], tree[blocks + block, 1] = _scan(
+            by_word, block * _BLOCK, (block + 1) * _BLOCK
+        )
+    for segment in range(blocks - 1, 0, -1):
+        tree[segment, 0], tree[segment, 1] = _scan(tree, 2 * segment, 2 * segment + 2)
+    return boxes[: 2 * (word + 1)], _Reach(by_word, tree)
 
 
-@kernel
-def _reach(reach: Ints, start: int, end: int) -> tuple[int, int]:
+@inline_kernel
+def _reach(reach: _Reach, start: int, end: int) -> tuple[int, int]:
     """The least and greatest source position linked to a target position in start..end-1."""
-    start, end = start + len(reach) // 2, end + len(reach) // 2
-    least, greatest = reach[start, 0], reach[start, 1]
-    while start < end:
-        least = min(least, reach[start, 0], reach[end - 1, 0])
-        greatest = max(greatest, reach[start, 1], reach[end - 1, 1])
-        start, end = (start + 1) // 2, end // 2
+    by_word, tree = reach
+    if end - start <= 2 * _BLOCK:
+        return _scan(by_word, start, end)
+    first, last = len(tree) // 2 + start // _BLOCK, len(tree) // 2 + (end - 1) // _BLOCK
+    left, right = first + 1, last
+    least, greatest = tree[left, 0], tree[left, 1]
+    while left < right:
+        least = min(least, tree[left, 0], tree[right - 1, 0])
+        greatest = max(greatest, tree[left, 1], tree[right - 1, 1])
+        left, right = (left + 1) // 2, right // 2
+    for block, edge in (first, start + 0), (last, end - _BLOCK):
+        if tree[block, 0] < least or tree[block, 1] > greatest:  # Seldom, so words go unread.
+            low, high = _scan(by_word, edge, edge + _BLOCK)
+            least, greatest = min(least, low), max(greatest, high)
+    return least, greatest
+
+
+@inline_kernel
+def _scan(rows: Ints, start: int, end: int) -> tuple[int, int]:
+    least, greatest = rows[start, 0], rows[start, 1]
+    for row in range(start + 1, end):
+        least, greatest = min(least, rows[row, 0]), max(greatest, rows[row, 1])
     return least, greatest

@@ -81,6 +81,17 @@ def test_a_tree_of_links_holds_just_the_tight_phrase_pairs(links):
         assert node.target_span == (min(targets), max(targets) + 1)
 
 
+@pytest.mark.parametrize("seed", range(30))
+def test_links_that_span_many_words(seed):
+    rng = np.random.default_rng(seed)
+    order = np.arange(60)
+    for start, end in np.sort(rng.integers(61, size=(6, 2))):
+        order[start:end] = np.roll(order[start:end][::-1], rng.integers(9))
+    links = {(i, 7 * j + int(rng.integers(7))) for i, j in enumerate(order.tolist())}
+    links |= {(int(rng.integers(60)), int(rng.integers(420))) for _ in range(seed % 3)}
+    assert phrases_of(factorize_links(links)) == tight_phrases(links)
+
+
 @pytest.mark.parametrize(
     ("order", "text", "arity"),
     [
