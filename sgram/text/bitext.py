@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from sgram.arrays import Ints, take_rows
+from sgram.arrays import Ints, row_numbers, take_rows
 from sgram.errors import InputError, counted
 from sgram.text.files import FilePath, display_name
 from sgram.text.links import PairLinks, as_links
@@ -50,6 +50,12 @@ class Sentences:
 
     def __iter__(self) -> Iterator[Tokens]:
         return map(self.__getitem__, range(len(self)))
+
+    def with_breaks(self, mark: int) -> Ints:
+        """All the tokens in a row, with `mark` before, between and after the sentences."""
+        stream = np.full(len(self.tokens) + len(self) + 1, mark, np.int32)
+        stream[np.arange(len(self.tokens)) + row_numbers(self.offsets) + 1] = self.tokens
+        return stream
 
     def take(self, rows: Ints) -> "Sentences":
         """These sentences, with a vocabulary of just their words."""

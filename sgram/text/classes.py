@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sgram.arrays import Floats, Ints, offsets_of, row_numbers
+from sgram.arrays import Floats, Ints, offsets_of
 from sgram.compiled import kernel
 from sgram.errors import InputError
 from sgram.text.bitext import Sentences
@@ -98,8 +98,7 @@ class _ClassModel(NamedTuple):
 def _bigrams(sentences: Sentences) -> tuple[Ints, Ints, Ints]:
     """Distinct bigrams and their counts. The boundary is the word after the vocabulary's last."""
     boundary = len(sentences.vocabulary)
-    stream = np.full(len(sentences.tokens) + len(sentences) + 1, boundary, np.int64)
-    stream[np.arange(len(sentences.tokens)) + row_numbers(sentences.offsets) + 1] = sentences.tokens
+    stream = sentences.with_breaks(boundary).astype(np.int64)
     keys, counts = np.unique(stream[:-1] * (boundary + 1) + stream[1:], return_counts=True)
     return keys // (boundary + 1), keys % (boundary + 1), counts
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from sgram.arrays import Floats, Ints, Ragged, offsets_of, row_numbers
 from sgram.compiled import inline_kernel, kernel
-from sgram.text.bitext import Bitext, Sentences
+from sgram.text.bitext import Bitext
 from sgram.text.link_table import LinkTable
 
 BREAK = -1  # Stands before, between and after the sentences.
@@ -32,7 +32,7 @@ class Corpus(NamedTuple):
     @classmethod
     def of(cls, bitext: Bitext, table: LinkTable, longest: int) -> "Corpus":
         """`longest` limits a phrase on both sides."""
-        source, target = with_breaks(bitext.source), with_breaks(bitext.target)
+        source, target = bitext.source.with_breaks(BREAK), bitext.target.with_breaks(BREAK)
         pairs = row_numbers(table.offsets)
         sources = (bitext.source.offsets[pairs] + pairs + 1 + table.sources).astype(np.int32)
         targets = (bitext.target.offsets[pairs] + pairs + 1 + table.targets).astype(np.int32)
@@ -44,12 +44,6 @@ class Corpus(NamedTuple):
         )
         links = Ragged(offsets_of(np.bincount(sources, minlength=len(source))), targets)
         return cls(*sides, links, find_phrases(*sides, longest))
-
-
-def with_breaks(sentences: Sentences) -> Ints:
-    words = np.full(len(sentences.tokens) + len(sentences) + 1, BREAK, np.int32)
-    words[np.arange(len(sentences.tokens)) + row_numbers(sentences.offsets) + 1] = sentences.tokens
-    return words
 
 
 def suffix_array(words: Ints, depth: int) -> Ints:
