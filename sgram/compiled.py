@@ -71,8 +71,10 @@ borrowing_kernel = kernel(_nrt=False)
 # The same, and copied into its callers: passing tuples of arrays can cost more than a small job.
 inline_kernel = kernel(_nrt=False, forceinline=True)
 
-# A borrowing kernel that is free to reorder sums so that they vectorize.
-vector_kernel = kernel(_nrt=False, fastmath={"reassoc", "contract", "nsz"})
+# An inline kernel that is free to reorder sums so that they vectorize. Only a kernel that Python
+# calls may use one. Numba optimizes a callee again within each caller, and the run that compiles
+# would use the first copy and later runs the second, which may round otherwise.
+vector_kernel = kernel(_nrt=False, forceinline=True, fastmath={"reassoc", "contract", "nsz"})
 
 
 def _skip_blas_probe() -> None:

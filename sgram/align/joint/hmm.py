@@ -161,7 +161,7 @@ def _weigh_moves(trellis: Trellis, end: int, jumps: Jumps, contexts: NDArray[np.
             z[k] = landing[k + 1 + BACK] * (np.float32(1) - null) / (z[k] + far)
 
 
-@kernel(_nrt=False, fastmath={"contract"})
+@kernel(_nrt=False, forceinline=True, fastmath={"contract"})
 def _sum_near(signal: Cells, weights: Cells, out: Cells) -> None:
     """`_correlate` with NEAR weights, as four sums, so that no addition waits for the last."""
     for i in range(len(out)):
