@@ -60,7 +60,8 @@ class TranslationTable(NamedTuple):
     def slots(self, keys: Ints) -> Ints:
         """Where each word pair is, or -1."""
         slots = np.empty(len(keys), np.int32)
-        _search(self, keys, slots)
+        slot_of = np.zeros(keys.astype(np.int32).max(initial=0) + 1, np.int32)
+        _search(self, keys, slot_of, slots)
         return slots
 
     def look_up(self, keys: Ints, unigram: Floats) -> Floats:
@@ -138,15 +139,25 @@ def _number_word_pairs(
 
 
 @borrowing_kernel
-def _search(table: TranslationTable, keys: Ints, slots: Ints) -> None:
+def _search(table: TranslationTable, keys: Ints, slot_of: Ints, slots: Ints) -> None:
+    """Bisects a row, unless so many keys in turn want it that indexing it by word is faster."""
+    end, is_indexed = 0, False
     for k in range(len(keys)):
         f, e = keys[k] >> 32, keys[k] & 0xFFFFFFFF
-        slot, width = table.offsets[f], table.offsets[f + 1] - table.offsets[f]
+        first, last = table.offsets[f], table.offsets[f + 1]
+        if k == end:
+            while end < len(keys) and keys[end] >> 32 == f:
+                end += 1
+            is_indexed = last - first <= 16 * (end - k)
+            for slot in range(first, last if is_indexed else first):
+                if table.sources[slot] < len(slot_of):
+                    slot_of[table.sources[slot]] = slot
+        slot, width = (slot_of[e], 1) if is_indexed else (first, last - first)
         while width > 1:
             half = width >> 1
             slot += half * (table.sources[slot + half] <= e)
             width -= half
-        slots[k] = slot if width and table.sources[slot] == e else -1
+        slots[k] = slot if first <= slot < last and table.sources[slot] == e else -1
 
 
 @borrowing_kernel
