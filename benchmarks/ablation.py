@@ -8,7 +8,7 @@ on gold pairs drawn at random, on the pairs that are left, as a mean over the dr
 """
 
 import argparse
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain, islice
 from pathlib import Path
@@ -17,6 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 from alignment import find_corpora
+from tables import print_header, print_row
 
 from sgram import Bitext
 from sgram.align.joint.model import JointModel, train
@@ -62,15 +63,6 @@ class Task(NamedTuple):
         return self.aer(tuned, order[max(DEV_SIZES) :])
 
 
-def print_row(name: str, cells: Iterable[str]) -> None:
-    print(f"| {' | '.join([name, *cells])} |", flush=True)
-
-
-def print_header(name: str, columns: Sequence[str]) -> None:
-    print_row(name, columns)
-    print("|---" * (len(columns) + 1) + "|")
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
@@ -81,27 +73,26 @@ def main() -> None:
     parser.add_argument("--jobs", type=int)
     arguments = parser.parse_args()
     tasks = {}
-    for corpus in find_corpora(arguments.data):
-        if corpus.name.startswith(tuple(arguments.corpora) or ""):
-            test, more = Bitext.read(corpus.test), Bitext.read(corpus.train)
-            text = Bitext.from_pairs(islice(chain(test, more), arguments.pairs))
-            training = Training(text, fitting(text, MAX_WORDS), arguments.jobs, quietly)
-            tasks[corpus.name] = Task(training, test, read_gold(corpus.gold))
+    for corpus in find_corpora(arguments.data, arguments.corpora):
+        test, more = Bitext.read(corpus.test), Bitext.read(corpus.train)
+        text = Bitext.from_pairs(islice(chain(test, more), arguments.pairs))
+        training = Training(text, fitting(text, MAX_WORDS), arguments.jobs, quietly)
+        tasks[corpus.name] = Task(training, test, read_gold(corpus.gold))
 
-    print_header("without", list(tasks))
+    print_header("without", *tasks)
     models = {}
     for name, settings in VARIANTS.items():
         models[name] = [(task, train("itg", task.training, settings)) for task in tasks.values()]
         rates = ((task.aer(m), task.aer(replace(m, name="hmm"))) for task, m in models[name])
-        print_row(name, (f"{itg:.1f} ({hmm:.1f})" for itg, hmm in rates))
+        print_row(name, *(f"{itg:.1f} ({hmm:.1f})" for itg, hmm in rates))
     print()
-    print_header("gold pairs", list(tasks))
+    print_header("gold pairs", *tasks)
     for size in DEV_SIZES:
         means = (
             mean(task.tuned_aer(model, size, draw) for draw in range(DRAWS))
             for task, model in models["nothing"]
         )
-        print_row(str(size), (f"{rate:.1f}" for rate in means))
+        print_row(str(size), *(f"{rate:.1f}" for rate in means))
 
 
 if __name__ == "__main__":

@@ -10,13 +10,14 @@ none sees the gold links. The peers get lower-cased text, and their best of thre
 import argparse
 import os
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 from pathlib import Path
 from statistics import mean
 from typing import NamedTuple, get_args
 
 from measuring import Cost, measure, sgram_command
+from tables import print_header, print_row
 
 import sgram
 from sgram.align.names import ModelName
@@ -37,11 +38,12 @@ class Corpus(NamedTuple):
         return path
 
 
-def find_corpora(data: Path) -> Iterator[Corpus]:
-    """`hansards/train-10k.txt.gz` makes the corpus `hansards-10k`."""
+def find_corpora(data: Path, starts: Sequence[str] = ()) -> Iterator[Corpus]:
+    """`hansards/train-10k.txt.gz` makes the corpus `hansards-10k`. `starts` picks by name."""
     for train in sorted(data.glob("*/train*")):
         name = train.parent.name + train.name.split(".")[0].removeprefix("train")
-        yield Corpus(name, train.with_name("test.txt"), train.with_name("test.gold"), train)
+        if name.startswith(tuple(starts) or ""):
+            yield Corpus(name, train.with_name("test.txt"), train.with_name("test.gold"), train)
 
 
 def run(
@@ -92,16 +94,14 @@ def main() -> None:
     systems = arguments.systems or [*get_args(ModelName), *filter(programs.get, PEERS)]
     if any(system in PEERS and not programs[system] for system in systems):
         parser.error("give the path of each peer")
-    corpora = [
-        c for c in find_corpora(arguments.data) if c.name.startswith(tuple(arguments.corpora) or "")
-    ]
+    corpora = find_corpora(arguments.data, arguments.corpora)
     columns = {
         name: list(members)
         for name, members in groupby(
             corpora, lambda c: "xlwa" if c.name.startswith("xlwa") else c.name
         )
     }
-    print(f"| AER (CPU s) | {' | '.join(columns)} |\n{'|---' * (len(columns) + 1)}|")
+    print_header("AER (CPU s)", *columns)
     with tempfile.TemporaryDirectory() as folder:
         for system in systems:
             if system not in PEERS:
@@ -114,7 +114,7 @@ def main() -> None:
                 cells.append(
                     f"{mean(aer for aer, _ in results):.1f} ({mean(c.cpu for _, c in results):.1f})"
                 )
-            print(f"| {system} | {' | '.join(cells)} |", flush=True)
+            print_row(system, *cells)
 
 
 if __name__ == "__main__":

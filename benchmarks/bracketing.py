@@ -16,6 +16,7 @@ from functools import partial
 
 import numba
 import numpy as np
+from tables import print_header, print_row
 
 from sgram.chart.bracketing.best import Best
 from sgram.chart.bracketing.sums import Sum, count_trees
@@ -89,8 +90,9 @@ def best_tree(weights):
 
 def compare(n=30, size=1024):
     square = np.ones((size, size), np.float32)
-    print(f"| {n}×{n} | six loops | kernel | speed-up | split products | sgemm peak | share |")
-    print("|---" * 7 + "|")
+    print_header(
+        f"{n}×{n}", "six loops", "kernel", "speed-up", "split products", "sgemm peak", "share"
+    )
     for nulls in (False, True):
         arrays, weights = dense_pair(n, nulls)
         assert math.isclose(math.log(six_loops(*arrays)), Sum(weights).log_total, abs_tol=1e-3)
@@ -105,8 +107,9 @@ def compare(n=30, size=1024):
 
 
 def scale():
-    print("| words | inside, no nulls | inside | posteriors | best | count | inside | posteriors |")
-    print("|---" * 8 + "|")
+    print_header(
+        "words", "inside, no nulls", "inside", "posteriors", "best", "count", "inside", "posteriors"
+    )
     for n in range(10, 61, 10):
         (_, without), (_, weights) = dense_pair(n, False), dense_pair(n, True)
         jobs = [partial(job, weights) for job in (Sum, posteriors, best_tree)]
@@ -114,7 +117,7 @@ def scale():
         times += seconds([partial(count_trees, weights.map(np.ones_like))], 3 if n < 40 else 1)
         figures = [f"{each * 1e3:,.1f} ms" for each in times]
         figures += [f"{megabytes(job):.1f} MB" for job in jobs[:2]]
-        print(f"| {n} | {' | '.join(figures)} |")
+        print_row(str(n), *figures)
 
 
 if __name__ == "__main__":

@@ -18,6 +18,7 @@ from pathlib import Path
 import numpy as np
 from alignment import find_corpora
 from scipy.stats import mannwhitneyu
+from tables import print_header, print_row
 
 import sgram
 from sgram.arrays import Floats
@@ -94,15 +95,14 @@ def main() -> None:
     parser.add_argument("--pairs", type=int, default=10_000, help="the most to train on")
     parser.add_argument("--jobs", type=int)
     arguments = parser.parse_args()
-    print(f"| {' | '.join(COLUMNS)} |\n{'|---' * len(COLUMNS)}|")
-    for corpus in find_corpora(arguments.data):
-        if corpus.name.startswith(tuple(arguments.corpora) or ""):
-            test, train = (
-                [pair for pair in sgram.Bitext.read(path) if all(pair)]
-                for path in (corpus.test, corpus.train)
-            )
-            row = measure(test, train[: arguments.pairs], arguments.jobs)
-            print(f"| {corpus.name} | {' | '.join(f'{x:.3f}' for x in row)} |", flush=True)
+    print_header(*COLUMNS)
+    for corpus in find_corpora(arguments.data, arguments.corpora):
+        test, train = (
+            [pair for pair in sgram.Bitext.read(path) if all(pair)]
+            for path in (corpus.test, corpus.train)
+        )
+        row = measure(test, train[: arguments.pairs], arguments.jobs)
+        print_row(corpus.name, *(f"{x:.3f}" for x in row))
 
 
 if __name__ == "__main__":

@@ -12,6 +12,7 @@ from multiprocessing import get_context
 from statistics import median
 
 import numpy as np
+from tables import print_header
 
 import sgram
 
@@ -52,8 +53,7 @@ def first_and_again(shape: str, n: int) -> tuple[float, float]:
 
 
 def main() -> None:
-    print("| permutation | call | 100,000 | 1,000,000 | ratio | shift-reduce, 1,000,000 |")
-    print("|---" * 6 + "|")
+    print_header("permutation", "call", "100,000", "1,000,000", "ratio", "shift-reduce, 1,000,000")
     with get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
         for shape in SHAPES:
             runs = [

@@ -14,6 +14,7 @@ from itertools import chain, count, islice
 from pathlib import Path
 
 from measuring import measure, sgram_command
+from tables import print_header
 
 RARE = 20  # occurrences
 RESPELLED = 0.3
@@ -42,7 +43,7 @@ def main() -> None:
     lines = arguments.corpus.read_text("utf-8").rstrip("\n").split("\n")
     arguments.folder.mkdir(parents=True, exist_ok=True)
 
-    print("| pairs | distinct words | CPU s | wall s | peak MB |\n|---|---|---|---|---|")
+    print_header("pairs", "distinct words", "CPU s", "wall s", "peak MB")
     for pairs in arguments.pairs:
         path, words = arguments.folder / f"{pairs}.txt", set()
         with path.open("w", encoding="utf-8") as file:

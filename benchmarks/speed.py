@@ -14,6 +14,7 @@ from pathlib import Path
 import alignment
 from measuring import Cost, measure, sgram_command
 from scale import grown
+from tables import print_header
 
 import sgram
 from sgram.demo import CORPUS
@@ -139,7 +140,7 @@ def main() -> None:
     parser.add_argument("--fast-align", help="the fast_align program")
     parser.add_argument("--cdec", help="the cdec program")
     arguments = parser.parse_args()
-    print("| job | result | CPU s | wall s | MB |\n|---|---|---|---|---|")
+    print_header("job", "result", "CPU s", "wall s", "MB")
     for name in arguments.parts or parts:
         with tempfile.TemporaryDirectory() as folder:
             for job, result, cost in parts[name](arguments, Path(folder)):

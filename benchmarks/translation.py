@@ -12,6 +12,7 @@ from pathlib import Path
 from statistics import mean
 
 from measuring import measure, sgram_command
+from tables import print_header
 
 import sgram
 from sgram.demo import CORPUS
@@ -27,8 +28,9 @@ SYSTEMS = {
 def compare_systems(data: Path, options: list[str], scratch: Path) -> None:
     source, output = scratch / "source", scratch / "output"
     write_lines(source, map(" ".join, sgram.Bitext.read(data / "test.txt").source))
-    print("| options | BLEU | train CPU s | wall s | MB | translate CPU s | wall s | MB |")
-    print("|---" * 8 + "|")
+    print_header(
+        "options", "BLEU", "train CPU s", "wall s", "MB", "translate CPU s", "wall s", "MB"
+    )
     for number, chosen in enumerate(map(str.split, options)):
         warm, system = scratch / f"warm{number}", scratch / f"system{number}"
         measure(*sgram_command("train", CORPUS, "-o", warm, "--rounds", 1, *chosen))
@@ -49,7 +51,7 @@ def compare_tuners(data: Path, scratch: Path) -> None:
     def test_bleu(tuned: sgram.System) -> float:
         return bleu([each.text for each in tuned.translate_all(test.source, jobs=1)], data)
 
-    print("| method | dev BLEU | test BLEU | by seed | CPU s |\n" + "|---" * 5 + "|")
+    print_header("method", "dev BLEU", "test BLEU", "by seed", "CPU s")
     [untuned] = system.tune(
         dev, rounds=0, jobs=1
     )  # This also extracts the rules, before any timing.
