@@ -1,26 +1,22 @@
 """The one way in which sgram compiles a function."""
 
-import logging
-import pickle
 import sys
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache, partial
+from functools import partial
 from importlib import import_module
 from typing import Any, TypeVar, overload
 
 import numba
-from numba.core import caching, event
+
+from sgram.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # No kernel is called through a C pointer, and that wrapper is a seventh of the time to compile.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-_COMPILING = "compiling for this CPU, which takes up to half a minute and is done only once"
-_NOT_CACHED = (
-    "compiled code cannot be saved, so every run compiles it again; "
-    "set NUMBA_CACHE_DIR to a folder that you can write to"
-)
+# Numba does not promise to keep these. They only save time, so any that it lacks are left out.
+_UNDOCUMENTED_OPTIONS = "_nrt", "no_cfunc_wrapper", "forceinline"
 
 
 @overload
@@ -31,37 +27,17 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
     """`numba.njit`, cached on disk, without the GIL, and dividing by zero as NumPy does."""
     if function is None:
         return partial(kernel, **options)
-    compiled = numba.njit(**_OPTIONS, **options)(function)
-    with suppress(RuntimeError):  # No folder can be written: not ours, nor the user's cache.
-        compiled._cache = _Cache(function)
+    options = {name: value for name, value in (_OPTIONS | options).items() if _is_known(name)}
+    function.kernel_options = options  # For its fingerprint, and those of its callers.
+    compiled = numba.njit(**options)(function)
+    if compiled is not function:  # As it is under NUMBA_DISABLE_JIT.
+        compiled._cache = KernelCache(function)
     return compiled
 
 
-class _Cache(caching.FunctionCache):  # type: ignore[misc]
-    """Numba's cache, except that a full disk or a damaged file costs only time."""
-
-    def load_overload(self, *arguments: Any) -> Any:
-        try:
-            return super().load_overload(*arguments)
-        except (OSError, EOFError, pickle.UnpicklingError):
-            self._forget()
-            return None
-
-    def save_overload(self, *arguments: Any) -> None:
-        try:
-            super().save_overload(*arguments)
-        except (OSError, EOFError, pickle.UnpicklingError):
-            self._forget()  # The index is written first, and might now name an older kernel.
-            _tell_once(_NOT_CACHED)
-
-    def _forget(self) -> None:
-        with suppress(OSError):
-            self.flush()
-
-
-@cache
-def _tell_once(message: str) -> None:
-    logging.getLogger("sgram").info(message)
+def _is_known(option: str) -> bool:
+    cpu_options = getattr(sys.modules.get("numba.core.cpu"), "CPUTargetOptions", None)
+    return option not in _UNDOCUMENTED_OPTIONS or hasattr(cpu_options, option)
 
 
 # For a kernel that allocates nothing: counting references to its arrays and their slices would
@@ -92,17 +68,4 @@ def _skip_blas_probe() -> None:
             del sys.modules[name]
 
 
-class _CompileNotice(event.Listener):  # type: ignore[misc]
-    """Logs why the first run is slow. Loading a cached kernel does not reach it."""
-
-    def on_start(self, compilation: Any) -> None:
-        compiled = compilation.data["dispatcher"]
-        if (compiled.py_func.__module__ or "").startswith("sgram."):
-            _tell_once(_COMPILING if isinstance(compiled._cache, _Cache) else _NOT_CACHED)
-
-    def on_end(self, compilation: Any) -> None:
-        pass
-
-
 _skip_blas_probe()
-event.register("numba:compile", _CompileNotice())

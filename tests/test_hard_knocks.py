@@ -170,9 +170,11 @@ def read_only_install(tmp_path):
 def test_a_read_only_install_caches_for_the_user(read_only_install, tmp_path):
     home = tmp_path / "home"
     assert [read_only_install(home).stdout for _ in range(2)] == ["42 compiled\n", "42 loaded\n"]
-    (index,) = home.rglob("*.nbi")
-    index.write_bytes(b"")  # As after a power cut.
-    assert read_only_install(home).stdout == "42 compiled\n"
+    (saved,) = home.rglob("*.kernel")
+    whole = saved.read_bytes()
+    for damaged in b"", whole[:2000] + bytes([whole[2000] ^ 1]) + whole[2001:]:
+        saved.write_bytes(damaged)
+        assert read_only_install(home).stdout == "42 compiled\n"
 
 
 def test_with_nowhere_to_cache_it_runs_and_says_what_to_set(read_only_install, tmp_path, write):
