@@ -70,7 +70,8 @@ def run_caller(folder, before=""):
 
 
 def edit(file, old, new):
-    assert old in (text := file.read_text())
+    text = file.read_text()
+    assert old in text
     file.write_text(text.replace(old, new))
 
 
@@ -135,3 +136,16 @@ for found in pkgutil.walk_packages(sgram.__path__, "sgram."):
     first, second = (python("-c", script, folder=ROOT).stdout.splitlines() for _ in range(2))
     assert len(first) > 100
     assert first == second
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "module"),
+    [
+        ("translate/pieces.py", "MAX_WORDS = 100", "MAX_WORDS = 121", "translate.phrase_search"),
+        ("align/settings.py", "MAX_WORDS = 200", "MAX_WORDS = 257", "align.joint.memory"),
+    ],
+)
+def test_a_limit_cannot_be_raised_past_what_stores_it(checkout, file, old, new, module):
+    edit(checkout / "sgram" / file, old, new)
+    with pytest.raises(AssertionError, match="AssertionError: a "):
+        python("-c", f"import sgram.{module}", folder=checkout)

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple, get_args
 from weakref import WeakSet
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sgram.align.alignment import Alignment
-from sgram.align.lengths import EMPTY, Omissions, fitting, runs
+from sgram.align.lengths import EMPTY, OVERFLOWED, Omissions, fitting, runs
 from sgram.align.model import Decoded, Model, Perplexity, Translation
 from sgram.align.names import JOINT_MODELS, Direction, ModelName
 from sgram.align.settings import MAX_ALIGNED_WORDS, MAX_WORDS
@@ -36,7 +37,7 @@ class Run(NamedTuple):
     has_trees: bool
 
     def alignments(self) -> Iterator[Alignment]:
-        table, posteriors, scores, fallback = self.decoded
+        table, posteriors, scores, fallback, _ = self.decoded
         for k, pair in enumerate(self.pairs.tolist()):
             source, target = self.bitext[pair]
             if np.isnan(scores[k]):
@@ -163,6 +164,7 @@ class Aligner:
                 bitext, pairs, is_used = started.popleft()
                 run = Run(bitext, pairs, _spread(decoded, is_used), self.model == "itg")
                 omissions.add(self._fallback_notice(), run.decoded.fallback, done + 1)
+                omissions.add(OVERFLOWED, run.decoded.overflowed, done + 1)
                 done += len(pairs)
                 report("aligning", done, read)
                 yield run
@@ -183,7 +185,7 @@ class Aligner:
             omissions.add(f"over {MAX_EXACT_WORDS} words a side: pruned", pruned, first_line)
 
 
-_NOTHING = Decoded(LinkTable.from_lists([]), np.empty(0), np.empty(0), np.empty(0, np.bool_))
+_NOTHING = Decoded(LinkTable.from_lists([]), np.empty(0), np.empty(0), *np.empty((2, 0), np.bool_))
 
 
 def _decode(model: Model, pairs: Any, direction: Direction) -> Decoded:
@@ -192,10 +194,17 @@ def _decode(model: Model, pairs: Any, direction: Direction) -> Decoded:
 
 def _spread(decoded: Decoded, is_used: Bools) -> Decoded:
     """Put the pairs that were left out back in their places."""
-    size = len(is_used)
-    counts, scores, fallback = np.zeros(size, np.int64), np.full(size, np.nan), np.zeros(size, bool)
-    counts[is_used] = np.diff(decoded.links.offsets)
-    scores[is_used], fallback[is_used] = decoded.scores, decoded.fallback
+
+    def spread(values: NDArray[Any], missing: float) -> NDArray[Any]:
+        by_pair = np.full(len(is_used), missing, values.dtype)
+        by_pair[is_used] = values
+        return by_pair
+
+    offsets = offsets_of(spread(np.diff(decoded.links.offsets), 0))
     return Decoded(
-        decoded.links._replace(offsets=offsets_of(counts)), decoded.posteriors, scores, fallback
+        decoded.links._replace(offsets=offsets),
+        decoded.posteriors,
+        spread(decoded.scores, np.nan),
+        spread(decoded.fallback, False),
+        spread(decoded.overflowed, False),
     )

@@ -10,6 +10,7 @@ from sgram.errors import warn_of_lines
 from sgram.text.bitext import Bitext
 
 EMPTY = "with an empty side: left out of training, and no links"
+OVERFLOWED = "whose ITG weights overflowed: flattened, so links and posteriors are less reliable"
 
 #: The cells of a run. Each run also pays for its text's vocabulary, so a huge text has large ones.
 _LEAST_CELLS, _USUAL_CELLS, _MOST_CELLS = 50_000, 1_000_000, 4_000_000

@@ -64,6 +64,7 @@ class Decoded(NamedTuple):
     posteriors: Floats  # [link]
     scores: Floats  # [pair]: the mean over words of log p(word | other sentence) / p(word)
     fallback: Bools  # [pair]: too long for this model, and aligned by a simpler one
+    overflowed: Bools  # [pair]: its weights left the range of floats, and were flattened
 
 
 class Model(Protocol):

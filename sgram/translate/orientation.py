@@ -15,7 +15,7 @@ from sgram.grammar.rule import Bracket, Rule
 from sgram.text.archive import State, checked
 from sgram.text.classes import induce_classes
 from sgram.translate.chart_search import ChartSearch
-from sgram.translate.extraction.corpus import BREAK, Side, find_phrases, hull, is_phrase
+from sgram.translate.extraction.corpus import BREAK, MAX_PHRASE, Side, find_phrases, hull, is_phrase
 from sgram.translate.extraction.extractor import Extractor
 from sgram.translate.extraction.matching import mix
 from sgram.translate.job import Job
@@ -24,6 +24,8 @@ from sgram.translate.rules import RuleCollector
 _MAX_SPAN = 20  # Wider blocks are only glued.
 _TABLE_SIZE, _EPOCHS, _RATE, _CLASSES = 1 << 20, 2, 0.1, 50
 _MOST_EXAMPLES = 3_000_000
+
+assert _MAX_SPAN <= MAX_PHRASE, "blocks are found as phrases"
 
 # The edges: 0 is the word before the blocks, 1 and 2 the first block's first and last, 3 and 4 the
 # second's, and 5 the word after. A feature joins two; 6 more stands for an edge's class.

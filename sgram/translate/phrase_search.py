@@ -16,8 +16,10 @@ from sgram.grammar.rule import Gap, Rule
 from sgram.translate.forest import Search, TranslationForest
 from sgram.translate.hypotheses import Arcs, useful_part
 from sgram.translate.job import Job
+from sgram.translate.pieces import MAX_WORDS
 from sgram.translate.rules import RuleCollector
 from sgram.translate.stack import (
+    MAX_COVERED_WORDS,
     MODELS,
     START,
     STOP,
@@ -30,6 +32,8 @@ from sgram.translate.stack import (
 
 _FIRST_ROOM = 1 << 18
 _FORCED_POP_LIMIT = 10_000
+
+assert MAX_WORDS <= MAX_COVERED_WORDS, "a hypothesis needs a bit of coverage for each word"
 
 
 class PhraseSearch:
@@ -55,6 +59,7 @@ class PhraseSearch:
         return self._decode(job, _FORCED_POP_LIMIT, target)
 
     def _decode(self, job: Job, limit: int, target: Ints | None) -> TranslationForest:
+        assert len(job.source) <= MAX_COVERED_WORDS, "the sentence should have been cut"
         options, rules = _options(job)
         forced = np.empty(0, np.int32) if target is None else target
         room = min(2 * limit * (len(job.source) + 1) + 8, _FIRST_ROOM)

@@ -21,6 +21,7 @@ from sgram.translate.hypotheses import Arcs, recombine
 # The columns of a state. Coverage takes four, of 30 bits each, and the models' states follow.
 START, STOP, OPTION, WRITTEN, COVERAGE, MODELS = 0, 1, 2, 3, 4, 8
 _BITS = 30
+MAX_COVERED_WORDS = (MODELS - COVERAGE) * _BITS
 DISTORTION = 6  # The edge feature after the six orientations.
 
 

@@ -138,7 +138,9 @@ def test_small_batches_give_the_same_rules_and_words_stay_words(monkeypatch):
 
 def test_target_counts_forget_only_the_rarest(monkeypatch):
     monkeypatch.setattr(scoring, "_MOST_TARGETS", 10)
-    counts = scoring.TargetCounts.of(np.array([-1, -1, *range(k, k + 5)]) for k in range(0, 100, 5))
+    batches = (np.array([-1, -1, *range(k, k + 5)]) for k in range(0, 100, 5))
+    with pytest.warns(sgram.SgramWarning, match="more than 10 different target sides, so 100 c"):
+        counts = scoring.TargetCounts.of(batches)
     assert counts.look_up(np.array([-1, 7])).tolist() == [40, 0]
 
 

@@ -80,6 +80,7 @@ class IbmModel:
             np.mean([view.posteriors_of(links) for view in views], axis=0).clip(0, 1),
             np.mean([view.scores for view in views], axis=0),
             np.logical_or.reduce([view.fallback for view in views]),
+            overflowed=np.zeros(links.size, np.bool_),
         )
 
     def lexicon(self, least: float) -> Iterator[Translation]:

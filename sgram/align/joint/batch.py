@@ -101,14 +101,20 @@ class Evidence(NamedTuple):
 
 
 class Decision(NamedTuple):
-    """A model's answer for each cell."""
+    """A model's links for a batch."""
 
-    chosen: NDArray[np.bool_]
+    chosen: NDArray[np.bool_]  # [cell]
     posteriors: Cells
+    overflowed: NDArray[np.bool_]  # [pair]: its weights had to be flattened
+
+    @classmethod
+    def of(cls, batch: Batch, chosen: NDArray[np.bool_], posteriors: Cells) -> Decision:
+        return cls(chosen, posteriors, np.zeros(len(batch.offsets) - 1, np.bool_))
 
     @classmethod
     def blank(cls, batch: Batch) -> Decision:
-        return cls(np.zeros(batch.offsets[-1], np.bool_), np.zeros(batch.offsets[-1], np.float32))
+        cells = batch.offsets[-1]
+        return cls.of(batch, np.zeros(cells, np.bool_), np.zeros(cells, np.float32))
 
 
 @kernel

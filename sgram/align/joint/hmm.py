@@ -93,7 +93,7 @@ def decide(batch: Batch, evidence: Evidence, direction: str, settings: Settings)
     """Keep each link that is likely on its own. Above one half, a word can choose only one."""
     forward, reverse = evidence.posteriors.seen_from(direction)
     mean = (forward + reverse) / 2
-    return Decision(mean > (settings.threshold if direction == "both" else 0.5), mean)
+    return Decision.of(batch, mean > (settings.threshold if direction == "both" else 0.5), mean)
 
 
 @kernel

@@ -153,7 +153,9 @@ def _parse_pairs(batch: Batch, grammar: Grammar, decision: Decision, counts: Hab
         weights, gains = _spread(grammar.links, first, last, n, m)
         blocks = find_blocks(weights, last - first, grammar.max_block)
         weigh_roles(blocks, habits)
-        chart = _inside_outside(blocks, habits.turns, gains, grammar.search, expected.turns)
+        chart, decision.overflowed[pair] = _inside_outside(
+            blocks, habits.turns, gains, grammar.search, expected.turns
+        )
         _count_roles(blocks, expected)
         cell = batch.offsets[pair]
         values = value_blocks(blocks, grammar.threshold, m, decision.posteriors[cell:])
@@ -198,22 +200,22 @@ def _count_roles(blocks: Records, counts: Habits) -> None:
 @kernel
 def _inside_outside(
     blocks: Records, turns: Floats, gains: Floats, search: Search, turn_counts: Floats
-) -> Chart:
-    """Parse, and set the blocks' posteriors.
+) -> tuple[Chart, bool]:
+    """Parse, and set the blocks' posteriors. Also returns whether the weights overflowed.
 
     The scaled total can leave the range of floats, as when a long pair is so scrambled that every
     tree loses dozens of confident links. Square roots of the weights then take their place.
     """
-    for _ in range(_MOST_ATTEMPTS):
+    for attempt in range(_MOST_ATTEMPTS):
         chart = bracketing.parse(blocks, turns, gains, search)
         if 1e-250 < bracketing.set_posteriors(chart, blocks, turn_counts) < 1e250:
-            break
+            return chart, attempt > 0
         for block in blocks:
             block.weight = math.sqrt(block.weight)
         for i in range(gains.shape[0]):
             for j in range(gains.shape[1]):
                 gains[i, j] /= 2
-    return chart
+    return chart, True
 
 
 @kernel

@@ -29,6 +29,8 @@ from sgram.compiled import borrowing_kernel
 #: cells that round to nothing keep the tables sparse.
 UNIT = 255
 
+assert UNIT < 2**8, "the count of one cell is a byte"
+
 
 @dataclass(frozen=True)
 class Lexicon:

@@ -13,9 +13,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sgram.align.joint.batch import Batch, Counts, Side
+from sgram.align.settings import MAX_WORDS
 from sgram.arrays import Ints, offsets_of, row_numbers, take_rows
 
 Fingerprints = NDArray[np.uint64]
+
+assert MAX_WORDS**2 <= 2**16, "a training pair's cells are saved as 16-bit numbers"
 
 
 class Memory(NamedTuple):
@@ -32,6 +35,7 @@ class Memory(NamedTuple):
         cells = np.flatnonzero(own)
         offsets = np.searchsorted(cells, batch.offsets)
         within = cells - batch.offsets[row_numbers(offsets)]
+        assert within.max(initial=0) < 2**16, "a pair is longer than MAX_WORDS"
         return cls(fingerprints_of(batch), offsets, within.astype(np.uint16), own[cells])
 
     @classmethod

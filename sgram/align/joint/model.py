@@ -87,7 +87,7 @@ class JointModel:
     def decode(self, pairs: Batch, direction: Direction) -> Decoded:
         longest = np.maximum(np.diff(pairs.source.offsets), np.diff(pairs.target.offsets))
         found, scores = [], np.zeros(len(longest))
-        waiting = np.ones(len(longest), np.bool_)
+        waiting, overflowed = np.ones(len(longest), np.bool_), np.zeros(len(longest), np.bool_)
         for limit, decide in self._deciders():
             places = np.flatnonzero(waiting & (longest <= limit))
             if not len(places):
@@ -100,12 +100,14 @@ class JointModel:
             pair, i, j = batch.locate(cells)
             found.append((places[pair], i, j, decision.posteriors[cells]))
             scores[places] = np.mean(evidence.scores.seen_from(direction), axis=0)
+            overflowed[places] = decision.overflowed
         pair, i, j, posteriors = map(np.concatenate, zip(*found, strict=True))
         return Decoded(
             LinkTable.from_arrays(pair, i, j, len(longest)),
             np.minimum(posteriors[np.argsort(pair, kind="stable")], 1),
             scores,
             (longest > MAX_WORDS) & (self.name == "itg"),
+            overflowed,
         )
 
     def tuned(self, bitext: Bitext, gold: Sequence[GoldLinks]) -> JointModel:

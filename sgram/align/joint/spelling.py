@@ -7,10 +7,13 @@ from numpy.typing import NDArray
 
 from sgram.align.joint.batch import Batch, Side
 from sgram.align.joint.settings import Settings
+from sgram.align.words import MAX_LETTERS
 from sgram.arrays import Ints
 from sgram.compiled import borrowing_kernel, inline_kernel
 
 SAME = 255
+
+assert MAX_LETTERS < 64, "the places in a word are the bits of one integer"
 
 
 def similarities(batch: Batch, settings: Settings) -> NDArray[np.uint8]:

@@ -19,6 +19,7 @@ from sgram.align.joint.settings import Settings
 from sgram.align.joint.spelling import similarities
 from sgram.align.model import Perplexity, Report
 from sgram.arrays import Ints, take_rows
+from sgram.errors import counted, warn
 from sgram.parallel import Shards
 
 _FIXED_POINT = 2.0**20  # of log likelihoods
@@ -78,13 +79,18 @@ class Shard:
         links = parameters.lexicon.count(self.batch, self.own, levels)
         return Statistics(links, jumps, log_ratios.sum(axis=1))
 
-    def expect_habits(self, parameters: Parameters, one_in: int) -> Habits:
-        """The ITG's E step, on a sample that is drawn by the pairs' words, not their places."""
+    def expect_habits(self, parameters: Parameters, one_in: int) -> tuple[Habits, int]:
+        """The ITG's E step, and on how many pairs its weights overflowed.
+
+        It takes a sample, which is drawn by the pairs' words and not by their places.
+        """
         pairs = np.flatnonzero(fingerprints_of(self.batch) % np.uint64(one_in) == 0)
         batch, (_, cells) = self.batch.take(pairs), take_rows(self.batch.offsets, pairs)
         evidence, _ = parameters.infer(batch, self.similar[cells], self.own[cells])
-        _, counts = itg.infer(batch, evidence, "both", parameters.settings, parameters.habits)
-        return counts.by_kind(batch)
+        decision, counts = itg.infer(
+            batch, evidence, "both", parameters.settings, parameters.habits
+        )
+        return counts.by_kind(batch), int(decision.overflowed.sum())
 
     def remember(self) -> Memory:
         return Memory.of(self.batch, self.own)
@@ -119,12 +125,18 @@ class Trainer:
     def train_itg(self, parameters: Parameters) -> Parameters:
         settings = parameters.settings
         one_in = max(1, round(self.pairs / settings.itg_sample))
+        most_overflowed = 0
         for _ in self._iterations("the ITG", settings.itg_iterations):
             expect = partial(Shard.expect_habits, parameters=parameters, one_in=one_in)
-            counts = Habits.filled(0)
-            for part in self.shards.map(expect):
+            counts, overflowed = Habits.filled(0), 0
+            for part, overflowed_in_part in self.shards.map(expect):
                 counts = Habits(*map(np.add, counts, part))
+                overflowed += overflowed_in_part
             parameters = replace(parameters, habits=habits.estimate(counts, settings))
+            most_overflowed = max(most_overflowed, overflowed)
+        if most_overflowed:
+            pairs = counted(most_overflowed, "training pair")
+            warn(f"the ITG's weights overflowed on {pairs}, and were flattened there")
         return parameters
 
     def remember(self) -> Memory:

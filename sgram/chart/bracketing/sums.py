@@ -8,10 +8,17 @@ from sgram.arrays import Floats
 from sgram.chart.bracketing.canonical import CanonicalChart
 from sgram.chart.bracketing.chart import Chart
 from sgram.chart.bracketing.matrices import LOG, REAL, VITERBI
-from sgram.chart.bracketing.weights import Weights, balanced, check_lengths, least_safe_total
+from sgram.chart.bracketing.weights import (
+    MAX_EXACT_WORDS,
+    Weights,
+    balanced,
+    check_lengths,
+    least_safe_total,
+)
 
-# A span sums at most 2^12 products of remainders, which a double must hold exactly.
 _MODULUS_LIMIT = 2**20
+
+assert MAX_EXACT_WORDS**2 * _MODULUS_LIMIT**2 < 2**53, "a double holds a span's sum of products"
 
 
 class Sum:

@@ -13,6 +13,8 @@ BREAK = -1  # Stands before, between and after the sentences.
 FAR = 2**31 - 1
 MAX_PHRASE = 30
 
+assert MAX_PHRASE < 31, "the lengths of the phrases at a position are the bits of an int32"
+
 
 class Side(NamedTuple):
     """A value for each position. A word's links lie within `lows:highs` on the other side."""

@@ -1,7 +1,7 @@
 """Turning the instances of rules into rules with features. Costs are -log10, as in cdec."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from sgram.arrays import Floats, Ints
 from sgram.compiled import kernel
+from sgram.errors import counted, warn
 from sgram.grammar.dialects.features import COLUMN_PREFIXES
 from sgram.grammar.rule import Rule
 from sgram.translate.extraction.corpus import Corpus
@@ -54,12 +55,18 @@ class TargetCounts(NamedTuple):
     @classmethod
     def of(cls, batches: Iterable[Ints]) -> "TargetCounts":
         """Past a fixed number of sides, the rarest are forgotten, which keeps memory bounded."""
-        total, waiting = cls(np.empty(0, np.int64), np.empty(0, np.int64)), []
-        for keys in batches:
-            waiting.append(keys)
-            if sum(map(len, waiting)) > _MOST_TARGETS // 2:
-                total, waiting = total._with(waiting), []
-        keys, counts = total._with(waiting)
+        total, forgotten = cls(np.empty(0, np.int64), np.empty(0, np.int64)), 0
+        for keys in _merged_batches(batches, _MOST_TARGETS // 2):
+            grown = total._with(keys)
+            total = grown._commonest(_MOST_TARGETS)
+            forgotten += len(grown.keys) - len(total.keys)
+        if forgotten:
+            warn(
+                f"the corpus has more than {_MOST_TARGETS:,} different target sides, so "
+                f"{counted(forgotten, 'count')} of the rarest were dropped; FGivenE is too "
+                "favourable to their rules"
+            )
+        keys, counts = total
         return cls(keys[counts > 1], counts[counts > 1])
 
     def look_up(self, keys: Ints) -> Ints:
@@ -68,17 +75,31 @@ class TargetCounts(NamedTuple):
         places = np.minimum(self.keys.searchsorted(keys), len(self.keys) - 1)
         return np.where(self.keys[places] == keys, self.counts[places], 0)
 
-    def _with(self, batches: list[Ints]) -> "TargetCounts":
-        new, new_counts = np.unique(np.concatenate([self.keys[:0], *batches]), return_counts=True)
+    def _with(self, seen: Ints) -> "TargetCounts":
+        new, new_counts = np.unique(seen, return_counts=True)
         places, is_known = self.keys.searchsorted(new), self.look_up(new) > 0
         counts = self.counts.copy()
         counts[places[is_known]] += new_counts[is_known]
         keys = np.insert(self.keys, places[~is_known], new[~is_known])
-        counts = np.insert(counts, places[~is_known], new_counts[~is_known])
-        if len(keys) > _MOST_TARGETS:
-            kept = counts > np.partition(counts, -_MOST_TARGETS)[-_MOST_TARGETS]
-            keys, counts = keys[kept], counts[kept]
-        return TargetCounts(keys, counts)
+        return TargetCounts(keys, np.insert(counts, places[~is_known], new_counts[~is_known]))
+
+    def _commonest(self, most: int) -> "TargetCounts":
+        if len(self.keys) <= most:
+            return self
+        kept = self.counts > np.partition(self.counts, -most)[-most]
+        return TargetCounts(self.keys[kept], self.counts[kept])
+
+
+def _merged_batches(batches: Iterable[Ints], size: int) -> Iterator[Ints]:
+    """The same keys, in arrays that are just over `size` but for the last."""
+    waiting: list[Ints] = []
+    for keys in batches:
+        waiting.append(keys)
+        if sum(map(len, waiting)) > size:
+            merged, waiting = np.concatenate(waiting), []
+            yield merged
+    if waiting:
+        yield np.concatenate(waiting)
 
 
 def score_rules(

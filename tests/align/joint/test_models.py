@@ -5,6 +5,7 @@ from itertools import product
 import numpy as np
 import pytest
 
+import sgram
 from sgram import Bitext
 from sgram.align.joint import hmm, ibm1, itg
 from sgram.align.joint.batch import Directions, Evidence
@@ -158,3 +159,19 @@ def test_the_itg_keeps_some_links_of_a_long_pair_that_no_tree_fits():
     decision = itg.decide(batch, evidence, "both", Settings(), Habits.filled(1.0))
     assert np.isfinite(decision.posteriors).all()
     assert certain[decision.chosen].sum() == decision.chosen.sum() > 20
+    assert decision.overflowed.tolist() == [True]
+
+
+def test_overflow_is_counted_in_a_warning(monkeypatch):
+    aligner = sgram.train_aligner(Bitext.from_pairs([("a", "x")]))
+    scrambled = np.random.default_rng(0).permutation(np.eye(MAX_WORDS, dtype=np.float32))
+    certain = np.append(np.float32(1), scrambled)
+    evidence = Evidence(
+        Directions(*[1 + 1e6 * certain] * 2),
+        Directions(certain, certain),
+        Directions(*np.zeros((2, 2))),
+    )
+    monkeypatch.setattr(type(aligner._model), "evidence", lambda *_: evidence)
+    pairs = Bitext.from_pairs([("a", "x"), (["a"] * MAX_WORDS, ["x"] * MAX_WORDS)])
+    with pytest.warns(sgram.SgramWarning, match=r"1 pair whose ITG weights overflowed.*line 2"):
+        list(aligner.align_all(pairs, jobs=1))
