@@ -20,16 +20,15 @@ from alignment import find_corpora
 from tables import print_header, print_row
 
 from sgram import Bitext
-from sgram.align.joint.model import JointModel, train
+from sgram.align.interface import Training
+from sgram.align.joint.joint_model import JointModel, train
 from sgram.align.joint.settings import Settings
-from sgram.align.lengths import fitting
-from sgram.align.model import Training
-from sgram.align.settings import MAX_WORDS
-from sgram.arrays import Ints
+from sgram.align.lengths import MAX_WORDS, fitting
+from sgram.core.arrays import Ints
+from sgram.core.progress import quietly
+from sgram.corpus.link_files import read_gold
+from sgram.formats.pharaoh import GoldLinks
 from sgram.metrics.aer import score_alignments
-from sgram.progress import quietly
-from sgram.text.link_files import read_gold
-from sgram.text.links import GoldLinks
 
 VARIANTS = {
     "nothing": Settings(),

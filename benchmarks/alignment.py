@@ -20,8 +20,8 @@ from measuring import Cost, measure, sgram_command
 from tables import print_header, print_row
 
 import sgram
-from sgram.align.names import ModelName
-from sgram.text.files import read_lines, write_lines
+from sgram.align.registry import ModelName
+from sgram.core.files import read_lines, write_lines
 
 PEERS = "fast_align", "eflomal", "eflomal-prefix4"
 HEURISTICS = "intersect", "grow-diag", "grow-diag-final-and"

@@ -18,9 +18,9 @@ import numba
 import numpy as np
 from tables import print_header, print_row
 
-from sgram.chart.bracketing.best import Best
-from sgram.chart.bracketing.sums import Sum, count_trees
-from sgram.chart.bracketing.weights import Weights
+from sgram.parse.bracketing.inside import Sum, count_trees
+from sgram.parse.bracketing.viterbi import Best
+from sgram.parse.bracketing.weights import Weights
 
 RULE = 0.5  # the weight of each binary rule
 

@@ -21,8 +21,8 @@ from scipy.stats import mannwhitneyu
 from tables import print_header, print_row
 
 import sgram
-from sgram.arrays import Floats
-from sgram.text.pairs import Pair
+from sgram.core.arrays import Floats
+from sgram.formats.pairs import Pair
 
 NOISE = 0.3
 COLUMNS = (

@@ -17,8 +17,8 @@ from scale import grown
 from tables import print_header
 
 import sgram
+from sgram.core.files import read_lines, write_lines
 from sgram.demo import CORPUS
-from sgram.text.files import read_lines, write_lines
 
 Row = tuple[str, str, Cost]  # What ran, the quality of its result, and its cost.
 

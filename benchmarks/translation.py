@@ -15,8 +15,8 @@ from measuring import measure, sgram_command
 from tables import print_header
 
 import sgram
+from sgram.core.files import read_lines, write_lines
 from sgram.demo import CORPUS
-from sgram.text.files import read_lines, write_lines
 
 SYSTEMS = {
     "default": [""],

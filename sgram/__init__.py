@@ -7,6 +7,8 @@ on first use, so that `import sgram` does not wait for Numba.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from sgram.core import display as _display
+
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
@@ -16,24 +18,28 @@ if TYPE_CHECKING:
     from sgram.align.comparison import Comparison as Comparison
     from sgram.align.symmetrize import symmetrize as symmetrize
     from sgram.align.train import train_aligner as train_aligner
-    from sgram.chart.forest import Forest as Forest
-    from sgram.chart.tree import SyncTree as SyncTree
-    from sgram.cluster import Cluster as Cluster
-    from sgram.cluster import ClusterError as ClusterError
-    from sgram.errors import DivergenceError as DivergenceError
-    from sgram.errors import InputError as InputError
-    from sgram.errors import LimitError as LimitError
-    from sgram.errors import NoParseError as NoParseError
-    from sgram.errors import SgramError as SgramError
-    from sgram.errors import SgramWarning as SgramWarning
+    from sgram.core.cluster import Cluster as Cluster
+    from sgram.core.cluster import ClusterError as ClusterError
+    from sgram.core.errors import DivergenceError as DivergenceError
+    from sgram.core.errors import InputError as InputError
+    from sgram.core.errors import LimitError as LimitError
+    from sgram.core.errors import NoParseError as NoParseError
+    from sgram.core.errors import SgramError as SgramError
+    from sgram.core.errors import SgramWarning as SgramWarning
+    from sgram.corpus.bitext import Bitext as Bitext
+    from sgram.corpus.link_files import read_gold as read_gold
+    from sgram.corpus.link_files import read_links as read_links
+    from sgram.corpus.link_files import write_links as write_links
+    from sgram.forest.forest import Forest as Forest
+    from sgram.forest.tree import SyncTree as SyncTree
     from sgram.grammar.convert import convert_grammar as convert_grammar
-    from sgram.grammar.grammar import Grammar as Grammar
     from sgram.grammar.rule import Gap as Gap
     from sgram.grammar.rule import Rule as Rule
-    from sgram.lm.model import LanguageModel as LanguageModel
+    from sgram.lm.language_model import LanguageModel as LanguageModel
     from sgram.metrics.aer import score_alignments as score_alignments
     from sgram.metrics.scoring import Score as Score
     from sgram.metrics.scoring import score as score
+    from sgram.parse.grammar import Grammar as Grammar
     from sgram.permutation.tree import PermutationTree as PermutationTree
     from sgram.permutation.tree import factorize as factorize
     from sgram.permutation.tree import factorize_links as factorize_links
@@ -41,15 +47,11 @@ if TYPE_CHECKING:
     from sgram.reorder.measures import measure_links as measure_links
     from sgram.reorder.measures import measure_permutation as measure_permutation
     from sgram.reorder.policies import to_permutation as to_permutation
-    from sgram.reorder.preorder.model import Preorderer as Preorderer
     from sgram.reorder.preorder.oracle import oracle_preorderings as oracle_preorderings
+    from sgram.reorder.preorder.preorderer import Preorderer as Preorderer
     from sgram.reorder.preorder.preordering import Preordering as Preordering
     from sgram.reorder.preorder.training import train_preorderer as train_preorderer
     from sgram.reorder.profile import ReorderingProfile as ReorderingProfile
-    from sgram.text.bitext import Bitext as Bitext
-    from sgram.text.link_files import read_gold as read_gold
-    from sgram.text.link_files import read_links as read_links
-    from sgram.text.link_files import write_links as write_links
     from sgram.translate.extraction.extractor import extract as extract
     from sgram.translate.forest import Translation as Translation
     from sgram.translate.system import System as System
@@ -62,28 +64,28 @@ if TYPE_CHECKING:
 _HOMES = {
     "Aligner": "sgram.align.aligner",
     "Alignment": "sgram.align.alignment",
-    "Bitext": "sgram.text.bitext",
-    "Cluster": "sgram.cluster",
-    "ClusterError": "sgram.cluster",
+    "Bitext": "sgram.corpus.bitext",
+    "Cluster": "sgram.core.cluster",
+    "ClusterError": "sgram.core.cluster",
     "Comparison": "sgram.align.comparison",
-    "DivergenceError": "sgram.errors",
-    "Forest": "sgram.chart.forest",
+    "DivergenceError": "sgram.core.errors",
+    "Forest": "sgram.forest.forest",
     "Gap": "sgram.grammar.rule",
-    "Grammar": "sgram.grammar.grammar",
-    "InputError": "sgram.errors",
-    "LanguageModel": "sgram.lm.model",
-    "LimitError": "sgram.errors",
-    "NoParseError": "sgram.errors",
+    "Grammar": "sgram.parse.grammar",
+    "InputError": "sgram.core.errors",
+    "LanguageModel": "sgram.lm.language_model",
+    "LimitError": "sgram.core.errors",
+    "NoParseError": "sgram.core.errors",
     "PermutationTree": "sgram.permutation.tree",
     "Picture": "sgram.view.picture",
-    "Preorderer": "sgram.reorder.preorder.model",
+    "Preorderer": "sgram.reorder.preorder.preorderer",
     "Preordering": "sgram.reorder.preorder.preordering",
     "ReorderingProfile": "sgram.reorder.profile",
     "Rule": "sgram.grammar.rule",
     "Score": "sgram.metrics.scoring",
-    "SgramError": "sgram.errors",
-    "SgramWarning": "sgram.errors",
-    "SyncTree": "sgram.chart.tree",
+    "SgramError": "sgram.core.errors",
+    "SgramWarning": "sgram.core.errors",
+    "SyncTree": "sgram.forest.tree",
     "System": "sgram.translate.system",
     "Translation": "sgram.translate.forest",
     "Translator": "sgram.translate.translator",
@@ -97,8 +99,8 @@ _HOMES = {
     "measure_links": "sgram.reorder.measures",
     "measure_permutation": "sgram.reorder.measures",
     "oracle_preorderings": "sgram.reorder.preorder.oracle",
-    "read_gold": "sgram.text.link_files",
-    "read_links": "sgram.text.link_files",
+    "read_gold": "sgram.corpus.link_files",
+    "read_links": "sgram.corpus.link_files",
     "score": "sgram.metrics.scoring",
     "score_alignments": "sgram.metrics.aer",
     "symmetrize": "sgram.align.symmetrize",
@@ -107,9 +109,11 @@ _HOMES = {
     "train_preorderer": "sgram.reorder.preorder.training",
     "train_system": "sgram.translate.train",
     "write_html": "sgram.view.pages",
-    "write_links": "sgram.text.link_files",
+    "write_links": "sgram.corpus.link_files",
 }
 __all__ = list(_HOMES)
+
+_display.set_renderer(lambda result: import_module("sgram.view.notebook").markup_of(result))
 
 
 def __getattr__(name: str) -> Any:

@@ -14,7 +14,7 @@ import pytest
 import sgram
 from sgram.align import lengths
 from sgram.align.ibm import training
-from sgram.cluster import Cluster, ClusterError
+from sgram.core.cluster import Cluster, ClusterError
 
 distributed = pytest.importorskip("distributed")
 
@@ -146,7 +146,7 @@ def test_an_error_on_a_worker_is_raised_as_it_was(cluster):
 
 
 def test_an_unreachable_scheduler_is_named(run, monkeypatch):
-    monkeypatch.setattr("sgram.cluster._CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr("sgram.core.cluster._CONNECT_SECONDS", 0.2)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
@@ -156,7 +156,7 @@ def test_an_unreachable_scheduler_is_named(run, monkeypatch):
 
 
 def test_a_scheduler_needs_workers(monkeypatch):
-    monkeypatch.setattr("sgram.cluster._FIRST_WORKER_SECONDS", 0)
+    monkeypatch.setattr("sgram.core.cluster._FIRST_WORKER_SECONDS", 0)
     with scheduler() as address, pytest.raises(ClusterError, match="dask worker"):
         Cluster(address)
 
@@ -170,7 +170,7 @@ def test_losing_the_scheduler_is_an_error(tmp_path):
 
 
 def test_a_missing_extra_is_named(address, run, monkeypatch):
-    monkeypatch.setattr("sgram.cluster.find_spec", lambda name: None)
+    monkeypatch.setattr("sgram.core.cluster.find_spec", lambda name: None)
     result = run("align", "corpus", "--scheduler", address)
     assert result.status == 1
     assert "pip install 'sgram[cluster]'" in result.err

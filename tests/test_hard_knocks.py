@@ -19,7 +19,7 @@ STUCK = """
 import sys, numba
 from numba.core import event
 from sgram.cli.main import app, program
-from sgram.text.files import open_output
+from sgram.core.files import open_output
 
 @numba.njit(nogil=True)
 def spin(x):
@@ -48,7 +48,7 @@ program()
 """
 DOUBLING = """
 import logging
-from sgram.compiled import kernel
+from sgram.core.compiled import kernel
 
 @kernel
 def double(x):

@@ -3,10 +3,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sgram import Grammar, InputError
-from sgram.chart import cfg
-from sgram.errors import LimitError
-from sgram.text import files
-from sgram.text.link_files import read_links
+from sgram.core import files
+from sgram.core.errors import LimitError
+from sgram.corpus.link_files import read_links
+from sgram.parse import earley
 
 AMBIGUOUS = "A -> [A A] | <A A> | a/x"
 
@@ -52,13 +52,13 @@ def test_a_stray_sentence_number_is_refused(write):
 
 
 def test_a_hopeless_chart_is_refused_before_it_is_built(monkeypatch):
-    deduce, rooms = cfg._deduce, []
+    deduce, rooms = earley._deduce, []
     monkeypatch.setattr(
-        cfg, "_deduce", lambda *given: rooms.append(len(given[-1])) or deduce(*given)
+        earley, "_deduce", lambda *given: rooms.append(len(given[-1])) or deduce(*given)
     )
     with pytest.raises(LimitError, match="50,000,000 edges"):
         Grammar.from_text(AMBIGUOUS).parse("a " * 10_000)
-    assert max(rooms) < cfg.MAX_EDGES / 5
+    assert max(rooms) < earley.MAX_EDGES / 5
 
 
 @settings(max_examples=40)
@@ -69,16 +69,16 @@ def test_a_hopeless_chart_is_refused_before_it_is_built(monkeypatch):
 )
 def test_the_bound_never_refuses_a_chart_that_would_fit(bodies, words, max_span):
     text = f"A -> {' | '.join(['a/x', *sorted(bodies)])}\nB -> b/y | [B A]"
-    fill, sizes = cfg._fill_chart, []
+    fill, sizes = earley._fill_chart, []
 
     def measured(*given):
         chart = fill(*given)
-        sizes.append((cfg._fewest_ways(*given), len(chart.ways)))
+        sizes.append((earley._fewest_ways(*given), len(chart.ways)))
         return chart
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(cfg, "_PROBED_WAYS", 5000)
-        patch.setattr(cfg, "_fill_chart", measured)
+        patch.setattr(earley, "_PROBED_WAYS", 5000)
+        patch.setattr(earley, "_fill_chart", measured)
         Grammar.from_text(text).parse(words, max_span=max_span)
     assert sizes
     assert all(bound <= size for bound, size in sizes)

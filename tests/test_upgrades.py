@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-IMPORT_KERNEL = "from sgram.compiled import kernel\n"
+IMPORT_KERNEL = "from sgram.core.compiled import kernel\n"
 CALLEE = f"""{IMPORT_KERNEL}
 from typing import NamedTuple
 import numpy as np
@@ -127,7 +127,7 @@ def test_every_kernel_has_the_same_fingerprint_in_every_process():
     """Otherwise it would be compiled on every run."""
     script = """
 import importlib, pkgutil, sgram
-from sgram.fingerprint import fingerprint
+from sgram.core.fingerprint import fingerprint
 for found in pkgutil.walk_packages(sgram.__path__, "sgram."):
     for name, value in vars(importlib.import_module(found.name)).items():
         if hasattr(value, "py_func"):
@@ -141,8 +141,13 @@ for found in pkgutil.walk_packages(sgram.__path__, "sgram."):
 @pytest.mark.parametrize(
     ("file", "old", "new", "module"),
     [
-        ("translate/pieces.py", "MAX_WORDS = 100", "MAX_WORDS = 121", "translate.phrase_search"),
-        ("align/settings.py", "MAX_WORDS = 200", "MAX_WORDS = 257", "align.joint.memory"),
+        (
+            "translate/pieces.py",
+            "MAX_WORDS = 100",
+            "MAX_WORDS = 121",
+            "translate.search.phrase_search",
+        ),
+        ("align/lengths.py", "MAX_WORDS = 200", "MAX_WORDS = 257", "align.joint.leave_one_out"),
     ],
 )
 def test_a_limit_cannot_be_raised_past_what_stores_it(checkout, file, old, new, module):

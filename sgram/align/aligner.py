@@ -10,20 +10,27 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sgram.align.alignment import Alignment
-from sgram.align.lengths import EMPTY, OVERFLOWED, Omissions, fitting, runs
-from sgram.align.model import Decoded, Model, Perplexity, Translation
-from sgram.align.names import JOINT_MODELS, Direction, ModelName
-from sgram.align.settings import MAX_ALIGNED_WORDS, MAX_WORDS
-from sgram.arrays import Bools, Ints, offsets_of
-from sgram.chart.bracketing.weights import MAX_EXACT_WORDS
-from sgram.errors import InputError, check_choice
-from sgram.parallel import Jobs, workers_for
-from sgram.progress import Report, quietly
-from sgram.text.archive import State, load_archive, save_archive
-from sgram.text.bitext import Bitext
-from sgram.text.files import FilePath
-from sgram.text.link_table import LinkTable
-from sgram.text.tokens import Sentence
+from sgram.align.interface import Decoded, Model, Perplexity, Translation
+from sgram.align.lengths import (
+    EMPTY,
+    MAX_ALIGNED_WORDS,
+    MAX_WORDS,
+    OVERFLOWED,
+    Omissions,
+    fitting,
+    runs,
+)
+from sgram.align.registry import JOINT_MODELS, Direction, ModelName
+from sgram.core.archive import State, load_archive, save_archive
+from sgram.core.arrays import Bools, Ints, offsets_of
+from sgram.core.errors import InputError, check_choice
+from sgram.core.files import FilePath
+from sgram.core.parallel import Jobs, workers_for
+from sgram.core.progress import Report, quietly
+from sgram.core.tokens import Sentence
+from sgram.corpus.bitext import Bitext
+from sgram.corpus.link_table import LinkTable
+from sgram.parse.bracketing.weights import MAX_EXACT_WORDS
 
 _FORMAT_VERSION = 1
 
@@ -117,10 +124,10 @@ class Aligner:
         if exact and name != "itg":
             raise InputError(f"only the itg model can be exact, and this is {name}")
         if name not in JOINT_MODELS:
-            from sgram.align.ibm.model import IbmModel
+            from sgram.align.ibm.ibm_model import IbmModel
 
             return cls(name, IbmModel.from_state(state["model"]), direction, False)
-        from sgram.align.joint.model import JointModel
+        from sgram.align.joint.joint_model import JointModel
 
         model = JointModel.from_state(state["model"])
         return cls(

@@ -5,14 +5,15 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from sgram.chart.tree import SyncTree
-from sgram.text.bitext import Bitext
-from sgram.text.links import format_links
-from sgram.text.tokens import Link, Tokens
+from sgram.core.display import ShownAsSvg
+from sgram.core.tokens import Link, Tokens
+from sgram.corpus.bitext import Bitext
+from sgram.forest.tree import SyncTree
+from sgram.formats.pharaoh import format_links
 
 
 @dataclass(frozen=True)
-class Alignment:
+class Alignment(ShownAsSvg):
     """The links of a pair, in order, and the probability of each. Prints as `0-0 1-2`.
 
     `score` is the natural log, for the average word, of how much likelier each sentence becomes
@@ -39,11 +40,6 @@ class Alignment:
 
     def __str__(self) -> str:
         return format_links(self.links)
-
-    def _repr_svg_(self) -> str | None:
-        from sgram.view.notebook import svg_of
-
-        return svg_of(self)
 
 
 class _Node(NamedTuple):

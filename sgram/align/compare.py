@@ -7,15 +7,15 @@ from os import PathLike
 from typing import get_args
 
 from sgram.align.comparison import Comparison
-from sgram.align.names import ModelName
+from sgram.align.registry import ModelName
 from sgram.align.train import train_aligner
-from sgram.errors import InputError, SgramWarning, check_choice
-from sgram.progress import Report, quietly
-from sgram.text.bitext import Bitext
-from sgram.text.files import FilePath
-from sgram.text.link_files import Links, link_table_for, read_gold
-from sgram.text.link_table import LinkTable
-from sgram.text.links import GoldLinks
+from sgram.core.errors import InputError, SgramWarning, check_choice
+from sgram.core.files import FilePath
+from sgram.core.progress import Report, quietly
+from sgram.corpus.bitext import Bitext
+from sgram.corpus.link_files import Links, link_table_for, read_gold
+from sgram.corpus.link_table import LinkTable
+from sgram.formats.pharaoh import GoldLinks
 
 
 def compare(

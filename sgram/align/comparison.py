@@ -8,15 +8,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sgram.core.display import ShownAsHtml
+from sgram.core.tokens import Link
+from sgram.corpus.bitext import Bitext
+from sgram.corpus.link_table import LinkTable
+from sgram.formats.pharaoh import GoldLinks, format_links
+from sgram.formats.tables import printable, table_lines
 from sgram.metrics import bootstrap
 from sgram.metrics.aer import AlignmentScore
 from sgram.metrics.itg_oracle import best_itg_aer
 from sgram.permutation.shapes import shapes_of
-from sgram.text.bitext import Bitext
-from sgram.text.link_table import LinkTable
-from sgram.text.links import GoldLinks, format_links
-from sgram.text.tables import printable, table_lines
-from sgram.text.tokens import Link
 
 _BOOTSTRAP_SAMPLES = 1000
 
@@ -45,7 +46,7 @@ class Disagreement(NamedTuple):
     only_second: list[Link]
 
 
-class Comparison:
+class Comparison(ShownAsHtml):
     """The result of `compare`. It prints as tables."""
 
     def __init__(
@@ -155,11 +156,6 @@ class Comparison:
 
     def __repr__(self) -> str:
         return f"<Comparison of {', '.join(self.links)} on {len(self.bitext):,} pairs>"
-
-    def _repr_html_(self) -> str:
-        from sgram.view.notebook import comparison_html
-
-        return comparison_html(self)
 
     def _two(self, names: Sequence[str]) -> tuple[str, str] | None:
         names = names or list(self.links)

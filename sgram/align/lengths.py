@@ -5,9 +5,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sgram.arrays import Bools, Ints
-from sgram.errors import warn_of_lines
-from sgram.text.bitext import Bitext
+from sgram.core.arrays import Bools, Ints
+from sgram.core.errors import warn_of_lines
+from sgram.corpus.bitext import Bitext
+
+#: A pair with a longer side is not trained on, and gets the HMM's links in place of a tree.
+MAX_WORDS = 200
+#: A pair with a longer side gets no links.
+MAX_ALIGNED_WORDS = 2000
 
 EMPTY = "with an empty side: left out of training, and no links"
 OVERFLOWED = "whose ITG weights overflowed: flattened, so links and posteriors are less reliable"

@@ -10,10 +10,9 @@ from tempfile import TemporaryFile
 
 import numpy as np
 
-from sgram.align.lengths import fitting
-from sgram.align.settings import MAX_WORDS
-from sgram.errors import InputError
-from sgram.text.bitext import Bitext
+from sgram.align.lengths import MAX_WORDS, fitting
+from sgram.core.errors import InputError
+from sgram.corpus.bitext import Bitext
 
 
 def sample_of(parts: Iterable[Bitext], size: int, seed: int) -> Bitext:

@@ -10,13 +10,13 @@ from typing import get_args
 
 import numpy as np
 
-from sgram.align.names import Heuristic as Heuristic
-from sgram.arrays import Bools, Ints, row_numbers
-from sgram.compiled import kernel
-from sgram.errors import InputError, check_choice
-from sgram.text.link_table import LinkTable
-from sgram.text.links import PairLinks
-from sgram.text.tokens import Link
+from sgram.align.registry import Heuristic as Heuristic
+from sgram.core.arrays import Bools, Ints, row_numbers
+from sgram.core.compiled import kernel
+from sgram.core.errors import InputError, check_choice
+from sgram.core.tokens import Link
+from sgram.corpus.link_table import LinkTable
+from sgram.formats.pharaoh import PairLinks
 
 _FORWARD, _REVERSE, _BOTH = 1, 2, 3
 _FREE_WORDS_NEEDED = {"grow-diag": 3, "grow-diag-final": 1, "grow-diag-final-and": 2}

@@ -6,17 +6,16 @@ from operator import add
 from typing import get_args
 
 from sgram.align.aligner import Aligner
-from sgram.align.lengths import EMPTY, Omissions, fitting
-from sgram.align.model import Training
-from sgram.align.names import JOINT_MODELS, Direction, ModelName
+from sgram.align.interface import Training
+from sgram.align.lengths import EMPTY, MAX_WORDS, Omissions, fitting
+from sgram.align.registry import JOINT_MODELS, Direction, ModelName
 from sgram.align.sample import sample_of
-from sgram.align.settings import MAX_WORDS
-from sgram.errors import InputError, check_choice, check_range
-from sgram.parallel import Jobs
-from sgram.progress import Report, quietly
-from sgram.text.bitext import Bitext
-from sgram.text.dictionary import Dictionary, dictionary_entries
-from sgram.text.links import GoldLinks
+from sgram.core.errors import InputError, check_choice, check_range
+from sgram.core.parallel import Jobs
+from sgram.core.progress import Report, quietly
+from sgram.corpus.bitext import Bitext
+from sgram.formats.dictionary import Dictionary, dictionary_entries
+from sgram.formats.pharaoh import GoldLinks
 
 Classes = Mapping[str, int] | None
 
@@ -77,11 +76,11 @@ def train_aligner(
         dev_gold,
     )
     if model in JOINT_MODELS:
-        from sgram.align.joint.model import train as train_joint
+        from sgram.align.joint.joint_model import train as train_joint
 
         aligner = Aligner(model, train_joint(model, training), direction, exact)
     else:
-        from sgram.align.ibm.model import train as train_ibm
+        from sgram.align.ibm.ibm_model import train as train_ibm
 
         aligner = Aligner(model, train_ibm(model, training), direction, exact)
     aligner._reported.update(parts)

@@ -12,7 +12,7 @@ import numpy as np
 from anyascii import anyascii
 from numpy.typing import NDArray
 
-from sgram.arrays import Ints
+from sgram.core.arrays import Ints
 
 UNSEEN = 0
 

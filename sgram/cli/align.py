@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from sgram.align.names import Direction, ModelName
+from sgram.align.registry import Direction, ModelName
 from sgram.cli.options import (
     Corpus,
     Encoding,
@@ -20,8 +20,8 @@ from sgram.cli.options import (
     check_one_stdin,
     chosen_workers,
     json_line,
-    progress_bar,
 )
+from sgram.core.progress import progress_bar
 
 if TYPE_CHECKING:
     from sgram.align.aligner import Aligner, Run
@@ -107,11 +107,11 @@ def align(
     from sgram.align.aligner import Aligner
     from sgram.align.sample import are_files, sample_and_stream
     from sgram.align.train import train_aligner
-    from sgram.text.bitext import Bitext
-    from sgram.text.classes import read_classes
-    from sgram.text.dictionary import dictionary_entries
-    from sgram.text.files import check_writable, open_output
-    from sgram.text.link_files import read_first_gold
+    from sgram.core.files import check_writable, open_output
+    from sgram.corpus.bitext import Bitext
+    from sgram.corpus.classes import read_classes
+    from sgram.corpus.link_files import read_first_gold
+    from sgram.formats.dictionary import dictionary_entries
 
     check_writable(save)
     with (
@@ -164,7 +164,7 @@ def align(
 
 
 def _perplexity_lines(aligner: "Aligner") -> Iterator[str]:
-    from sgram.text.tables import table_lines
+    from sgram.formats.tables import table_lines
 
     rows = ([*map(str, row[:3]), f"{row.value:.2f}"] for row in aligner.perplexities)
     return table_lines(["stage", "direction", "iteration", "perplexity"], rows)

@@ -5,7 +5,7 @@ from typing import Annotated, Any, get_args
 
 import typer
 
-from sgram.align.names import ModelName
+from sgram.align.registry import ModelName
 from sgram.cli.options import (
     Corpus,
     Encoding,
@@ -18,8 +18,8 @@ from sgram.cli.options import (
     TargetFile,
     check_one_stdin,
     json_line,
-    progress_bar,
 )
+from sgram.core.progress import progress_bar
 
 
 def compare(
@@ -71,9 +71,9 @@ def compare(
     check_one_stdin(corpus, target, gold, *files.values(), *(train or []))
 
     from sgram.align.compare import compare
-    from sgram.text.bitext import Bitext
-    from sgram.text.files import check_writable, write_lines
-    from sgram.text.link_files import link_table_for, read_gold
+    from sgram.core.files import check_writable, write_lines
+    from sgram.corpus.bitext import Bitext
+    from sgram.corpus.link_files import link_table_for, read_gold
 
     check_writable(output)
     check_writable(html)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from sgram.cli.signals import last_acts
-from sgram.parallel import usable_cores
+from sgram.core.parallel import usable_cores
 
 
 @contextmanager

@@ -6,7 +6,7 @@ import typer
 
 from sgram.cli.options import Corpus, Encoding, Jobs, LinksFile, MaxPhrase, Output, check_one_stdin
 from sgram.grammar.dialects.features import Dialect
-from sgram.translate.names import MAX_PHRASE_WORDS, RuleKind
+from sgram.translate.registry import MAX_PHRASE_WORDS, RuleKind
 
 
 def extract(
@@ -29,10 +29,10 @@ def extract(
       sgram extract corpus.txt corpus.links --filter test.txt --dialect cdec -o rules.gz
     """
     check_one_stdin(corpus, links, filter)
+    from sgram.core.files import check_writable, read_lines, write_lines
+    from sgram.corpus.bitext import Bitext
+    from sgram.corpus.link_files import link_table_for
     from sgram.grammar.dialects.writing import rule_lines
-    from sgram.text.bitext import Bitext
-    from sgram.text.files import check_writable, read_lines, write_lines
-    from sgram.text.link_files import link_table_for
     from sgram.translate.extraction.extractor import extract
     from sgram.translate.extraction.scoring import with_columns
 

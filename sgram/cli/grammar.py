@@ -28,11 +28,11 @@ from sgram.cli.options import (
     check_one_stdin,
     json_line,
 )
-from sgram.errors import counted
+from sgram.core.errors import counted
 from sgram.grammar.dialects.features import Dialect
 
 if TYPE_CHECKING:
-    from sgram.grammar.grammar import Grammar
+    from sgram.parse.grammar import Grammar
 
 app = typer.Typer(
     no_args_is_help=True, help="Check, normalize, convert, sample, train and build grammars."
@@ -40,7 +40,7 @@ app = typer.Typer(
 
 
 def _load(path: str, dialect: Dialect | None, **options: Any) -> "Grammar":
-    from sgram.grammar.grammar import Grammar
+    from sgram.parse.grammar import Grammar
 
     return Grammar.load(path, dialect=dialect, **options)
 
@@ -158,7 +158,7 @@ def sample(
     Example:
       sgram grammar sample negation -n 5
     """
-    from sgram.text.files import write_lines
+    from sgram.core.files import write_lines
 
     loaded = _load(grammar, dialect, weights=weights, start=start, glue=glue, encoding=encoding)
     pairs = loaded.sample(n, seed, max_words=max_words)
@@ -197,8 +197,8 @@ def train(
       sgram grammar sample negation -n 500 | sgram grammar train negation - -o trained.scfg
     """
     check_one_stdin(grammar, corpus, target, weights)
-    from sgram.text.files import open_output
-    from sgram.text.pairs import read_pairs
+    from sgram.core.files import open_output
+    from sgram.formats.pairs import read_pairs
 
     options = {"start": start, "glue": glue, "lowercase": lowercase, "encoding": encoding}
     loaded = _load(grammar, dialect, weights=weights or {}, **options)
@@ -246,9 +246,9 @@ def from_lexicon(
     Example:
       sgram grammar from-lexicon words.tsv --canonical -o words.itg
     """
-    from sgram.grammar.grammar import Grammar
-    from sgram.text.archive import is_archive
-    from sgram.text.pairs import read_pairs
+    from sgram.core.archive import is_archive
+    from sgram.formats.pairs import read_pairs
+    from sgram.parse.grammar import Grammar
 
     entries: Any = lexicon
     if Path(lexicon).is_file() and is_archive(lexicon):

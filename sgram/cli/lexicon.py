@@ -21,6 +21,6 @@ def lexicon(
       sgram lexicon corpus.model -o words.tsv
     """
     from sgram.align.aligner import Aligner
-    from sgram.text.files import write_lines
+    from sgram.core.files import write_lines
 
     write_lines(output, map(str, Aligner.load(model).lexicon(least)))

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from sgram.align.names import Heuristic
+from sgram.align.registry import Heuristic
 from sgram.cli.options import Encoding, GoldBase, Output, check_one_stdin
 
 LinkFormat = Annotated[
@@ -36,8 +36,8 @@ def symmetrize(
     """
     check_one_stdin(forward, reverse, corpus)
     from sgram.align.symmetrize import symmetrize_tables
-    from sgram.text.bitext import Bitext
-    from sgram.text.link_files import LinkFile, match_files, write_links
+    from sgram.corpus.bitext import Bitext
+    from sgram.corpus.link_files import LinkFile, match_files, write_links
 
     files = LinkFile(forward, encoding), LinkFile(reverse, encoding)
     if files[1].format == "a3":
@@ -65,8 +65,8 @@ def convert_links(
       sgram convert-links corpus.A3.final -o corpus.links
     """
     check_one_stdin(links, corpus)
-    from sgram.text.bitext import Bitext
-    from sgram.text.link_files import LinkFile, write_links
+    from sgram.corpus.bitext import Bitext
+    from sgram.corpus.link_files import LinkFile, write_links
 
     file = LinkFile(links, encoding, gold_base, "--gold-base")
     if flip:

@@ -9,7 +9,7 @@ import typer
 from sgram.cli.options import Encoding, Json, Output, check_one_stdin, json_line
 
 if TYPE_CHECKING:
-    from sgram.lm.model import TextScore
+    from sgram.lm.language_model import TextScore
 
 app = typer.Typer(no_args_is_help=True, help="Train, score with and convert language models.")
 
@@ -33,8 +33,8 @@ def train(
       sgram lm train english.txt --order 4 -o english.arpa
     """
     check_one_stdin(*text)
-    from sgram.lm.model import LanguageModel
-    from sgram.text.files import check_writable, read_lines
+    from sgram.core.files import check_writable, read_lines
+    from sgram.lm.language_model import LanguageModel
 
     check_writable(output)
     lines = chain.from_iterable(read_lines(path, encoding) for path in text)
@@ -57,8 +57,8 @@ def score(
       sgram lm score english.arpa test.txt --json
     """
     check_one_stdin(model, text)
-    from sgram.lm.model import LanguageModel, TextScore
-    from sgram.text.files import read_line_groups, write_lines
+    from sgram.core.files import read_line_groups, write_lines
+    from sgram.lm.language_model import LanguageModel, TextScore
 
     loaded = LanguageModel.load(model, encoding=encoding)
     scores: Iterator[TextScore] = chain.from_iterable(
@@ -76,8 +76,8 @@ def convert(model: ModelFile, encoding: Encoding = None, output: Output = None) 
     Example:
       sgram lm convert english.arpa -o english.bin
     """
-    from sgram.lm.model import LanguageModel
-    from sgram.text.files import check_writable
+    from sgram.core.files import check_writable
+    from sgram.lm.language_model import LanguageModel
 
     check_writable(output)
     LanguageModel.load(model, encoding=encoding).save(output or "-")

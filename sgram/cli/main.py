@@ -29,7 +29,7 @@ from sgram.cli.demo import demo
 from sgram.cli.parse import parse
 from sgram.cli.show import show
 from sgram.cli.signals import CLOSED_PIPE, drop_unwritable_output, exit_on_signals
-from sgram.errors import SgramError, SgramWarning
+from sgram.core.errors import SgramError, SgramWarning
 
 app = typer.Typer(
     no_args_is_help=True,

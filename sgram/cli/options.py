@@ -1,17 +1,14 @@
 """Options and output habits that several commands share."""
 
 import json
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from sgram.progress import Report, quietly
-
 if TYPE_CHECKING:
-    from sgram import parallel
+    from sgram.core import parallel
 
 Corpus = Annotated[
     str, typer.Argument(help="`source ||| target` lines, or two tab-separated columns.")
@@ -82,24 +79,7 @@ def chosen_workers(jobs: int | None, scheduler: str | None) -> Iterator["paralle
         return
     if jobs is not None:
         raise typer.BadParameter("choose one of --jobs and --scheduler")
-    from sgram.cluster import Cluster
+    from sgram.core.cluster import Cluster
 
     with Cluster(scheduler) as cluster:
         yield cluster
-
-
-@contextmanager
-def progress_bar() -> Iterator[Report]:
-    """Give a `report(stage, done, total)` that draws on stderr, if that is a terminal."""
-    if not sys.stderr.isatty():
-        yield quietly
-        return
-    from rich.console import Console
-    from rich.progress import Progress
-
-    console = Console(stderr=True, markup=False)
-    with Progress(console=console, transient=True, redirect_stdout=sys.stdout.isatty()) as bar:
-        task = bar.add_task("", total=None)
-        yield lambda stage, done, total: bar.update(
-            task, description=stage, completed=done, total=total
-        )

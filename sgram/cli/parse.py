@@ -16,11 +16,11 @@ from sgram.cli.grammar_options import (
     WeightsFile,
 )
 from sgram.cli.options import Encoding, Jobs, Output, check_one_stdin, json_line, typed_lines
-from sgram.errors import DivergenceError, InputError, LimitError, warn
+from sgram.core.errors import DivergenceError, InputError, LimitError, warn
 
 if TYPE_CHECKING:
-    from sgram.chart.forest import Forest
-    from sgram.text.pairs import Query
+    from sgram.forest.forest import Forest
+    from sgram.formats.pairs import Query
 
 
 Format = Literal["tree", "links", "target", "json"]
@@ -84,9 +84,9 @@ def parse(
     )
     if only_links and not links:
         raise typer.BadParameter("--only-links needs --links")
-    from sgram.grammar.grammar import Grammar
-    from sgram.parallel import ordered_map
-    from sgram.text.files import display_name, open_output, read_lines, zip_lines
+    from sgram.core.files import display_name, open_output, read_lines, zip_lines
+    from sgram.core.parallel import ordered_map
+    from sgram.parse.grammar import Grammar
 
     loaded = Grammar.load(
         grammar,
@@ -133,15 +133,15 @@ def parse(
 def _queries(
     path: str, given: list[str] | None, encoding: str | None
 ) -> tuple[str, Iterator["Query"]]:
-    from sgram.text.files import display_name, read_lines
-    from sgram.text.pairs import split_queries
+    from sgram.core.files import display_name, read_lines
+    from sgram.formats.pairs import split_queries
 
     name = "-p" if given else display_name(path)
     return name, split_queries(given or read_lines(path, encoding), name)
 
 
 def _record(forest: "Forest", k: int, with_totals: bool) -> dict[str, Any]:
-    from sgram.text.links import format_links
+    from sgram.formats.pharaoh import format_links
 
     record: dict[str, Any] = {}
     if with_totals:

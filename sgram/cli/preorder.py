@@ -15,12 +15,12 @@ from sgram.cli.options import (
     Seed,
     check_one_stdin,
     json_line,
-    progress_bar,
 )
+from sgram.core.progress import progress_bar
 
 if TYPE_CHECKING:
+    from sgram.core.tokens import Tokens
     from sgram.reorder.preorder.preordering import Preordering
-    from sgram.text.tokens import Tokens
 
 Model = Annotated[str, typer.Argument(help="A preorderer from `sgram reorder train`.")]
 Format = Annotated[
@@ -55,10 +55,10 @@ def train(
     check_one_stdin(corpus, links)
     if output == "-":
         raise typer.BadParameter("a model is saved to a file, not to standard output")
+    from sgram.core.files import check_writable
+    from sgram.corpus.bitext import Bitext
+    from sgram.corpus.link_files import link_table_for
     from sgram.reorder.preorder.training import train_preorderer
-    from sgram.text.bitext import Bitext
-    from sgram.text.files import check_writable
-    from sgram.text.link_files import link_table_for
 
     check_writable(output)
     bitext = Bitext.read(corpus, encoding=encoding)
@@ -90,9 +90,9 @@ def apply(
     Example:
       echo 'I have read the book .' | sgram reorder apply preorder.model
     """
-    from sgram.reorder.preorder.model import Preorderer
+    from sgram.core.files import open_output
+    from sgram.reorder.preorder.preorderer import Preorderer
     from sgram.reorder.preorder.streaming import reorder_file
-    from sgram.text.files import open_output
 
     preorderer = Preorderer.load(model)
     with open_output(output) as file:
@@ -118,10 +118,10 @@ def evaluate(
       sgram reorder evaluate preorder.model test.txt test.links
     """
     check_one_stdin(corpus, links)
-    from sgram.reorder.preorder.model import Preorderer
-    from sgram.text.bitext import Bitext
-    from sgram.text.files import write_lines
-    from sgram.text.link_files import link_table_for
+    from sgram.core.files import write_lines
+    from sgram.corpus.bitext import Bitext
+    from sgram.corpus.link_files import link_table_for
+    from sgram.reorder.preorder.preorderer import Preorderer
 
     preorderer = Preorderer.load(model)
     bitext = Bitext.read(corpus, encoding=encoding)
@@ -147,10 +147,10 @@ def oracle(
       sgram reorder oracle corpus.txt corpus.links --format tree
     """
     check_one_stdin(corpus, links)
+    from sgram.core.files import write_lines
+    from sgram.corpus.bitext import Bitext
+    from sgram.corpus.link_files import link_table_for
     from sgram.reorder.preorder.oracle import oracle_preorderings
-    from sgram.text.bitext import Bitext
-    from sgram.text.files import write_lines
-    from sgram.text.link_files import link_table_for
 
     bitext = Bitext.read(corpus, encoding=encoding)
     table = link_table_for(bitext, links, encoding)

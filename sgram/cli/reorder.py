@@ -18,7 +18,7 @@ from sgram.cli.options import (
     json_line,
     typed_lines,
 )
-from sgram.errors import InputError
+from sgram.core.errors import InputError
 
 if TYPE_CHECKING:
     from sgram.permutation.tree import PermutationTree
@@ -63,7 +63,7 @@ def factor(
     """
     if permutation and file is not None:
         raise typer.BadParameter("give FILE or -p, not both")
-    from sgram.text.files import display_name, read_lines, write_lines
+    from sgram.core.files import display_name, read_lines, write_lines
 
     lines = permutation or read_lines(file or "-", encoding)
     show: Callable[[PermutationTree], str] = str if format == "tree" else _tree_record
@@ -105,12 +105,12 @@ def stats(
       sgram reorder stats corpus.txt corpus.links --csv pairs.csv
     """
     check_one_stdin(corpus, links)
+    from sgram.core.files import write_lines
+    from sgram.corpus.bitext import Bitext
+    from sgram.corpus.link_files import link_table_for
+    from sgram.formats.tables import csv_lines
     from sgram.reorder.profile import ReorderingProfile
     from sgram.reorder.report import report_lines
-    from sgram.text.bitext import Bitext
-    from sgram.text.files import write_lines
-    from sgram.text.link_files import link_table_for
-    from sgram.text.tables import csv_lines
 
     bitext = Bitext.read(corpus, encoding=encoding)
     table = link_table_for(bitext, links, encoding)

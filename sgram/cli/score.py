@@ -32,10 +32,10 @@ def aer(
       sgram score aer test.links test.gold
     """
     check_one_stdin(hypothesis, reference, corpus)
+    from sgram.core.files import open_output
+    from sgram.corpus.bitext import Bitext
+    from sgram.corpus.link_files import LinkFile, match_files
     from sgram.metrics.aer import score_alignments
-    from sgram.text.bitext import Bitext
-    from sgram.text.files import open_output
-    from sgram.text.link_files import LinkFile, match_files
 
     links, gold = (
         LinkFile(hypothesis, encoding),
@@ -90,9 +90,9 @@ def _add_translation_metric(metric: str, summary: str, example: str) -> None:
         check_one_stdin(hypothesis, baseline, *references)
         if sentences and baseline is not None:
             raise typer.BadParameter("--baseline compares whole files, so leave out --sentences")
+        from sgram.core.files import check_writable, write_lines
         from sgram.metrics.scoring import score
         from sgram.metrics.texts import Text
-        from sgram.text.files import check_writable, write_lines
 
         check_writable(output)
         wanted = [Text.read(path, encoding) for path in references]

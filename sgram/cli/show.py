@@ -62,7 +62,7 @@ def show(
     check_one_stdin(None if given else input or "-", links, corpus, gold)
     chosen = None if lines is None else _ranges(lines)
 
-    from sgram.text.files import write_lines
+    from sgram.core.files import write_lines
     from sgram.view.inputs import Inputs
     from sgram.view.picture import format_of, render
 

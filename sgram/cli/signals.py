@@ -8,7 +8,7 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 
-from sgram.text.files import abandon_outputs
+from sgram.core.files import abandon_outputs
 
 CLOSED_PIPE = 141  # What a shell reports of a program that SIGPIPE ended.
 

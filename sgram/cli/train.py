@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from sgram.align.names import ModelName
+from sgram.align.registry import ModelName
 from sgram.cli.options import (
     Corpus,
     Encoding,
@@ -16,9 +16,9 @@ from sgram.cli.options import (
     TargetFile,
     check_one_stdin,
     chosen_workers,
-    progress_bar,
 )
-from sgram.translate.names import (
+from sgram.core.progress import progress_bar
+from sgram.translate.registry import (
     DISTORTION_LIMIT,
     LM_ORDER,
     MAX_PHRASE_WORDS,
@@ -82,9 +82,9 @@ def train(
     """
     check_one_stdin(corpus, target, dev, links, *(mono or []))
     from sgram.cli.compiling import compiling_ahead
-    from sgram.text.bitext import Bitext
-    from sgram.text.files import read_lines
-    from sgram.text.link_files import link_table_for
+    from sgram.core.files import read_lines
+    from sgram.corpus.bitext import Bitext
+    from sgram.corpus.link_files import link_table_for
     from sgram.translate.train import train_system
 
     bitext = Bitext.read(corpus, target, encoding=encoding)
@@ -130,7 +130,7 @@ def tune(
     Example:
       sgram tune system dev.txt --method mert --seed 1
     """
-    from sgram.text.pairs import read_pairs
+    from sgram.formats.pairs import read_pairs
     from sgram.translate.system import System
     from sgram.translate.train import tuned
 

@@ -15,11 +15,11 @@ from sgram.cli.options import (
     chosen_workers,
     json_line,
 )
-from sgram.errors import InputError, LimitError, NoParseError, warn
-from sgram.translate.names import POP_LIMIT
+from sgram.core.errors import InputError, LimitError, NoParseError, warn
+from sgram.translate.registry import POP_LIMIT
 
 if TYPE_CHECKING:
-    from sgram import parallel
+    from sgram.core import parallel
     from sgram.translate.forest import Translation
     from sgram.translate.translator import Translator
 
@@ -94,12 +94,12 @@ def translate(
     _check_at_most_one(exact=exact, pop_limit=pop_limit)
     check_one_stdin(input, grammar, weights, dictionary, *(lm or []))
 
+    from sgram.core.files import check_writable
+    from sgram.formats.dictionary import dictionary_entries
     from sgram.grammar.dialects.weights import read_weights
-    from sgram.grammar.grammar import Grammar
-    from sgram.lm.model import LanguageModel
-    from sgram.text.dictionary import dictionary_entries
-    from sgram.text.files import check_writable
-    from sgram.translate import features
+    from sgram.lm.language_model import LanguageModel
+    from sgram.parse.grammar import Grammar
+    from sgram.translate import log_linear
     from sgram.translate.translator import Translator
 
     check_writable(output)
@@ -130,7 +130,7 @@ def translate(
         if weights:
             translator = translator.with_weights(read_weights(weights, encoding=encoding))
         if noisy_channel:
-            translator = translator.with_weights(features.noisy_channel(1))
+            translator = translator.with_weights(log_linear.noisy_channel(1))
     task = _task(translator, nbest, mbr, forced)
     with chosen_workers(jobs, scheduler) as workers:
         _translate_file(
@@ -145,7 +145,7 @@ def _check_at_most_one(**options: object) -> None:
 
 
 def _task(translator: "Translator", nbest: int | None, mbr: bool, forced: bool) -> Task:
-    from sgram.text.pairs import split_at_bars
+    from sgram.formats.pairs import split_at_bars
 
     def force(line: str) -> list["Translation"]:
         source, target = split_at_bars(line)
@@ -169,8 +169,8 @@ def _translate_file(
     format: Format,
     is_list: bool,
 ) -> None:
-    from sgram.parallel import workers_for
-    from sgram.text.files import display_name, open_output, read_line_groups
+    from sgram.core.files import display_name, open_output, read_line_groups
+    from sgram.core.parallel import workers_for
     from sgram.translate.pieces import MAX_WORDS
 
     def answer(task: Task, numbered: tuple[int, str]) -> tuple[str, str | None]:
@@ -198,7 +198,7 @@ def _translate_file(
 
 
 def _lines(number: int, found: list["Translation"], format: Format, is_list: bool) -> Iterator[str]:
-    from sgram.text.links import format_links
+    from sgram.formats.pharaoh import format_links
 
     def shown(translation: "Translation", what: str) -> str:
         if what == "tree":

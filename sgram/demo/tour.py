@@ -7,12 +7,12 @@ from tempfile import TemporaryDirectory
 
 from sgram.align.alignment import Alignment
 from sgram.align.train import train_aligner
-from sgram.chart.tree import SyncTree
+from sgram.core.errors import SgramWarning, counted
+from sgram.corpus.bitext import Bitext
 from sgram.demo import CORPUS
-from sgram.errors import SgramWarning, counted
-from sgram.grammar.grammar import Grammar
-from sgram.text.bitext import Bitext
-from sgram.text.links import format_links
+from sgram.forest.tree import SyncTree
+from sgram.formats.pharaoh import format_links
+from sgram.parse.grammar import Grammar
 from sgram.translate.train import train_system
 
 

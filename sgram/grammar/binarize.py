@@ -6,9 +6,9 @@ from functools import lru_cache
 
 import numpy as np
 
+from sgram.core.tokens import Link
 from sgram.grammar.rule import Gap, Rule, Symbol, word_places
 from sgram.permutation.phrases import INVERTED, PRIME, STRAIGHT, phrase_nodes
-from sgram.text.tokens import Link
 
 Box = tuple[int, int, int, int]
 Placed = dict[int, Symbol]  # Symbols by their places in a side of the original rule.

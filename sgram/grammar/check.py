@@ -6,13 +6,13 @@ from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
-from sgram.errors import counted, did_you_mean, first_few
+from sgram.core.errors import counted, did_you_mean, first_few
 from sgram.grammar.analysis import cycles, is_wordless, productive_labels, reachable_labels
 from sgram.grammar.normal_form import inside_out_pattern, least_rank
 from sgram.grammar.rule import Rule, words_of
 
 if TYPE_CHECKING:
-    from sgram.grammar.grammar import Grammar
+    from sgram.parse.grammar import Grammar
 
 _MOST_OF_A_KIND = 20
 _TOLERANCE = 1e-4  # Weights are often typed with a few digits.

@@ -1,10 +1,10 @@
 """Converting grammar files from one dialect to another, a rule at a time."""
 
+from sgram.core.files import FilePath, write_lines
 from sgram.grammar.dialects.features import Dialect
 from sgram.grammar.dialects.reading import RuleStream
 from sgram.grammar.dialects.weights import read_weights, write_weights
 from sgram.grammar.dialects.writing import rule_lines
-from sgram.text.files import FilePath, write_lines
 
 
 def convert_grammar(

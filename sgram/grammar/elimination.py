@@ -11,13 +11,13 @@ from dataclasses import replace
 from itertools import combinations
 from typing import TYPE_CHECKING
 
-from sgram.errors import DivergenceError, LimitError
+from sgram.core.errors import DivergenceError, LimitError
 from sgram.grammar.analysis import is_wordless
 from sgram.grammar.binarize import sub_rule
 from sgram.grammar.rule import Gap, Rule
 
 if TYPE_CHECKING:
-    from sgram.grammar.grammar import Grammar
+    from sgram.parse.grammar import Grammar
 
 # Makes a grammar like the one being changed, from other rules and a start label.
 GrammarMaker = Callable[[list[Rule], str], "Grammar"]

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sgram.errors import InputError, LimitError, check_choice
+from sgram.core.errors import InputError, LimitError, check_choice
+from sgram.core.tokens import Pair
 from sgram.grammar.analysis import useful_rules
 from sgram.grammar.rule import Gap, Rule
-from sgram.text.pairs import Pair
 
 if TYPE_CHECKING:
-    from sgram.grammar.grammar import Grammar
+    from sgram.parse.grammar import Grammar
 
 _ATTEMPTS = 2000
 _RULES_PER_WORD = 20

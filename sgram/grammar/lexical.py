@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Iterator
 
-from sgram.errors import InputError
+from sgram.core.errors import InputError
+from sgram.core.tokens import Pair
+from sgram.formats.dictionary import Entry
 from sgram.grammar.rule import Bracket, Rule
-from sgram.text.dictionary import Entry
-from sgram.text.pairs import Pair
 
 
 def with_unlinked_words(

@@ -9,7 +9,7 @@ from dataclasses import replace
 from functools import lru_cache
 from itertools import groupby, pairwise
 
-from sgram.errors import counted, first_few, warn
+from sgram.core.errors import counted, first_few, warn
 from sgram.grammar.binarize import split_rule
 from sgram.grammar.rule import Bracket, Gap, Part, Rule, Side, WordPair, words_of
 from sgram.permutation.tree import PermutationTree, factorize

@@ -2,13 +2,13 @@
 
 from typing import TYPE_CHECKING
 
-from sgram.errors import InputError, warn
+from sgram.core.errors import InputError, warn
 from sgram.grammar.analysis import is_wordless, useful_rules
 from sgram.grammar.elimination import is_unary, remove_empty_rules, remove_unary_rules
 from sgram.grammar.normal_form import Binarizer, inside_out_pattern, least_rank
 
 if TYPE_CHECKING:
-    from sgram.grammar.grammar import Grammar
+    from sgram.parse.grammar import Grammar
 
 
 def normalize(

@@ -7,12 +7,12 @@ from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
-from sgram.errors import InputError
+from sgram.core.errors import InputError
+from sgram.formats.numbers import read_number
+from sgram.formats.quoting import BARE_CHARACTER, unquote
 from sgram.grammar.rule import Bracket, Gap, Part, Rule, Side, Symbol, WordPair
 from sgram.grammar.sides import check_links, check_size, number_gaps
 from sgram.grammar.syntax import WORDS, parse_line
-from sgram.text.numbers import read_number
-from sgram.text.quoting import BARE_CHARACTER, unquote
 
 MAX_NESTING = 100
 

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from sgram.formats.numbers import write_number
+from sgram.formats.quoting import quote
 from sgram.grammar.rule import Rule
 from sgram.grammar.syntax import parse_line
-from sgram.text.numbers import write_number
-from sgram.text.quoting import quote
 
 
 def rewrite_weights(lines: Sequence[str], rules: Sequence[Rule], start: str) -> Iterator[str]:

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any, NamedTuple
 
-from sgram.errors import InputError
-from sgram.text.tokens import Link, Tokens
+from sgram.core.errors import InputError
+from sgram.core.tokens import Link, Tokens
 
 MAX_LOG_WEIGHT = 1e30  # Either way from 0. Kernels trust that sums of log weights stay finite.
 

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from sgram.errors import InputError, did_you_mean
-from sgram.text.files import FilePath
+from sgram.core.errors import InputError, did_you_mean
+from sgram.core.files import FilePath
 
 
 def shipped_grammars() -> dict[str, Path]:

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from functools import lru_cache
 
-from sgram.errors import InputError
+from sgram.core.errors import InputError
+from sgram.core.tokens import Link
 from sgram.grammar.rule import Gap, Side, Symbol, word_places
-from sgram.text.tokens import Link
 
 MAX_RANK = 99  # As in cdec.
 MAX_SIDE_LENGTH = 1000  # Without links, a rule links every word to every word.

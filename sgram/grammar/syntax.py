@@ -6,8 +6,8 @@ from typing import Any
 
 from lark import Lark, Tree, UnexpectedInput, UnexpectedToken
 
-from sgram.errors import InputError
-from sgram.text.quoting import BARE_CHARACTER, QUOTED
+from sgram.core.errors import InputError
+from sgram.formats.quoting import BARE_CHARACTER, QUOTED
 
 WORDS = rf"(?:{QUOTED}|{BARE_CHARACTER}+)"
 _PATTERNS = {

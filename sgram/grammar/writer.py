@@ -2,9 +2,9 @@
 
 from functools import lru_cache
 
+from sgram.formats.numbers import write_number
+from sgram.formats.quoting import EPSILON, quote
 from sgram.grammar.rule import Bracket, Gap, Part, Rule, Side, Symbol, WordPair
-from sgram.text.numbers import write_number
-from sgram.text.quoting import EPSILON, quote
 
 
 def write_rule(rule: Rule) -> str:

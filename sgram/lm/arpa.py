@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sgram.arrays import Floats, Ints, offsets_of
-from sgram.errors import InputError, warn
+from sgram.core.arrays import Floats, Ints, offsets_of
+from sgram.core.errors import InputError, warn
+from sgram.core.files import FilePath, display_name, read_line_groups
 from sgram.lm.ngrams import BEGIN, MARKERS, MAX_ORDER, NEVER, UNKNOWN, Ngrams
-from sgram.text.files import FilePath, display_name, read_line_groups
 
 _HEADER = re.compile(r"[ \t]*\\(?:data\\|end\\|([0-9]{1,3})-grams:)[ \t]*")
 _COUNT = re.compile(r"[ \t]*ngram[ \t]+([0-9]{1,3})[ \t]*=[ \t]*([0-9]{1,12})[ \t]*")

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sgram.arrays import Floats, Ints, offsets_of, row_numbers
-from sgram.compiled import borrowing_kernel, inline_kernel
+from sgram.core.arrays import Floats, Ints, offsets_of, row_numbers
+from sgram.core.compiled import borrowing_kernel, inline_kernel
 from sgram.lm.ngrams import BEGIN, END, Ngrams
 
 NODE = np.dtype(

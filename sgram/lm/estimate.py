@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sgram.arrays import Bools, Floats, Ints, offsets_of, row_numbers
-from sgram.errors import InputError, counted, first_few, warn
+from sgram.core.arrays import Bools, Floats, Ints, offsets_of, row_numbers
+from sgram.core.errors import InputError, counted, first_few, warn
+from sgram.corpus.bitext import Sentences
 from sgram.lm.ngrams import BEGIN, END, MARKERS, NEVER, UNKNOWN, Ngrams
-from sgram.text.bitext import Sentences
 
 _FALLBACK_DISCOUNTS = 0.0, 0.5, 1.0, 1.5
 _STUPID_FACTOR = 0.4

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from sgram.arrays import Floats, Ints
-from sgram.text.archive import State, checked, checked_offsets
+from sgram.core.archive import State, checked, checked_offsets
+from sgram.core.arrays import Floats, Ints
 
 UNKNOWN, BEGIN, END = 0, 1, 2
 MARKERS = "<unk>", "<s>", "</s>"

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from sgram.errors import InputError, counted
-from sgram.text.links import GoldLinks, PairLinks, as_links
-from sgram.text.tokens import Link
+from sgram.core.errors import InputError, counted
+from sgram.core.tokens import Link
+from sgram.formats.pharaoh import GoldLinks, PairLinks, as_links
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,10 @@ import numpy as np
 from nltk.translate.meteor_score import meteor_score
 from nltk.translate.ribes_score import sentence_ribes
 
-from sgram.arrays import Floats
-from sgram.errors import InputError
+from sgram.core.arrays import Floats
+from sgram.core.errors import InputError
+from sgram.core.tokens import Tokens
 from sgram.metrics.metric import Lines, Metric
-from sgram.text.tokens import Tokens
 
 
 class _Averaged(Metric):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sgram.arrays import Floats
+from sgram.core.arrays import Floats
 
 Interval = tuple[float, float]
 

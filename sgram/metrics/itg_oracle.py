@@ -11,12 +11,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sgram.arrays import Floats, Ints
-from sgram.compiled import kernel
+from sgram.core.arrays import Floats, Ints
+from sgram.core.compiled import kernel
+from sgram.corpus.link_table import LinkTable
+from sgram.formats.pharaoh import GoldLinks
 from sgram.permutation.shapes import shapes_of
 from sgram.permutation.tree import PermutationTree, factorize_links
-from sgram.text.link_table import LinkTable
-from sgram.text.links import GoldLinks
 
 _MAX_GRID = 2500  # A larger grid is taken to lose nothing, which keeps the result a lower bound.
 

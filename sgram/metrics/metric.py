@@ -7,9 +7,9 @@ from typing import Any, ClassVar
 
 from sacrebleu.metrics.bleu import BLEU
 
-from sgram.arrays import Floats
-from sgram.errors import InputError, check_choice
-from sgram.text.tokens import Tokens, tokenize
+from sgram.core.arrays import Floats
+from sgram.core.errors import InputError, check_choice
+from sgram.core.tokens import Tokens, tokenize
 
 Lines = Sequence[str]
 

@@ -12,9 +12,9 @@ import nltk
 import numpy as np
 from nltk.translate.nist_score import nist_length_penalty
 
-from sgram.arrays import Floats
+from sgram.core.arrays import Floats
+from sgram.core.tokens import Tokens
 from sgram.metrics.metric import Lines, Metric
-from sgram.text.tokens import Tokens
 
 _ORDERS = range(1, 6)
 

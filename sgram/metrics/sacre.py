@@ -14,7 +14,7 @@ from sacrebleu.metrics.bleu import BLEU
 from sacrebleu.metrics.chrf import CHRF
 from sacrebleu.metrics.ter import TER
 
-from sgram.arrays import Floats
+from sgram.core.arrays import Floats
 from sgram.metrics.metric import Lines, Metric
 
 

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from importlib import import_module
 from typing import Any
 
-from sgram.arrays import Floats
-from sgram.errors import InputError, check_choice, counted, first_few, warn
+from sgram.core.arrays import Floats
+from sgram.core.errors import InputError, check_choice, counted, first_few, warn
 from sgram.metrics.bootstrap import Difference, difference, resample
 from sgram.metrics.metric import Lines, Metric
 from sgram.metrics.texts import Text, parallel_texts

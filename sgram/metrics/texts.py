@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sgram.errors import InputError, counted
-from sgram.text.files import FilePath, display_name, read_lines, zip_lines
+from sgram.core.errors import InputError, counted
+from sgram.core.files import FilePath, display_name, read_lines, zip_lines
 
 
 @dataclass(frozen=True)

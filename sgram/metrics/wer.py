@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from sgram.arrays import Floats
+from sgram.core.arrays import Floats
+from sgram.core.tokens import Tokens
 from sgram.metrics.metric import Lines, Metric
-from sgram.text.tokens import Tokens
 
 
 class Wer(Metric):

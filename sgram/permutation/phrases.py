@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sgram.arrays import Ints
-from sgram.compiled import inline_kernel, kernel
+from sgram.core.arrays import Ints
+from sgram.core.compiled import inline_kernel, kernel
 
 # A BOUND word shares links with others, so that it is a phrase only together with them.
 LEAF, STRAIGHT, INVERTED, PRIME, BOUND = range(5)

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from sgram.arrays import Ints
-from sgram.errors import InputError
-from sgram.text.tokens import tokenize
+from sgram.core.arrays import Ints
+from sgram.core.errors import InputError
+from sgram.core.tokens import tokenize
 
 
 def as_permutation(values: str | Iterable[int]) -> Ints:

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sgram.arrays import Bools, Ints
-from sgram.compiled import kernel
+from sgram.core.arrays import Bools, Ints
+from sgram.core.compiled import kernel
+from sgram.corpus.link_table import LinkTable
 from sgram.permutation.phrases import BOUND, INVERTED, LEAF, PRIME, STRAIGHT, phrase_nodes
-from sgram.text.link_table import LinkTable
 
 
 class Shapes(NamedTuple):

@@ -9,14 +9,14 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from sgram.arrays import Ints, offsets_of
+from sgram.core.arrays import Ints, offsets_of
+from sgram.core.display import ShownAsSvg
+from sgram.core.tokens import Link, Span
+from sgram.corpus.link_table import LinkTable
+from sgram.formats.pharaoh import PairLinks, format_links
 from sgram.permutation.catalan import catalan
 from sgram.permutation.phrases import BOUND, INVERTED, PRIME, STRAIGHT, PhraseNodes, phrase_nodes
 from sgram.permutation.reading import as_permutation
-from sgram.text.brackets import Span
-from sgram.text.link_table import LinkTable
-from sgram.text.links import PairLinks, format_links
-from sgram.text.tokens import Link
 
 Kind = Literal["leaf", "straight", "inverted", "prime"]
 
@@ -75,7 +75,7 @@ class _Factorization:
 
 
 @dataclass(frozen=True, repr=False)
-class PermutationTree:
+class PermutationTree(ShownAsSvg):
     """A node and all below it. Each prints in its own brackets: `[1 <3 2> {5 7 4 6}]`.
 
     Straight `[]` and inverted `<>` nodes have as many children as they can, and a prime `{}` node
@@ -187,11 +187,6 @@ class PermutationTree:
 
     def __repr__(self) -> str:
         return f"<PermutationTree {self}>"
-
-    def _repr_svg_(self) -> str | None:
-        from sgram.view.notebook import svg_of
-
-        return svg_of(self)
 
     @property
     def _child_nodes(self) -> list[int]:

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 
-from sgram.chart.forest import Forest
-from sgram.errors import LimitError
-from sgram.grammar.grammar import Grammar
+from sgram.core.errors import LimitError
+from sgram.forest.forest import Forest
 from sgram.grammar.rule import Gap, Rule
+from sgram.parse.grammar import Grammar
 from sgram.permutation.reading import as_permutation
 from sgram.permutation.tree import factorize
 

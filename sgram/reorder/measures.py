@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from sgram.arrays import Floats, Ints, row_numbers
-from sgram.compiled import kernel
+from sgram.core.arrays import Floats, Ints, row_numbers
+from sgram.core.compiled import kernel
+from sgram.corpus.link_table import LinkTable
+from sgram.formats.pharaoh import PairLinks
 from sgram.permutation.reading import as_permutation
 from sgram.permutation.shapes import shapes_of
 from sgram.reorder.policies import Permutations, Position, Unlinked, to_permutations
-from sgram.text.link_table import LinkTable
-from sgram.text.links import PairLinks
 
 
 @dataclass(frozen=True)

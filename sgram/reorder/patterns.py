@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sgram.arrays import Ints
-from sgram.compiled import kernel
+from sgram.core.arrays import Ints
+from sgram.core.compiled import kernel
+from sgram.corpus.link_table import LinkTable
 from sgram.permutation.phrases import BOUND, INVERTED, PRIME, PhraseNodes, phrase_nodes
 from sgram.permutation.shapes import count_children
-from sgram.text.link_table import LinkTable
 
 _OWN_WORDS, _UNLINKED, _END_OF_SIDE = 0, -1, -2
 

@@ -4,10 +4,10 @@ from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
-from sgram.arrays import Ints, offsets_of, row_numbers
-from sgram.errors import InputError, check_choice, counted
-from sgram.text.link_table import LinkTable
-from sgram.text.links import PairLinks
+from sgram.core.arrays import Ints, offsets_of, row_numbers
+from sgram.core.errors import InputError, check_choice, counted
+from sgram.corpus.link_table import LinkTable
+from sgram.formats.pharaoh import PairLinks
 
 Position = Literal["first", "last", "mean"]  # Where a word with several links goes.
 Unlinked = Literal["drop", "previous", "next"]  # Which linked neighbour a word without any follows.

@@ -8,14 +8,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sgram.arrays import Bools, Ints, row_numbers
+from sgram.core.arrays import Bools, Ints, row_numbers
+from sgram.core.display import ShownAsHtml
+from sgram.corpus.bitext import Bitext
+from sgram.corpus.link_files import Links, link_table_for
+from sgram.formats.pharaoh import format_links
 from sgram.permutation.shapes import shapes_of
 from sgram.reorder.measures import Measures, Reordering
 from sgram.reorder.patterns import Findings, find_patterns
 from sgram.reorder.policies import Position, Unlinked, to_permutations
-from sgram.text.bitext import Bitext
-from sgram.text.link_files import Links, link_table_for
-from sgram.text.links import format_links
 
 _LENGTHS = 1, 6, 11, 16, 21, 31, 41, 61
 _WINDOWS = 2, 3, 4, 6, 10
@@ -57,7 +58,7 @@ class Trigger(NamedTuple):
     inversions: int
 
 
-class ReorderingProfile:
+class ReorderingProfile(ShownAsHtml):
     """How a corpus reorders. It prints as tables. Coverage is in percent of the pairs with links.
 
     `links` is a file, or each pair's links. `position` and `unlinked` say how links become a
@@ -182,11 +183,6 @@ class ReorderingProfile:
 
     def __repr__(self) -> str:
         return f"<ReorderingProfile of {self.pairs:,} pairs, {self.itg_coverage:.1f}% ITG>"
-
-    def _repr_html_(self) -> str:
-        from sgram.view.notebook import profile_html
-
-        return profile_html(self)
 
     @cached_property
     def _findings(self) -> Findings:

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
-from sgram.errors import counted
+from sgram.core.errors import counted
+from sgram.formats.tables import table_lines
 from sgram.reorder.measures import SCORES
-from sgram.text.tables import table_lines
 
 if TYPE_CHECKING:
     from sgram.reorder.profile import ReorderingProfile

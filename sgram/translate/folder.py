@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from sgram.errors import InputError
-from sgram.text.bitext import Sentences
-from sgram.text.files import FilePath, write_lines
+from sgram.core.errors import InputError
+from sgram.core.files import FilePath, write_lines
+from sgram.corpus.bitext import Sentences
 
 MANIFEST, _UNFINISHED = "system.json", "UNFINISHED"
 FORMAT_VERSION = 1

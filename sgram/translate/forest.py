@@ -7,19 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sgram.arrays import Floats, Ragged
-from sgram.chart.cfg import Parses
-from sgram.chart.derivations import best_derivation
-from sgram.chart.forest import Forest
-from sgram.chart.hypergraph import Hypergraph
-from sgram.chart.kbest import Yields, best_derivations, read_yields
-from sgram.chart.tree import SyncTree
-from sgram.text.tokens import Link, Tokens
-from sgram.translate.job import Job
+from sgram.core.arrays import Floats, Ragged
+from sgram.core.display import ShownAsSvg
+from sgram.core.tokens import Link, Tokens
+from sgram.forest.derivations import best_derivation
+from sgram.forest.forest import Forest
+from sgram.forest.hypergraph import Hypergraph
+from sgram.forest.kbest import Yields, best_derivations, read_yields
+from sgram.forest.tree import SyncTree
+from sgram.translate.sentence_grammar import Job
 
 
 @dataclass(frozen=True)
-class Translation:
+class Translation(ShownAsSvg):
     """It prints as its text. `score` is the dot product of `features` with the weights."""
 
     text: str
@@ -41,17 +41,11 @@ class Translation:
     def __str__(self) -> str:
         return self.text
 
-    def _repr_svg_(self) -> str | None:
-        from sgram.view.notebook import svg_of
-
-        return svg_of(self)
-
 
 class Search(NamedTuple):
-    """What a search leaves: a hypergraph, and each edge's score and edge features."""
+    """What a search leaves: a hypergraph weighted by scores, and each edge's edge features."""
 
-    parses: Parses
-    weights: Floats
+    graph: Hypergraph
     edge_values: Floats
 
 
@@ -67,7 +61,7 @@ class TranslationForest(Forest):
     """A forest whose weights are the scores of the log-linear model."""
 
     def __init__(self, job: Job, search: Search) -> None:
-        super().__init__(job, job.source, None, search.parses, lambda: "no derivation covers it")
+        super().__init__(job, job.source, None, search.graph, lambda: "no derivation covers it")
         self._job = job
         self._search = search
 
@@ -80,7 +74,7 @@ class TranslationForest(Forest):
         else:
             derivations = best_derivations(graph, self._components, *self._viterbi, n, yields)
         words = read_yields(derivations, graph.tail_offsets, yields)
-        used = Ragged(derivations.offsets, self._parses.rules[derivations.values])
+        used = Ragged(derivations.offsets, self._graph.rules[derivations.values])
         edge_values = self._search.edge_values[derivations.values]
         features = job.model.features(job.rules, used, edge_values, words, job.scorer)
         return Candidates(derivations, words, features)
@@ -99,13 +93,8 @@ class TranslationForest(Forest):
             )
         return translations
 
-    @cached_property
-    def _graph(self) -> Hypergraph:
-        _, edge_offsets, _, tail_offsets, tails = self._parses
-        return Hypergraph(edge_offsets, tail_offsets, tails, self._search.weights)
-
     def _yields(self) -> Yields:
-        return Yields(self._parses.rules, self._job.rules.target)
+        return Yields(self._graph.rules, self._job.rules.target)
 
     def _links(self, edges: list[int]) -> list[Link]:
         return self._tree(edges).links

@@ -6,11 +6,11 @@ from functools import partial
 
 import numpy as np
 
-from sgram.arrays import Ragged, offsets_of
-from sgram.chart.tree import SyncTree
-from sgram.text.tokens import Link, Tokens
-from sgram.translate.features import Model
+from sgram.core.arrays import Ragged, offsets_of
+from sgram.core.tokens import Link, Tokens
+from sgram.forest.tree import SyncTree
 from sgram.translate.forest import Translation
+from sgram.translate.log_linear import Model
 
 MAX_WORDS = 100  # A longer sentence is translated in pieces.
 

@@ -6,7 +6,7 @@ from collections.abc import Container, Iterable
 from functools import cached_property
 from typing import Any
 
-from sgram.text.tokens import Tokens, tokenize
+from sgram.core.tokens import Tokens, tokenize
 
 # Han, kana and their punctuation, which are written without spaces. Each becomes a token.
 _UNSPACED = re.compile("([\u3001-\u30ff\u3400-\u9fff\uff01-\uff9f])")

@@ -9,11 +9,11 @@ from typing import Protocol
 
 import numpy as np
 
-from sgram.arrays import Floats, Ints, Ragged, offsets_of, row_numbers, take_rows
-from sgram.chart.trie import NO_LIMIT
+from sgram.core.arrays import Floats, Ints, Ragged, offsets_of, row_numbers, take_rows
 from sgram.grammar.dialects.features import LOG_WEIGHT
-from sgram.grammar.grammar import Grammar
 from sgram.grammar.rule import Rule
+from sgram.parse.grammar import Grammar
+from sgram.parse.trie import NO_LIMIT
 
 
 @dataclass(frozen=True)

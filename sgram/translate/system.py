@@ -7,20 +7,20 @@ from functools import partial
 from pathlib import Path
 from typing import Any, get_args
 
-from sgram.errors import InputError, SgramError
-from sgram.lm.model import LanguageModel
-from sgram.reorder.preorder.model import Preorderer
-from sgram.text.archive import load_archive
-from sgram.text.bitext import Sentences
-from sgram.text.dictionary import Dictionary, dictionary_entries
-from sgram.text.files import FilePath
-from sgram.text.tokens import Link, Sentence, Tokens, as_tokens
-from sgram.translate.chart_search import ChartSearch, Searcher
+from sgram.core.archive import load_archive
+from sgram.core.errors import InputError, SgramError
+from sgram.core.files import FilePath
+from sgram.core.tokens import Link, Sentence, Tokens, as_tokens
+from sgram.corpus.bitext import Sentences
+from sgram.formats.dictionary import Dictionary, dictionary_entries
+from sgram.lm.language_model import LanguageModel
+from sgram.reorder.preorder.preorderer import Preorderer
 from sgram.translate.extraction.extractor import Extractor
 from sgram.translate.folder import MANIFEST, read_manifest, write_manifest
 from sgram.translate.forest import Translation
-from sgram.translate.names import POP_LIMIT, SystemKind
 from sgram.translate.raw_text import Tokenizer, capitalized, true_cased, usually_lowercase
+from sgram.translate.registry import POP_LIMIT, SystemKind
+from sgram.translate.search.chart_search import ChartSearch, Searcher
 from sgram.translate.translator import Translator
 
 _SOURCE, _TARGET = 0, 1
@@ -98,13 +98,13 @@ class System(Translator):
 
     def _searcher_for(self, files: dict[str, Path]) -> Searcher:
         if self.kind == "itg":
-            from sgram.translate.orientation import BracketingSearch
+            from sgram.translate.search.orientation import BracketingSearch
 
             return load_archive(
                 files["orientation"], "orientation model", {1: BracketingSearch.from_state}
             )
         if self.kind == "phrase":
-            from sgram.translate.phrase_search import PhraseSearch
+            from sgram.translate.search.phrase_search import PhraseSearch
 
             return PhraseSearch(int(self._manifest["distortion_limit"]))
         return ChartSearch()

@@ -7,25 +7,25 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, get_args
 
-from sgram.align.names import ModelName
+from sgram.align.registry import ModelName
 from sgram.align.train import train_aligner
-from sgram.errors import InputError, check_choice, check_range, counted
-from sgram.lm.model import LanguageModel
+from sgram.core.archive import load_archive, save_archive
+from sgram.core.errors import InputError, check_choice, check_range, counted
+from sgram.core.files import FilePath, write_lines
+from sgram.core.parallel import Jobs, local_jobs
+from sgram.core.progress import Report, quietly
+from sgram.core.tokens import Sentence
+from sgram.corpus.bitext import Bitext, Sentences
+from sgram.corpus.link_files import Links, link_table_for, write_links
+from sgram.corpus.link_table import LinkTable
+from sgram.lm.language_model import LanguageModel
 from sgram.lm.ngrams import MAX_ORDER
-from sgram.parallel import Jobs, local_jobs
-from sgram.progress import Report, quietly
-from sgram.reorder.preorder.model import Preorderer
+from sgram.reorder.preorder.preorderer import Preorderer
 from sgram.reorder.preorder.training import train_preorderer
-from sgram.text.archive import load_archive, save_archive
-from sgram.text.bitext import Bitext, Sentences
-from sgram.text.files import FilePath, write_lines
-from sgram.text.link_files import Links, link_table_for, write_links
-from sgram.text.link_table import LinkTable
-from sgram.text.tokens import Sentence
 from sgram.translate.extraction.corpus import MAX_PHRASE
 from sgram.translate.extraction.extractor import Extractor
 from sgram.translate.folder import Workshop
-from sgram.translate.names import (
+from sgram.translate.registry import (
     DISTORTION_LIMIT,
     LM_ORDER,
     MAX_PHRASE_WORDS,
@@ -220,7 +220,7 @@ def _index(
         save_archive(file, "indexed corpus", 1, extractor.state(), compress=False)
 
     def learn_orientation(file: Path) -> None:
-        from sgram.translate.orientation import BracketingSearch
+        from sgram.translate.search.orientation import BracketingSearch
 
         extractor = load_archive(corpus, "indexed corpus", {1: Extractor.from_state})
         save_archive(file, "orientation model", 1, BracketingSearch.train(extractor).state())

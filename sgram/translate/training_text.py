@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from sgram.arrays import Ints, row_numbers
-from sgram.reorder.preorder.model import Preorderer
-from sgram.text.bitext import Bitext, Sentences
-from sgram.text.link_table import LinkTable
+from sgram.core.arrays import Ints, row_numbers
+from sgram.corpus.bitext import Bitext, Sentences
+from sgram.corpus.link_table import LinkTable
+from sgram.reorder.preorder.preorderer import Preorderer
 from sgram.translate.raw_text import Tokenizer, true_cased, usually_lowercase
 
 _HELD_OUT_SHARE, _MOST_HELD_OUT = 0.1, 500

@@ -9,26 +9,26 @@ from typing import TypeVar
 
 import numpy as np
 
-from sgram.arrays import Ints
-from sgram.chart.forest import Forest
-from sgram.errors import LimitError, NoParseError, check_range, warn
+from sgram.core.arrays import Ints
+from sgram.core.errors import LimitError, NoParseError, check_range, warn
+from sgram.core.files import FilePath
+from sgram.core.parallel import Jobs, workers_for
+from sgram.core.progress import Report, quietly
+from sgram.core.tokens import Sentence, Tokens, as_tokens
+from sgram.forest.forest import Forest
+from sgram.formats.dictionary import Dictionary, Entry, dictionary_entries
 from sgram.grammar.dialects.features import Weights
 from sgram.grammar.dialects.weights import read_weights
-from sgram.grammar.grammar import Grammar
-from sgram.lm.model import LanguageModel
-from sgram.parallel import Jobs, workers_for
-from sgram.progress import Report, quietly
-from sgram.text.dictionary import Dictionary, Entry, dictionary_entries
-from sgram.text.files import FilePath
-from sgram.text.tokens import Sentence, Tokens, as_tokens
-from sgram.translate.chart_search import ChartSearch, Searcher
-from sgram.translate.features import Model, language_model_names, noisy_channel
+from sgram.lm.language_model import LanguageModel
+from sgram.parse.grammar import Grammar
 from sgram.translate.forest import Translation, TranslationForest
-from sgram.translate.job import Job, JobMaker
-from sgram.translate.names import METHOD, POP_LIMIT, ROUNDS, Method
+from sgram.translate.log_linear import Model, language_model_names, noisy_channel
+from sgram.translate.mbr import least_risky
 from sgram.translate.pieces import MAX_WORDS, cut, joined
-from sgram.translate.risk import least_risky
+from sgram.translate.registry import METHOD, POP_LIMIT, ROUNDS, Method
 from sgram.translate.rules import GrammarBook, RuleBook
+from sgram.translate.search.chart_search import ChartSearch, Searcher
+from sgram.translate.sentence_grammar import Job, JobMaker
 from sgram.translate.tuning.rounds import Round, tuning_rounds
 
 _NO_POP_LIMIT = 2**40
@@ -66,7 +66,7 @@ class Translator:
             weights = grammar.weights or noisy_channel(len(models))
         searcher: Searcher = ChartSearch()
         if distortion_limit is not None:
-            from sgram.translate.phrase_search import PhraseSearch
+            from sgram.translate.search.phrase_search import PhraseSearch
 
             searcher = PhraseSearch(distortion_limit)
         self._lowercase = grammar.lowercase

@@ -2,11 +2,15 @@
 
 import sys
 
-import sgram
+from sgram.corpus.bitext import Bitext
+from sgram.lm.language_model import LanguageModel
+from sgram.parse.grammar import Grammar
+from sgram.translate.extraction.extractor import extract
+from sgram.translate.translator import Translator
 
 
-def _translator() -> sgram.Translator:
-    return sgram.Translator(sgram.Grammar.from_text("X -> a/x"), sgram.LanguageModel.train(["x"]))
+def _translator() -> Translator:
+    return Translator(Grammar.from_text("X -> a/x"), LanguageModel.train(["x"]))
 
 
 def decoding() -> None:
@@ -18,7 +22,7 @@ def lists() -> None:
 
 
 def extraction() -> None:
-    list(sgram.extract(sgram.Bitext.from_pairs([("a", "x")]), [[(0, 0)]], only_for=["a"]))
+    list(extract(Bitext.from_pairs([("a", "x")]), [[(0, 0)]], only_for=["a"]))
 
 
 if __name__ == "__main__":

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from sgram.align.comparison import Comparison
+from sgram.core.tokens import Link, tokenize
+from sgram.formats.pharaoh import parse_links
 from sgram.metrics.aer import AlignmentScore
 from sgram.permutation.phrases import BOUND, INVERTED, PRIME, STRAIGHT, phrase_nodes
 from sgram.reorder.profile import Pattern
-from sgram.text.links import parse_links
-from sgram.text.tokens import Link, tokenize
 from sgram.view.figure import MAX_WORDS
 from sgram.view.words import shown, visible
 

@@ -5,11 +5,10 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
-from sgram.chart.tree import SyncTree
-from sgram.errors import InputError, LimitError, counted
-from sgram.text.brackets import Span
-from sgram.text.links import GoldLinks
-from sgram.text.tokens import Link, Tokens
+from sgram.core.errors import InputError, LimitError, counted
+from sgram.core.tokens import Link, Span, Tokens
+from sgram.forest.tree import SyncTree
+from sgram.formats.pharaoh import GoldLinks
 
 if TYPE_CHECKING:
     from sgram.permutation.tree import PermutationTree

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
-from sgram.errors import InputError, LimitError, counted, first_few, warn
-from sgram.text.bitext import Bitext
-from sgram.text.files import display_name, read_lines
-from sgram.text.link_files import LinkFile
-from sgram.text.links import GoldLinks, format_links
-from sgram.text.pairs import split_queries
-from sgram.text.tables import printable
+from sgram.core.errors import InputError, LimitError, counted, first_few, warn
+from sgram.core.files import display_name, read_lines
+from sgram.corpus.bitext import Bitext
+from sgram.corpus.link_files import LinkFile
+from sgram.formats.pairs import split_queries
+from sgram.formats.pharaoh import GoldLinks, format_links
+from sgram.formats.tables import printable
 from sgram.view.figure import Figure
 from sgram.view.picture import Picture, View
 from sgram.view.reading import read_line

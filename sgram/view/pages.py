@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from sgram.errors import InputError, counted
-from sgram.text.files import FilePath, write_lines
+from sgram.core.errors import InputError, counted
+from sgram.core.files import FilePath, write_lines
 from sgram.view.words import visible
 
 if TYPE_CHECKING:

@@ -6,11 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, get_args
 
-from sgram.chart.tree import SyncTree
-from sgram.errors import InputError, LimitError, check_choice
-from sgram.text.files import FilePath, write_lines
-from sgram.text.links import GoldLinks, PairLinks, as_links, parse_links
-from sgram.text.tokens import Link, Sentence, as_tokens
+from sgram.core.errors import InputError, LimitError, check_choice
+from sgram.core.files import FilePath, write_lines
+from sgram.core.tokens import Link, Sentence, as_tokens
+from sgram.forest.tree import SyncTree
+from sgram.formats.pharaoh import GoldLinks, PairLinks, as_links, parse_links
 from sgram.view.figure import Figure
 from sgram.view.grid_layout import grid_drawing
 from sgram.view.shapes import MARGIN, Drawing, Text
@@ -22,7 +22,7 @@ from sgram.view.words import width
 
 if TYPE_CHECKING:
     from sgram.align.alignment import Alignment
-    from sgram.chart.forest import Forest
+    from sgram.forest.forest import Forest
     from sgram.permutation.tree import PermutationTree
     from sgram.translate.forest import Translation
 
@@ -159,7 +159,7 @@ def _figure_of(thing: "Drawable", view: View | None) -> Figure:
 def _figure_of_result(result: object, view: View | None) -> Figure:
     # These modules load Numba, which drawing a tree or links has no need of.
     from sgram.align.alignment import Alignment
-    from sgram.chart.forest import Forest
+    from sgram.forest.forest import Forest
     from sgram.permutation.tree import PermutationTree
     from sgram.translate.forest import Translation
 

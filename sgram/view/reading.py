@@ -5,11 +5,11 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from sgram.chart.tree import SyncTree
-from sgram.errors import InputError
-from sgram.text.links import parse_links
-from sgram.text.pairs import split_at_bars
-from sgram.text.tokens import tokenize
+from sgram.core.errors import InputError
+from sgram.core.tokens import tokenize
+from sgram.forest.tree import SyncTree
+from sgram.formats.pairs import split_at_bars
+from sgram.formats.pharaoh import parse_links
 from sgram.view.figure import Figure
 
 _RECORD = re.compile(r'\{\s*"\w+"\s*:')

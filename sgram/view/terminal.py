@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from sgram.text.quoting import EPSILON
-from sgram.text.tokens import Link
+from sgram.core.tokens import Link
+from sgram.formats.quoting import EPSILON
 from sgram.view.figure import Figure, Node
 from sgram.view.words import is_right_to_left, shown, visible
 

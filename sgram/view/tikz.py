@@ -2,8 +2,8 @@
 
 import re
 
-from sgram.errors import LimitError
-from sgram.text.quoting import EPSILON
+from sgram.core.errors import LimitError
+from sgram.formats.quoting import EPSILON
 from sgram.view.shapes import COLOURS, Circle, Drawing, Line, Patch, Pen, Point, Shape, Text, number
 from sgram.view.words import FONT_SIZE, is_right_to_left
 

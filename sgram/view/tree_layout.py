@@ -8,7 +8,7 @@ as they also do for right-to-left scripts, so that links cross only where the or
 from collections.abc import Iterator, Sequence
 from itertools import accumulate
 
-from sgram.text.quoting import EPSILON
+from sgram.formats.quoting import EPSILON
 from sgram.view.figure import Figure, Node
 from sgram.view.shapes import MARGIN, Drawing, Line, Pen, Point, Shape, Text
 from sgram.view.words import is_right_to_left, shown, width

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from sgram.text.tables import printable
+from sgram.formats.tables import printable
 
 FONT_SIZE = 13
 

@@ -6,9 +6,9 @@ import pytest
 import sgram
 from sgram.align import lengths
 from sgram.align.joint.counts import _LONG_ROW
-from sgram.align.settings import MAX_ALIGNED_WORDS, MAX_WORDS
+from sgram.align.lengths import MAX_ALIGNED_WORDS, MAX_WORDS
+from sgram.corpus.link_files import read_gold
 from sgram.metrics.aer import score_alignments
-from sgram.text.link_files import read_gold
 
 NOUNS = {"house": "maison", "dog": "chien", "book": "livre", "bird": "oiseau", "town": "ville"}
 ADJECTIVES = {"blue": "azur", "old": "vieux", "small": "petit", "heavy": "lourd"}

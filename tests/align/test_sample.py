@@ -3,8 +3,8 @@ from collections import Counter
 import pytest
 
 import sgram
+from sgram.align.lengths import MAX_WORDS
 from sgram.align.sample import sample_of
-from sgram.align.settings import MAX_WORDS
 
 PAIRS = [(f"a{k % 7} b{k}", f"y{k} x{k % 7}") for k in range(60)]
 TEXT = "".join(f"{source} ||| {target}\n" for source, target in PAIRS)
@@ -34,7 +34,7 @@ def test_only_pairs_fit_to_train_on_are_drawn():
 
 
 def test_files_pipes_and_python_train_on_the_same_sample(run, write, monkeypatch):
-    monkeypatch.setattr("sgram.text.files._CHUNK_SIZE", 200)
+    monkeypatch.setattr("sgram.core.files._CHUNK_SIZE", 200)
     aligner = sgram.train_aligner(BITEXT, sample=20, seed=3)
     assert len({entry.source for entry in aligner.lexicon(0) if entry.source[0] == "b"}) == 20
     expected = [round(alignment.score, 4) for alignment in aligner.align_all(BITEXT)]

@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 import sgram
-from sgram.align.names import ModelName
+from sgram.align.registry import ModelName
+from sgram.core.archive import save_archive
 from sgram.demo import CORPUS
-from sgram.text.archive import save_archive
 
 
 @pytest.fixture(scope="module")

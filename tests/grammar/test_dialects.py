@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sgram import Gap, Grammar, InputError, Rule, SgramWarning, convert_grammar
+from sgram.formats.pairs import read_pairs
 from sgram.grammar.dialects.weights import read_weights
-from sgram.text.pairs import read_pairs
 
 TABLES = ["cdec", "joshua", "moses"]
 ONE_RULE = {

@@ -6,10 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sgram import Bitext, InputError, LanguageModel, SgramWarning
+from sgram.core.files import read_lines
 from sgram.demo import CORPUS
 from sgram.lm.automaton import append_fragment, append_word, sentence_start
 from sgram.lm.ngrams import END
-from sgram.text.files import read_lines
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore:too little text", "ignore:the language model has no"

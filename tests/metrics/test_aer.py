@@ -2,8 +2,8 @@ import pytest
 from nltk.translate import Alignment, alignment_error_rate
 
 from sgram import InputError
+from sgram.formats.pharaoh import parse_links
 from sgram.metrics.aer import score_alignments
-from sgram.text.links import parse_links
 
 
 def score(hypotheses, references):

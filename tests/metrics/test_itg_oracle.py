@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from sgram.corpus.link_table import LinkTable
+from sgram.formats.pharaoh import GoldLinks, parse_links
 from sgram.metrics.aer import AlignmentScore
 from sgram.metrics.itg_oracle import best_itg_aer
 from sgram.permutation.shapes import shapes_of
-from sgram.text.link_table import LinkTable
-from sgram.text.links import GoldLinks, parse_links
 
 links = st.frozensets(st.tuples(st.integers(0, 3), st.integers(0, 3)), max_size=7)
 

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sgram
+from sgram.corpus.link_table import LinkTable
 from sgram.reorder.policies import to_permutations
-from sgram.text.link_table import LinkTable
 
 permutations = st.integers(2, 9).flatmap(lambda n: st.permutations(range(n)))
 links = st.sets(st.tuples(st.integers(0, 5), st.integers(0, 5)), max_size=7)

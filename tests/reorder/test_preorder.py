@@ -6,10 +6,10 @@ import pytest
 
 import sgram
 from sgram import Bitext, InputError, Preorderer, SgramWarning, train_preorderer
+from sgram.core.archive import save_archive
 from sgram.reorder.preorder.chart import ROLES, SWAP, WHOLE
 from sgram.reorder.preorder.features import TEMPLATES, feature_rows, span_scores
 from sgram.reorder.preorder.lexicon import Lexicon
-from sgram.text.archive import save_archive
 
 
 def head_final(size, seed):

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 import sgram
 from sgram import Gap, Grammar, InputError, LanguageModel, NoParseError, Translator
-from sgram.text.files import read_lines
+from sgram.core.files import read_lines
+from sgram.translate.mbr import least_risky, pairwise_bleu
 from sgram.translate.pieces import MAX_WORDS
-from sgram.translate.risk import least_risky, pairwise_bleu
 
 pytestmark = pytest.mark.filterwarnings("ignore:too little text")
 texts = st.lists(st.lists(st.sampled_from("xyz"), min_size=1, max_size=5), min_size=1, max_size=6)

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import sgram
 from sgram import Bitext, Gap, Grammar
-from sgram.text.links import parse_links
+from sgram.formats.pharaoh import parse_links
 from sgram.translate.extraction import extractor, scoring
 
 

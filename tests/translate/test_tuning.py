@@ -4,10 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sgram
-from sgram.arrays import Ragged
+from sgram.core.arrays import Ragged
 from sgram.translate.tuning.mert import line_search
+from sgram.translate.tuning.minimum_risk import risk
 from sgram.translate.tuning.pool import Pool, bleu, bleu_counts
-from sgram.translate.tuning.risk import risk
 
 sentences = st.lists(st.integers(0, 2), max_size=9)
 

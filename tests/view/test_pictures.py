@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import sgram
 from sgram import SyncTree
-from sgram.text.links import parse_links
+from sgram.formats.pharaoh import parse_links
 from sgram.view.shapes import COLOURS
 from sgram.view.words import visible
 

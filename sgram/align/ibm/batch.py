@@ -10,10 +10,10 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from sgram.align.ibm.vocabulary import NULL
-from sgram.arrays import Bools, Floats, Ints, offsets_of, take_rows
-from sgram.compiled import borrowing_kernel, kernel
-from sgram.text.archive import State
-from sgram.text.bitext import Sentences
+from sgram.core.archive import State
+from sgram.core.arrays import Bools, Floats, Ints, offsets_of, take_rows
+from sgram.core.compiled import borrowing_kernel, kernel
+from sgram.corpus.bitext import Sentences
 
 Counts = dict[Hashable, Floats]  # Expected counts by table. Those of shards add up key by key.
 Shape = tuple[int, int]  # (l, m)

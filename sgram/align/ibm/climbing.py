@@ -22,8 +22,8 @@ from sgram.align.ibm.placement import (
     new_placement,
     place,
 )
-from sgram.arrays import Bools, Floats, Ints
-from sgram.compiled import borrowing_kernel, kernel
+from sgram.core.arrays import Bools, Floats, Ints
+from sgram.core.compiled import borrowing_kernel, kernel
 
 MAX_FERTILITY = 9
 _BETTER = 1 + 1e-9  # A smaller gain may be rounding, and the climb might never end.

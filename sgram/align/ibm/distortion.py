@@ -14,8 +14,8 @@ import numpy as np
 from sgram.align.ibm.batch import Blocks, Counts
 from sgram.align.ibm.model2 import LEAST, normalized, tables_from_state, tables_state
 from sgram.align.ibm.placement import HEAD, JUMPS, MAX_CLIMBED_WORDS, ROOMS, Distortions
-from sgram.arrays import Floats
-from sgram.text.archive import State, checked
+from sgram.core.archive import State, checked
+from sgram.core.arrays import Floats
 
 #: How many observations the more general estimate is worth, in each row of a table.
 POSITION_PRIOR = 50.0

@@ -12,8 +12,8 @@ from sgram.align.ibm.distortion import Distortion, distortion_from_state, untrai
 from sgram.align.ibm.hmm import Hmm
 from sgram.align.ibm.model2 import LEAST, normalized
 from sgram.align.ibm.vocabulary import Vocabulary
-from sgram.arrays import Floats
-from sgram.text.archive import State, checked
+from sgram.core.archive import State, checked
+from sgram.core.arrays import Floats
 
 #: How many occurrences of a word the fertilities of all words together are worth.
 FERTILITY_PRIOR = 256.0

@@ -17,9 +17,9 @@ import numpy as np
 
 from sgram.align.ibm.batch import Batch, Counts, Inference, cells_of, lengths_of
 from sgram.align.ibm.model2 import LEAST, normalized
-from sgram.arrays import Floats
-from sgram.compiled import kernel, vector_kernel
-from sgram.text.archive import State, checked
+from sgram.core.archive import State, checked
+from sgram.core.arrays import Floats
+from sgram.core.compiled import kernel, vector_kernel
 
 #: Longer jumps are as likely as this one.
 MAX_JUMP = 100

@@ -16,9 +16,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sgram.align.ibm.batch import Batch, Blocks, Counts, Inference, lengths_of
-from sgram.arrays import Floats, offsets_of
-from sgram.compiled import kernel, vector_kernel
-from sgram.text.archive import State, checked
+from sgram.core.archive import State, checked
+from sgram.core.arrays import Floats, offsets_of
+from sgram.core.compiled import kernel, vector_kernel
 
 #: No probability of a position is lower, so that no alignment is impossible.
 LEAST = 1e-12

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sgram.arrays import Floats, Ints
-from sgram.compiled import borrowing_kernel, kernel
+from sgram.core.arrays import Floats, Ints
+from sgram.core.compiled import borrowing_kernel, kernel
 
 #: A pair with a longer side is left to the HMM.
 MAX_CLIMBED_WORDS = 100

@@ -14,8 +14,8 @@ from sgram.align.ibm.model2 import Diagonal
 from sgram.align.ibm.placement import HEAD, LATER, MAX_CLIMBED_WORDS, ROOMS
 from sgram.align.ibm.training import Parameters
 from sgram.align.ibm.translation import keys_of
-from sgram.align.settings import MAX_ALIGNED_WORDS
-from sgram.errors import InputError
+from sgram.align.lengths import MAX_ALIGNED_WORDS
+from sgram.core.errors import InputError
 
 Part = TypeVar("Part")
 

@@ -17,10 +17,10 @@ from sgram.align.ibm.hmm import Hmm
 from sgram.align.ibm.model2 import Diagonal, Model1, Model2
 from sgram.align.ibm.translation import TranslationTable, add_at, keys_of, take, word_pairs
 from sgram.align.ibm.vocabulary import Vocabulary
-from sgram.align.model import Perplexity, Training
-from sgram.arrays import Floats, Ints
-from sgram.parallel import workers_for
-from sgram.text.dictionary import Entry
+from sgram.align.interface import Perplexity, Training
+from sgram.core.arrays import Floats, Ints
+from sgram.core.parallel import workers_for
+from sgram.formats.dictionary import Entry
 
 _TO_MODEL_3 = {"ibm1": 5, "ibm2": 1, "hmm": 5, "ibm3": 3}
 #: The stages of each model, and their iterations.

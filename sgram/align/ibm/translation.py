@@ -9,9 +9,9 @@ import numpy as np
 
 from sgram.align.ibm.batch import Batch
 from sgram.align.ibm.vocabulary import UNSEEN
-from sgram.arrays import Floats, Ints, row_numbers
-from sgram.compiled import borrowing_kernel, kernel
-from sgram.text.archive import State, checked, checked_offsets
+from sgram.core.archive import State, checked, checked_offsets
+from sgram.core.arrays import Floats, Ints, row_numbers
+from sgram.core.compiled import borrowing_kernel, kernel
 
 #: No t(f | e) is lower, so that no pair is impossible.
 FLOOR = np.float32(1e-7)

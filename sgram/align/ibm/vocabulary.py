@@ -9,11 +9,11 @@ from functools import cached_property
 import numpy as np
 
 from sgram.align.words import fold
-from sgram.arrays import Bools, Floats, Ints, take_rows
-from sgram.errors import InputError
-from sgram.text.archive import State, checked
-from sgram.text.bitext import Sentences
-from sgram.text.classes import induce_classes
+from sgram.core.archive import State, checked
+from sgram.core.arrays import Bools, Floats, Ints, take_rows
+from sgram.core.errors import InputError
+from sgram.corpus.bitext import Sentences
+from sgram.corpus.classes import induce_classes
 
 #: These come first among words, and each is a class of its own.
 NULL, UNSEEN = 0, 1

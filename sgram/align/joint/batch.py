@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sgram.arrays import Ints, offsets_of, take_rows
-from sgram.compiled import kernel
+from sgram.core.arrays import Ints, offsets_of, take_rows
+from sgram.core.compiled import kernel
 
 Cells = NDArray[np.float32]
 Counts = NDArray[np.uint8]

@@ -22,8 +22,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sgram.arrays import Floats
-from sgram.compiled import inline_kernel, kernel
+from sgram.core.arrays import Floats
+from sgram.core.compiled import inline_kernel, kernel
 
 LEAF, STRAIGHT, INVERTED = 0, 1, 2
 NONE = -1

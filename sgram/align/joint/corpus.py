@@ -8,8 +8,8 @@ import numpy as np
 from sgram.align.joint.batch import Batch, Side
 from sgram.align.joint.settings import Settings
 from sgram.align.words import Language, WordTypes
-from sgram.arrays import Bools, Ints, take_rows
-from sgram.text.bitext import Bitext, Sentences
+from sgram.core.arrays import Bools, Ints, take_rows
+from sgram.corpus.bitext import Bitext, Sentences
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from scipy.sparse import csc_array, csr_array
 
 from sgram.align.joint.batch import Batch, Cells, Counts, Side, lengths
-from sgram.arrays import Ints, offsets_of
-from sgram.compiled import borrowing_kernel, inline_kernel
+from sgram.core.arrays import Ints, offsets_of
+from sgram.core.compiled import borrowing_kernel, inline_kernel
 
 #: Unsigned, which spares every index a test for being negative.
 Indexes = NDArray[np.uint32]

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from sgram.align.joint.lexicon import UNIT, Lexicon
-from sgram.text.dictionary import Entry
+from sgram.formats.dictionary import Entry
 
 MAX_WEIGHT = 1e9  # Sums of counts must fit in 64 bits.
 

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from sgram.align.joint.batch import Batch, Decision, Evidence
-from sgram.align.joint.habits import Habits
 from sgram.align.joint.itg import (
     USES,
     find_blocks,
@@ -15,11 +14,12 @@ from sgram.align.joint.itg import (
     weigh_links,
     weigh_roles,
 )
+from sgram.align.joint.itg_parameters import Habits
 from sgram.align.joint.settings import Settings
-from sgram.arrays import Ints
-from sgram.chart.bracketing.best import Best
-from sgram.chart.bracketing.sums import Sum
-from sgram.chart.bracketing.weights import Weights
+from sgram.core.arrays import Ints
+from sgram.parse.bracketing.inside import Sum
+from sgram.parse.bracketing.viterbi import Best
+from sgram.parse.bracketing.weights import Weights
 
 
 def decide(

@@ -20,8 +20,8 @@ from numpy.typing import NDArray
 from sgram.align.joint.batch import Batch, Cells, Decision, Directions, Evidence, View, shape
 from sgram.align.joint.settings import Settings
 from sgram.align.words import BOUNDARY, CONTEXTS
-from sgram.arrays import Floats
-from sgram.compiled import kernel, vector_kernel
+from sgram.core.arrays import Floats
+from sgram.core.compiled import kernel, vector_kernel
 
 # The moves: move d < NEAR jumps by d - BACK.
 NEAR, BACK = 32, 15

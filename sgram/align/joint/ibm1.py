@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from sgram.align.joint.batch import Batch, Cells, Directions, Evidence, View, shape
 from sgram.align.joint.settings import Settings
-from sgram.compiled import kernel
+from sgram.core.compiled import kernel
 
 
 def infer(batch: Batch, ratios: Directions, settings: Settings) -> Evidence:

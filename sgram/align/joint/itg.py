@@ -24,10 +24,10 @@ from sgram.align.joint.batch import (
     shape,
 )
 from sgram.align.joint.bracketing import BLOCK, Chart, Records, Search
-from sgram.align.joint.habits import FERTILE, LAST, LEADING, SINGLE, UNLINKED, Habits
+from sgram.align.joint.itg_parameters import FERTILE, LAST, LEADING, SINGLE, UNLINKED, Habits
 from sgram.align.joint.settings import LinkWeight, Settings
-from sgram.arrays import Bools, Floats, Ints
-from sgram.compiled import kernel
+from sgram.core.arrays import Bools, Floats, Ints
+from sgram.core.compiled import kernel
 
 _MOST_ATTEMPTS = 5
 #: The uses of a link in a block.

@@ -23,7 +23,7 @@ from sgram.align.joint.counts import OtherLinks, Table, TokenLinks
 from sgram.align.joint.settings import Settings
 from sgram.align.joint.spelling import SAME
 from sgram.align.words import Language
-from sgram.compiled import borrowing_kernel
+from sgram.core.compiled import borrowing_kernel
 
 #: Counts are whole numbers of 1 / UNIT links: their sum is the same in any order, and the many
 #: cells that round to nothing keep the tables sparse.

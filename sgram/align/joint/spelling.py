@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from sgram.align.joint.batch import Batch, Side
 from sgram.align.joint.settings import Settings
 from sgram.align.words import MAX_LETTERS
-from sgram.arrays import Ints
-from sgram.compiled import borrowing_kernel, inline_kernel
+from sgram.core.arrays import Ints
+from sgram.core.compiled import borrowing_kernel, inline_kernel
 
 SAME = 255
 

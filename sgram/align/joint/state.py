@@ -20,22 +20,22 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from sgram.align import words
-from sgram.align.joint import habits, hmm
+from sgram.align.joint import hmm, itg_parameters
 from sgram.align.joint.counts import Table
-from sgram.align.joint.habits import Habits
+from sgram.align.joint.itg_parameters import Habits
+from sgram.align.joint.leave_one_out import Memory
 from sgram.align.joint.lexicon import UNIT, Lexicon
-from sgram.align.joint.memory import Memory
 from sgram.align.joint.settings import LinkWeight, Settings
 from sgram.align.joint.training import Parameters
 from sgram.align.words import Language
-from sgram.text.archive import State, checked, checked_offsets
+from sgram.core.archive import State, checked, checked_offsets
 
 _LAYOUT = {
     "unit": UNIT,
     "near_jumps": hmm.NEAR,
     "backward_jumps": hmm.BACK,
     "contexts": words.CONTEXTS,
-    "lengths": habits.LENGTHS,
+    "lengths": itg_parameters.LENGTHS,
     "letters": words.MAX_LETTERS,
 }
 #: The range of each constant, and by that its type.
@@ -93,11 +93,11 @@ def read_parameters(state: State) -> Parameters:
     tables = tuple(map(_read_table, state["links"], source.rarity, target.rarity))
     jumps = checked(state["jumps"], np.float32, hmm.no_counts().shape, _WEIGHT)
     weights = (
-        checked(state["habits"][key], np.float64, (habits.KINDS, len(columns)), _WEIGHT)
+        checked(state["habits"][key], np.float64, (itg_parameters.KINDS, len(columns)), _WEIGHT)
         for key, columns in [
-            ("source_roles", habits.ROLES),
-            ("target_roles", habits.ROLES),
-            ("turns", habits.TURNS),
+            ("source_roles", itg_parameters.ROLES),
+            ("target_roles", itg_parameters.ROLES),
+            ("turns", itg_parameters.TURNS),
         ]
     )
     return Parameters(settings, Lexicon(source, target, tables), jumps, Habits(*weights))

@@ -4,18 +4,18 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from sgram.align.interface import Translation
 from sgram.align.joint import hmm
 from sgram.align.joint.batch import Batch, Side
 from sgram.align.joint.corpus import Corpus
-from sgram.align.joint.habits import ROLES, Habits, kinds_of
+from sgram.align.joint.itg_parameters import ROLES, Habits, kinds_of
 from sgram.align.joint.lexicon import UNIT, Lexicon
 from sgram.align.joint.spelling import similarities
 from sgram.align.joint.training import Parameters
-from sgram.align.model import Translation
 from sgram.align.words import BOUNDARY, RARE, fold
-from sgram.arrays import Floats
-from sgram.errors import InputError
-from sgram.text.bitext import Bitext
+from sgram.core.arrays import Floats
+from sgram.core.errors import InputError
+from sgram.corpus.bitext import Bitext
 
 
 class Tables:

@@ -10,17 +10,17 @@ from functools import partial
 import numpy as np
 from scipy.sparse import csc_array, csr_array
 
-from sgram.align.joint import habits, hmm, ibm1, itg
+from sgram.align.interface import Perplexity, Report
+from sgram.align.joint import hmm, ibm1, itg, itg_parameters
 from sgram.align.joint.batch import Batch, Counts, Directions, Evidence
-from sgram.align.joint.habits import Habits
+from sgram.align.joint.itg_parameters import Habits
+from sgram.align.joint.leave_one_out import Memory, fingerprints_of
 from sgram.align.joint.lexicon import Lexicon, quantize
-from sgram.align.joint.memory import Memory, fingerprints_of
 from sgram.align.joint.settings import Settings
 from sgram.align.joint.spelling import similarities
-from sgram.align.model import Perplexity, Report
-from sgram.arrays import Ints, take_rows
-from sgram.errors import counted, warn
-from sgram.parallel import Shards
+from sgram.core.arrays import Ints, take_rows
+from sgram.core.errors import counted, warn
+from sgram.core.parallel import Shards
 
 _FIXED_POINT = 2.0**20  # of log likelihoods
 
@@ -132,7 +132,7 @@ class Trainer:
             for part, overflowed_in_part in self.shards.map(expect):
                 counts = Habits(*map(np.add, counts, part))
                 overflowed += overflowed_in_part
-            parameters = replace(parameters, habits=habits.estimate(counts, settings))
+            parameters = replace(parameters, habits=itg_parameters.estimate(counts, settings))
             most_overflowed = max(most_overflowed, overflowed)
         if most_overflowed:
             pairs = counted(most_overflowed, "training pair")

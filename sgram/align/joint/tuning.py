@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sgram.align.joint import habits, hmm, itg
+from sgram.align.joint import hmm, itg, itg_parameters
 from sgram.align.joint.batch import Batch, Evidence
-from sgram.align.joint.habits import Habits
+from sgram.align.joint.itg_parameters import Habits
 from sgram.align.joint.settings import Settings
 from sgram.align.joint.training import Parameters
-from sgram.arrays import Bools, Floats
-from sgram.errors import InputError
-from sgram.text.links import GoldLinks
+from sgram.core.arrays import Bools, Floats
+from sgram.core.errors import InputError
+from sgram.formats.pharaoh import GoldLinks
 
 #: A change of k steps must be worth STEP_COST * k^2 wrong links, so a few pairs move little.
 STEP_COST = 1.0
@@ -115,12 +115,12 @@ def _joined_bias(parameters: Parameters, steps: int) -> Parameters:
 def _fit_roles(parameters: Parameters, examples: Examples) -> Habits:
     """Shift each kind's log weights until it is expected to take its roles in the gold links."""
     trained = weights = parameters.habits
-    shifts = np.zeros((2, habits.KINDS, len(habits.ROLES)))
+    shifts = np.zeros((2, itg_parameters.KINDS, len(itg_parameters.ROLES)))
     for _ in range(ROLE_ROUNDS):
         wanted, expected = _count_roles(examples, parameters.settings, weights)
         gradient = wanted - expected - ROLE_PRECISION * shifts
         shifts += ROLE_RATE * gradient / ((wanted + expected) / 2 + ROLE_PRECISION)
-        source, target = np.exp(shifts - shifts[..., [habits.UNLINKED]])
+        source, target = np.exp(shifts - shifts[..., [itg_parameters.UNLINKED]])
         weights = Habits(
             trained.source_roles * source, trained.target_roles * target, trained.turns
         )
@@ -138,7 +138,10 @@ def _count_roles(examples: Examples, settings: Settings, weights: Habits) -> tup
         source_roles=np.concatenate([_roles(grid) for grid in grids]),
         target_roles=np.concatenate([_roles(grid.T) for grid in grids]),
     )
-    counts = np.array([each.by_kind(batch)[:2] for each in (gold, expected)]) / habits.FIXED_POINT
+    counts = (
+        np.array([each.by_kind(batch)[:2] for each in (gold, expected)])
+        / itg_parameters.FIXED_POINT
+    )
     return counts[0], counts[1]
 
 
@@ -148,7 +151,12 @@ def _roles(links: Bools) -> Floats:
     bound = (links[:-1] & links[1:]).any(axis=1)
     roles = np.select(
         [partners == 0, np.append(bound, False), np.append(False, bound), partners > 1],
-        [habits.UNLINKED, habits.LEADING, habits.LAST, habits.FERTILE],
-        habits.SINGLE,
+        [
+            itg_parameters.UNLINKED,
+            itg_parameters.LEADING,
+            itg_parameters.LAST,
+            itg_parameters.FERTILE,
+        ],
+        itg_parameters.SINGLE,
     )
-    return np.eye(len(habits.ROLES))[roles]
+    return np.eye(len(itg_parameters.ROLES))[roles]

@@ -8,12 +8,12 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 
-from sgram.errors import InputError
+from sgram.core.errors import InputError
+from sgram.core.tokens import tokenize
+from sgram.formats.numbers import read_number, write_number
 from sgram.grammar.dialects.features import COLUMN_PREFIXES, LOG_WEIGHT, split_columns
 from sgram.grammar.rule import Gap, Rule, Side, Symbol
 from sgram.grammar.sides import MAX_RANK, check_links, number_gaps
-from sgram.text.numbers import read_number, write_number
-from sgram.text.tokens import tokenize
 
 Note = Callable[[str, Rule], None]  # Told of something that a dialect cannot hold, and where.
 

@@ -5,13 +5,13 @@ import re
 from collections.abc import Iterable, Iterator
 from tempfile import SpooledTemporaryFile
 
-from sgram.errors import InputError, counted, warn
+from sgram.core.errors import InputError, counted, warn
+from sgram.core.tokens import Tokens, tokenize
+from sgram.formats.numbers import read_number, write_number
 from sgram.grammar.dialects.features import COLUMN_PREFIXES, LOG_WEIGHT, split_columns
 from sgram.grammar.dialects.hiero import Note
 from sgram.grammar.rule import Gap, Rule, Side, Symbol
 from sgram.grammar.sides import check_links, number_gaps, read_link
-from sgram.text.numbers import read_number, write_number
-from sgram.text.tokens import Tokens, tokenize
 
 LOG_FLOOR = -100.0
 _COUNT_PREFIX = "MosesCount_"

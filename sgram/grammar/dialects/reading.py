@@ -6,15 +6,15 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import get_args
 
-from sgram.errors import InputError, check_choice
+from sgram.core.errors import InputError, check_choice
+from sgram.core.files import FilePath, display_name, read_lines
+from sgram.core.tokens import tokenize
 from sgram.grammar.dialects.features import Dialect
 from sgram.grammar.dialects.hiero import CDEC_TARGET_GAP, LEFT_SIDE, HieroReader
 from sgram.grammar.dialects.moses import MosesReader
 from sgram.grammar.notation import NotationReader
 from sgram.grammar.rule import Rule
 from sgram.grammar.shipped import find_grammar
-from sgram.text.files import FilePath, display_name, read_lines
-from sgram.text.tokens import tokenize
 
 _LINES_TO_JUDGE = 1000
 _STARTS_LIKE_NOTATION = re.compile(r"[ \t]*[^ \t]+?[ \t]*(?:->|→)")

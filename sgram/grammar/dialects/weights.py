@@ -3,7 +3,10 @@
 import re
 from collections.abc import Iterator
 
-from sgram.errors import InputError
+from sgram.core.errors import InputError
+from sgram.core.files import FilePath, display_name, read_lines, write_lines
+from sgram.core.tokens import tokenize
+from sgram.formats.numbers import read_number, write_number
 from sgram.grammar.dialects.features import (
     COLUMN_PREFIXES,
     Dialect,
@@ -11,9 +14,6 @@ from sgram.grammar.dialects.features import (
     split_columns,
     weights_for,
 )
-from sgram.text.files import FilePath, display_name, read_lines, write_lines
-from sgram.text.numbers import read_number, write_number
-from sgram.text.tokens import tokenize
 
 _COMMENT = re.compile(r"(?:^|[ \t])(?:#|//).*")
 _SECTION = re.compile(r"\[[\w-]+\]")

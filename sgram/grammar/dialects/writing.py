@@ -4,13 +4,13 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import partial
 
-from sgram.errors import InputError, counted, first_few, warn
+from sgram.core.errors import InputError, counted, first_few, warn
+from sgram.formats.quoting import quote
 from sgram.grammar.dialects.features import Dialect
 from sgram.grammar.dialects.hiero import hiero_lines, hiero_obstacle
 from sgram.grammar.dialects.moses import MosesWriter
 from sgram.grammar.dialects.reading import check_dialect, default_start
 from sgram.grammar.rule import Rule, words_of
-from sgram.text.quoting import quote
 
 _MOST_NAMED = 10
 

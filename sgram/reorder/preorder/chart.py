@@ -10,8 +10,8 @@ two words a < b that it swaps. So features cost O(n²), and only additions cost 
 
 import numpy as np
 
-from sgram.arrays import Floats, Ints
-from sgram.compiled import kernel
+from sgram.core.arrays import Floats, Ints
+from sgram.core.compiled import kernel
 
 WHOLE, LEFT, RIGHT, SWAP = 0, 2, 4, 6
 ROLES = 7

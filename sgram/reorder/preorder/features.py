@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sgram.arrays import Floats, Ints
-from sgram.compiled import kernel
+from sgram.core.arrays import Floats, Ints
+from sgram.core.compiled import kernel
 from sgram.reorder.preorder.chart import ROLES, SWAP
 
 # A template shows the two words on either side of each end of the span. It sees a word itself (w),

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from sgram.arrays import Ints
-from sgram.text.archive import State, checked
-from sgram.text.bitext import Sentences
-from sgram.text.classes import MAX_CLASSES, induce_classes
+from sgram.core.archive import State, checked
+from sgram.core.arrays import Ints
+from sgram.corpus.bitext import Sentences
+from sgram.corpus.classes import MAX_CLASSES, induce_classes
 
 _CLASS_COUNTS = 128, 32  # Fine and coarse.
 _LEAST_COUNT = 2  # Rarer words stay unknown, so that training learns what to do with such words.

@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sgram.arrays import Floats, Ints, offsets_of, row_numbers
-from sgram.compiled import kernel
+from sgram.core.arrays import Floats, Ints, offsets_of, row_numbers
+from sgram.core.compiled import kernel
+from sgram.corpus.bitext import Bitext
+from sgram.corpus.link_files import Links, link_table_for
 from sgram.reorder.measures import crossing_links
 from sgram.reorder.policies import Permutations, Position, to_permutations
 from sgram.reorder.preorder.chart import best_order
 from sgram.reorder.preorder.pieces import lines_over, order_in_pieces, warn_of_long
 from sgram.reorder.preorder.preordering import Preordering, preorderings
-from sgram.text.bitext import Bitext
-from sgram.text.link_files import Links, link_table_for
 
 MAX_ORACLE_WORDS = 1000
 UNLINKED = -1

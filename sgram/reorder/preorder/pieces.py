@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from sgram.arrays import Ints, offsets_of, row_numbers
-from sgram.errors import warn_of_lines
-from sgram.parallel import ordered_map
+from sgram.core.arrays import Ints, offsets_of, row_numbers
+from sgram.core.errors import warn_of_lines
+from sgram.core.parallel import ordered_map
 from sgram.reorder.policies import Permutations
 
 _PIECES_AT_ONCE = 256

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from sgram.align.alignment import bracket
-from sgram.chart.tree import SyncTree
+from sgram.core.tokens import Tokens
+from sgram.corpus.bitext import Sentences
+from sgram.forest.tree import SyncTree
 from sgram.reorder.policies import Permutations
-from sgram.text.bitext import Sentences
-from sgram.text.tokens import Tokens
 
 
 @dataclass(frozen=True)

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-from sgram.errors import InputError, warn
-from sgram.reorder.preorder.model import MAX_WORDS, Preorderer
+from sgram.core.errors import InputError, warn
+from sgram.core.files import FilePath, display_name, read_line_groups
+from sgram.core.tokens import Tokens
+from sgram.corpus.bitext import Sentences
+from sgram.formats.pairs import Query, split_at_bars
 from sgram.reorder.preorder.pieces import lines_over, warn_of_long
+from sgram.reorder.preorder.preorderer import MAX_WORDS, Preorderer
 from sgram.reorder.preorder.preordering import Preordering, preorderings
-from sgram.text.bitext import Sentences
-from sgram.text.files import FilePath, display_name, read_line_groups
-from sgram.text.pairs import Query, split_at_bars
-from sgram.text.tokens import Tokens
 
 
 def reorder_file(

@@ -11,19 +11,19 @@ from typing import NamedTuple, get_args
 
 import numpy as np
 
-from sgram.arrays import Floats, Ints, row_numbers
-from sgram.compiled import kernel
-from sgram.errors import InputError, check_choice
-from sgram.progress import Report, quietly
+from sgram.core.arrays import Floats, Ints, row_numbers
+from sgram.core.compiled import kernel
+from sgram.core.errors import InputError, check_choice
+from sgram.core.progress import Report, quietly
+from sgram.corpus.bitext import Bitext
+from sgram.corpus.link_files import Links
 from sgram.reorder.policies import Position
 from sgram.reorder.preorder.chart import ROLES, SWAP, posteriors
 from sgram.reorder.preorder.features import TEMPLATES, Templates, feature_rows, span_scores
 from sgram.reorder.preorder.lexicon import Lexicon
-from sgram.reorder.preorder.model import Preorderer
 from sgram.reorder.preorder.oracle import UNLINKED, WantedOrder, swap_gains
 from sgram.reorder.preorder.pieces import lines_over, warn_of_long
-from sgram.text.bitext import Bitext
-from sgram.text.link_files import Links
+from sgram.reorder.preorder.preorderer import Preorderer
 
 MAX_TRAINING_WORDS = 80
 

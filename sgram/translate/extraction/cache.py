@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from sgram.arrays import Ints
+from sgram.core.arrays import Ints
 from sgram.translate.extraction.scoring import Extracted
 
 _MOST_RULES = 2_000_000

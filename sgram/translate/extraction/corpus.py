@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sgram.arrays import Floats, Ints, Ragged, offsets_of, row_numbers
-from sgram.compiled import inline_kernel, kernel
-from sgram.text.bitext import Bitext
-from sgram.text.link_table import LinkTable
+from sgram.core.arrays import Floats, Ints, Ragged, offsets_of, row_numbers
+from sgram.core.compiled import inline_kernel, kernel
+from sgram.corpus.bitext import Bitext
+from sgram.corpus.link_table import LinkTable
 
 BREAK = -1  # Stands before, between and after the sentences.
 FAR = 2**31 - 1

@@ -7,22 +7,22 @@ from typing import get_args
 
 import numpy as np
 
-from sgram.arrays import Floats, Ints, Ragged, offsets_of
-from sgram.errors import InputError, check_choice
+from sgram.core.archive import State, checked, checked_offsets
+from sgram.core.arrays import Floats, Ints, Ragged, offsets_of
+from sgram.core.errors import InputError, check_choice
+from sgram.core.parallel import ordered_map
+from sgram.core.tokens import Sentence, as_tokens
+from sgram.corpus.bitext import Bitext, Sentences
+from sgram.corpus.link_files import Links, link_table_for
+from sgram.corpus.link_table import LinkTable
 from sgram.grammar.rule import Rule
-from sgram.parallel import ordered_map
-from sgram.text.archive import State, checked, checked_offsets
-from sgram.text.bitext import Bitext, Sentences
-from sgram.text.link_files import Links, link_table_for
-from sgram.text.link_table import LinkTable
-from sgram.text.tokens import Sentence, as_tokens
 from sgram.translate.extraction.cache import RuleCache
 from sgram.translate.extraction.corpus import BREAK, MAX_PHRASE, Corpus, suffix_array
-from sgram.translate.extraction.instances import PADDING, find_instances
+from sgram.translate.extraction.hiero import PADDING, find_instances
 from sgram.translate.extraction.matching import Limits, matches_at, pattern_keys, search, shapes
 from sgram.translate.extraction.scoring import FEATURES, Extracted, TargetCounts, score_rules
-from sgram.translate.extraction.spelling import spelled_out
-from sgram.translate.names import MAX_PHRASE_WORDS, RuleKind
+from sgram.translate.extraction.to_rule import spelled_out
+from sgram.translate.registry import MAX_PHRASE_WORDS, RuleKind
 from sgram.translate.rules import Rules
 
 MAX_SPAN = 15  # The most words that a rule with gaps covers in translating.

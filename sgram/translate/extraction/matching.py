@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numba import int64
 
-from sgram.arrays import Floats, Ints
-from sgram.compiled import inline_kernel, kernel
+from sgram.core.arrays import Floats, Ints
+from sgram.core.compiled import inline_kernel, kernel
 from sgram.translate.extraction.corpus import BREAK
 
 _TRIES_PER_SAMPLE = 20

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sgram.arrays import Floats, Ints
-from sgram.compiled import kernel
-from sgram.errors import counted, warn
+from sgram.core.arrays import Floats, Ints
+from sgram.core.compiled import kernel
+from sgram.core.errors import counted, warn
 from sgram.grammar.dialects.features import COLUMN_PREFIXES
 from sgram.grammar.rule import Rule
 from sgram.translate.extraction.corpus import Corpus
-from sgram.translate.extraction.instances import find_instances, orientations, rule_sides
+from sgram.translate.extraction.hiero import find_instances, orientations, rule_sides
 from sgram.translate.extraction.matching import Limits, pattern_keys
 
 FEATURES = (

@@ -4,9 +4,9 @@ from functools import partial
 
 import numpy as np
 
-from sgram.arrays import Floats, Ints
-from sgram.compiled import kernel
-from sgram.parallel import ordered_map
+from sgram.core.arrays import Floats, Ints
+from sgram.core.compiled import kernel
+from sgram.core.parallel import ordered_map
 from sgram.translate.tuning.pool import Pool, bleu
 
 _RESTARTS = 2

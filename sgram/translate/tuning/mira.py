@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sgram.arrays import Floats, Ints
-from sgram.compiled import kernel
+from sgram.core.arrays import Floats, Ints
+from sgram.core.compiled import kernel
 from sgram.translate.tuning.mert import line_search
 from sgram.translate.tuning.pool import COUNTS, REFERENCE, Pool, best_candidates, bleu
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sgram.arrays import Floats, Ints, Ragged, offsets_of
-from sgram.compiled import kernel
+from sgram.core.arrays import Floats, Ints, Ragged, offsets_of
+from sgram.core.compiled import kernel
 
 ORDER = 4
 # A row of counts is the matches of each order, the totals of each, and the reference's length.

@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING, get_args
 
 import numpy as np
 
-from sgram.arrays import Floats
-from sgram.errors import InputError, LimitError, check_choice, counted, warn
-from sgram.parallel import Jobs, local_jobs, workers_for
-from sgram.progress import Report
-from sgram.text.pairs import Pair
-from sgram.translate.features import WORD_PENALTY
-from sgram.translate.names import Method
+from sgram.core.arrays import Floats
+from sgram.core.errors import InputError, LimitError, check_choice, counted, warn
+from sgram.core.parallel import Jobs, local_jobs, workers_for
+from sgram.core.progress import Report
+from sgram.core.tokens import Pair
+from sgram.translate.log_linear import WORD_PENALTY
+from sgram.translate.registry import Method
 from sgram.translate.tuning.mert import mert
+from sgram.translate.tuning.minimum_risk import minimum_risk
 from sgram.translate.tuning.mira import mira
 from sgram.translate.tuning.pool import COUNTS, REFERENCE, TOTALS, Pool, bleu, bleu_counts
-from sgram.translate.tuning.risk import minimum_risk
 
 if TYPE_CHECKING:
     from sgram.translate.translator import Translator

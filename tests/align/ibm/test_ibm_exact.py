@@ -14,11 +14,11 @@ from scipy.special import digamma
 
 from sgram.align.ibm.batch import Batch, Side
 from sgram.align.ibm.hmm import MAX_JUMP, Hmm
-from sgram.align.ibm.model import train
+from sgram.align.ibm.ibm_model import train
 from sgram.align.ibm.model2 import normalized
 from sgram.align.ibm.translation import word_pairs
-from sgram.align.model import Training
-from sgram.text.bitext import Bitext
+from sgram.align.interface import Training
+from sgram.corpus.bitext import Bitext
 
 
 def trained(name, pairs, iterations, **options):

@@ -9,14 +9,14 @@ import numpy as np
 import pytest
 
 from sgram.align.ibm import training as ibm_training
-from sgram.align.ibm.model import IbmModel, train
-from sgram.align.model import Training
-from sgram.errors import InputError
+from sgram.align.ibm.ibm_model import IbmModel, train
+from sgram.align.interface import Training
+from sgram.core.archive import load_archive, save_archive
+from sgram.core.errors import InputError
+from sgram.corpus.bitext import Bitext
+from sgram.corpus.link_files import read_gold
+from sgram.formats.dictionary import Entry
 from sgram.metrics.aer import score_alignments
-from sgram.text.archive import load_archive, save_archive
-from sgram.text.bitext import Bitext
-from sgram.text.dictionary import Entry
-from sgram.text.link_files import read_gold
 
 every_model = pytest.mark.parametrize("name", ibm_training.SCHEDULES)
 

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 import sgram
+from sgram.align.interface import Training
 from sgram.align.joint import exact, itg
 from sgram.align.joint.corpus import Corpus
-from sgram.align.joint.model import train
+from sgram.align.joint.joint_model import train
 from sgram.align.lengths import fitting
-from sgram.align.model import Training
 
 
 @pytest.fixture(scope="module")

@@ -9,15 +9,15 @@ import numpy as np
 import pytest
 
 from sgram import Bitext, InputError
-from sgram.align.joint.model import JointModel, train
+from sgram.align.interface import Training
+from sgram.align.joint.joint_model import JointModel, train
 from sgram.align.joint.settings import Settings
 from sgram.align.lengths import fitting
-from sgram.align.model import Training
+from sgram.core.archive import load_archive, save_archive
+from sgram.corpus.link_files import read_gold
+from sgram.formats.dictionary import Entry
+from sgram.formats.pharaoh import GoldLinks
 from sgram.metrics.aer import score_alignments
-from sgram.text.archive import load_archive, save_archive
-from sgram.text.dictionary import Entry
-from sgram.text.link_files import read_gold
-from sgram.text.links import GoldLinks
 
 NOUNS = {"house": "maison", "dog": "chien", "book": "livre", "bird": "oiseau", "town": "ville"}
 ADJECTIVES = {"blue": "azur", "old": "vieux", "small": "petit", "heavy": "lourd"}
@@ -108,7 +108,7 @@ def test_the_saved_bytes_do_not_depend_on_the_shards(tmp_path, monkeypatch):
     sampling = Settings(itg_sample=100)
     whole = saved(trained(settings=sampling), tmp_path / "a")
     runs = np.array_split(np.arange(len(BITEXT)), 100)
-    monkeypatch.setattr("sgram.align.joint.model.runs", lambda *_: runs)
+    monkeypatch.setattr("sgram.align.joint.joint_model.runs", lambda *_: runs)
     assert saved(trained(settings=sampling, jobs=3), tmp_path / "b") == whole
 
 

@@ -10,12 +10,11 @@ from sgram import Bitext
 from sgram.align.joint import hmm, ibm1, itg
 from sgram.align.joint.batch import Directions, Evidence
 from sgram.align.joint.corpus import Corpus, learn_language
-from sgram.align.joint.habits import Habits
+from sgram.align.joint.itg_parameters import Habits
 from sgram.align.joint.lexicon import UNIT, Lexicon
 from sgram.align.joint.settings import Settings
 from sgram.align.joint.spelling import SAME, similarities
-from sgram.align.lengths import fitting
-from sgram.align.settings import MAX_WORDS
+from sgram.align.lengths import MAX_WORDS, fitting
 from sgram.align.words import BOUNDARY, prefix
 
 

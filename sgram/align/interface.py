@@ -1,0 +1,92 @@
+"""What every alignment model is given, and what it gives back."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+from sgram.align.registry import Direction as Direction
+from sgram.core.archive import State
+from sgram.core.arrays import Bools, Floats, Ints
+from sgram.core.parallel import Jobs
+from sgram.core.progress import Report as Report
+from sgram.corpus.bitext import Bitext
+from sgram.corpus.link_table import LinkTable
+from sgram.formats.dictionary import Entry
+from sgram.formats.pharaoh import GoldLinks
+
+
+class Perplexity(NamedTuple):
+    """The perplexity of the generated side during one iteration, counted from 1 in its stage."""
+
+    stage: str
+    direction: str
+    iteration: int
+    value: float
+
+
+class Translation(NamedTuple):
+    """An entry of a lexicon, with p(target | source) and p(source | target)."""
+
+    source: str
+    target: str
+    forward: float
+    reverse: float
+
+    def __str__(self) -> str:
+        """A line of a dictionary file. A direction that was not trained has no column."""
+        return "\t".join([*self[:2], *(f"{p:.6g}" for p in self[2:] if not math.isnan(p))])
+
+
+@dataclass(frozen=True)
+class Training:
+    """The text to learn from, and the user's choices. A model ignores those it has no use for."""
+
+    bitext: Bitext
+    used: Bools  # Which pairs to learn from: none is empty or longer than MAX_WORDS.
+    jobs: Jobs
+    report: Report
+    direction: Direction = "both"  # A model that can train just one direction then does.
+    iterations: int | None = None  # Of each stage, in place of the model's own schedule.
+    dictionary: Sequence[Entry] = ()  # A prior: an entry counts as `weight` links seen before.
+    classes: tuple[Mapping[str, int] | None, Mapping[str, int] | None] = None, None
+    exact: bool = False  # The ITG prunes nothing.
+    agreement: bool = True
+    backoff: bool = True
+    spelling: bool = True
+    dev_gold: tuple[Bitext, Sequence[GoldLinks]] | None = None  # Only for tuning, after training.
+
+
+class Decoded(NamedTuple):
+    """The alignments of some pairs."""
+
+    links: LinkTable
+    posteriors: Floats  # [link]
+    scores: Floats  # [pair]: the mean over words of log p(word | other sentence) / p(word)
+    fallback: Bools  # [pair]: too long for this model, and aligned by a simpler one
+    overflowed: Bools  # [pair]: its weights left the range of floats, and were flattened
+
+
+class Model(Protocol):
+    """A trained model. A pair's alignment depends on nothing but the model and that pair."""
+
+    @property
+    def perplexities(self) -> Sequence[Perplexity]: ...
+
+    def batcher(self, bitext: Bitext, direction: Direction) -> Callable[[Ints], Any]:
+        """A function that packs the pairs with these numbers, at least one, for `decode`.
+
+        None of them is empty or longer than MAX_ALIGNED_WORDS. Their words may be unseen.
+        """
+
+    def decode(self, pairs: Any, direction: Direction) -> Decoded:
+        """Align some packed pairs, on any thread or machine."""
+
+    def lexicon(self, least: float) -> Iterator[Translation]:
+        """Word pairs that reach `least` in either direction, by source word and best first."""
+
+    def tables(self, direction: Direction) -> Any:
+        """The parameters of one direction, for a reader to query by word."""
+
+    def state(self) -> State:
+        """All that `from_state` needs to give the same links."""

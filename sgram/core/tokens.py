@@ -1,0 +1,26 @@
+"""The plain values that every package passes around: tokens, pairs, links and spans."""
+
+from collections.abc import Iterable
+
+from sgram.core.errors import InputError
+
+Tokens = tuple[str, ...]
+Sentence = str | Iterable[str]
+Pair = tuple[Tokens, Tokens]
+Link = tuple[int, int]  # (source position, target position), from 0
+Span = tuple[int, int]  # (start, end), with the end excluded
+
+
+def tokenize(text: str) -> Tokens:
+    """Split on ASCII space and tab only: splitting on U+00A0 or U+3000 would shift every link."""
+    return tuple(filter(None, text.replace("\t", " ").split(" ")))
+
+
+def as_tokens(sentence: Sentence) -> Tokens:
+    """The tokens of a sentence given as a string, as its tokens, or as an NLTK tree."""
+    if isinstance(sentence, str):
+        return tokenize(sentence.rstrip("\r\n"))
+    tokens = tuple(sentence.leaves() if hasattr(sentence, "leaves") else sentence)
+    if not all(isinstance(token, str) and token for token in tokens):
+        raise InputError(f"a sentence is a string or a list of non-empty strings, not {tokens!r}")
+    return tokens

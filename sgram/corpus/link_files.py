@@ -1,0 +1,215 @@
+"""Files of links in Pharaoh, NAACL or GIZA++ A3 format, which is told from the content."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import chain, islice
+from os import PathLike
+from typing import Literal, get_args
+
+import numpy as np
+
+from sgram.core.arrays import row_numbers
+from sgram.core.errors import InputError, check_choice, counted, warn
+from sgram.core.files import FilePath, display_name, read_lines, write_lines
+from sgram.core.tokens import Link
+from sgram.corpus.bitext import Bitext
+from sgram.corpus.link_table import MAX_POSITION, LinkTable
+from sgram.formats.giza import A3_HEADER, a3_lines, read_a3
+from sgram.formats.naacl import NAACL_LINE, naacl_lines, read_naacl
+from sgram.formats.pharaoh import GoldLinks, PairLinks, as_links, parse_links
+from sgram.formats.sheets import skips_header
+
+LinkFormat = Literal["pharaoh", "naacl", "a3"]
+Links = FilePath | Iterable[PairLinks] | LinkTable  # A file, or each pair's links.
+
+_PLAIN_LINE = re.compile(r"(?:[0-9]{1,6}-[0-9]{1,6}(?: |$))*")
+_LINES_AT_ONCE = 10_000
+
+
+class LinkFile:
+    """The links of a file, from 0. In a Pharaoh file they count from `base`.
+
+    `base_option` is what a message tells the user to pass if they seem to count from 1.
+    """
+
+    def __init__(
+        self, path: FilePath, encoding: str | None = None, base: int = 0, base_option: str = ""
+    ) -> None:
+        self.name = display_name(path)
+        self._advice = (
+            f"If it counts from 1, pass {base_option} 1." if base_option else "Links count from 0."
+        )
+        self._base = base
+        self._unsure: dict[int, frozenset[Link]] = {}
+        lines = read_lines(path, encoding)
+        start = list(islice(lines, _LINES_AT_ONCE))
+        if start and skips_header(start[0].split("\t"), self.name):
+            start[0] = ""
+        first = next((line for line in start if line.strip(" \t")), "")
+        self.format: LinkFormat = "pharaoh"
+        if A3_HEADER.match(first):
+            self.format, self.table = "a3", self._collect(read_a3(chain(start, lines), self.name))
+        elif NAACL_LINE.fullmatch(first):
+            self.format = "naacl"
+            self.table = self._collect(read_naacl(chain(start, lines), self.name))
+        else:
+            groups = chain([start], iter(lambda: list(islice(lines, _LINES_AT_ONCE)), []))
+            self.table = LinkTable.joined(list(map(self._read_pharaoh, enumerate(groups))))
+            _, sources, targets = self.table
+            if not base and len(sources) > 1 and min(sources.min(), targets.min()) > 0:
+                warn(f"{self.name}: no link has the index 0. {self._advice}")
+
+    def gold(self) -> list[GoldLinks]:
+        pairs = enumerate(map(frozenset, self.table.lists()))
+        return [GoldLinks(links - self._unsure.get(k, frozenset()), links) for k, links in pairs]
+
+    def match_size(self, size: int, other: str) -> None:
+        """Insist on as many pairs as `other` has, but for those that a format or editor hides."""
+        offsets = self.table.offsets
+        counts = counted(self.table.size, "line"), counted(size, "line")
+        mismatch = f"{self.name} has {counts[0]}, but {other} has {counts[1]}"
+        if self.format == "naacl" and self.table.size < size:
+            offsets = np.pad(offsets, (0, size - self.table.size), "edge")
+        elif 0 < size < self.table.size and offsets[size] == offsets[-1]:
+            warn(f"{mismatch}; the extra lines are blank, and were ignored")
+        elif size != self.table.size:
+            raise InputError(mismatch, remedy="Each pair needs a line, empty if it has no links.")
+        self.table = self.table._replace(offsets=offsets[: size + 1])
+
+    def match(self, bitext: Bitext) -> None:
+        self.match_size(len(bitext), bitext.name)
+        advice = self._advice if self.format == "pharaoh" and not self._base else ""
+        _check_range(self.table, bitext, self.name, self._base, advice)
+
+    def flip(self) -> None:
+        """Exchange source and target."""
+        offsets, sources, targets = self.table
+        self.table = LinkTable.from_arrays(row_numbers(offsets), targets, sources, self.table.size)
+        self._unsure = {k: frozenset((j, i) for i, j in links) for k, links in self._unsure.items()}
+
+    def _collect(self, pairs: Sequence[GoldLinks], first: int = 0) -> LinkTable:
+        for number, (sure, possible) in enumerate(pairs, first):
+            if possible and max(map(max, possible)) >= MAX_POSITION:
+                raise InputError(
+                    f"pair {number + 1} has a link past {MAX_POSITION:,}", path=self.name
+                )
+            if sure != possible:
+                self._unsure[number] = possible - sure
+        return LinkTable.from_lists(pair.possible for pair in pairs)
+
+    def _read_pharaoh(self, numbered_group: tuple[int, list[str]]) -> LinkTable:
+        first, lines = numbered_group[0] * _LINES_AT_ONCE, numbered_group[1]
+        if not self._base and all(map(_PLAIN_LINE.fullmatch, lines)):  # Then NumPy can read it all.
+            sizes = [line.count("-") for line in lines]
+            text = " ".join(lines).replace("-", " ").strip()
+            numbers = np.fromstring(text, np.int64, sep=" ")
+            rows = np.repeat(np.arange(len(lines)), sizes)
+            keys = np.unique(rows << 40 | numbers[0::2] << 20 | numbers[1::2])
+            return LinkTable.from_arrays(
+                keys >> 40, keys >> 20 & 0xFFFFF, keys & 0xFFFFF, len(lines)
+            )
+        pairs = []
+        for number, line in enumerate(lines, first + 1):
+            try:
+                pairs.append(parse_links(line, self._base))
+            except InputError as error:
+                raise error.at(self.name, number) from None
+        return self._collect(pairs, first)
+
+
+def read_links(path: FilePath, *, encoding: str | None = None) -> list[list[Link]]:
+    """Each pair's links, from a Pharaoh, NAACL or GIZA++ A3 file."""
+    return list(LinkFile(path, encoding).table.lists())
+
+
+def read_gold(
+    path: FilePath, *, base: int = 0, bitext: Bitext | None = None, encoding: str | None = None
+) -> list[GoldLinks]:
+    """Each pair's sure and possible links, counted from `base`. With `bitext`, they must fit it."""
+    file = LinkFile(path, encoding, base, "--gold-base")
+    if bitext is not None:
+        file.match(bitext)
+    return file.gold()
+
+
+def read_first_gold(
+    path: FilePath, bitext: Bitext, base: int, encoding: str | None = None
+) -> tuple[Bitext, list[GoldLinks]]:
+    """Gold links for the first pairs of a bitext, and those pairs."""
+    file = LinkFile(path, encoding, base, "--gold-base")
+    first = replace(Bitext.from_pairs(islice(bitext, file.table.size)), name=bitext.name)
+    file.match(first)
+    return first, file.gold()
+
+
+def match_files(first: LinkFile, second: LinkFile, bitext: Bitext | None) -> None:
+    """Insist that two files are for the same pairs."""
+    if bitext is not None:
+        first.match(bitext)
+        second.match(bitext)
+        return
+    shorter, longer = sorted([first, second], key=lambda file: file.table.size)
+    changed, kept = (shorter, longer) if shorter.format == "naacl" else (longer, shorter)
+    changed.match_size(kept.table.size, kept.name)
+
+
+def link_table_for(bitext: Bitext, links: Links, encoding: str | None = None) -> LinkTable:
+    """Links in any form that a user may give them, checked against their text."""
+    if isinstance(links, str | PathLike):
+        file = LinkFile(links, encoding)
+        file.match(bitext)
+        return file.table
+    if not isinstance(links, LinkTable):
+        links = LinkTable.from_lists(map(as_links, links))
+    if links.size != len(bitext):
+        raise InputError(
+            f"{counted(links.size, 'pair')} have links, but the text has {len(bitext):,}"
+        )
+    _check_range(links, bitext, "the links", 0, "")
+    return links
+
+
+def write_links(
+    path: FilePath | None,
+    links: Iterable[PairLinks | GoldLinks] | LinkTable,
+    format: LinkFormat = "pharaoh",
+    bitext: Bitext | None = None,
+) -> None:
+    """Write each pair's links, or gold links. An A3 file also holds the text, so needs `bitext`."""
+    check_choice("format", format, get_args(LinkFormat))
+    if isinstance(links, LinkTable):
+        if format == "pharaoh":
+            return write_lines(path, links.lines())
+        links = links.lists()
+    pairs = (
+        k if isinstance(k, GoldLinks) else GoldLinks(*[frozenset(as_links(k))] * 2) for k in links
+    )
+    return write_lines(path, _lines(pairs, format, bitext))
+
+
+def _lines(pairs: Iterator[GoldLinks], format: LinkFormat, bitext: Bitext | None) -> Iterator[str]:
+    if format == "naacl":
+        return naacl_lines(pairs)
+    if format == "pharaoh":
+        return (
+            " ".join(f"{i}{'-' if (i, j) in sure else '?'}{j}" for i, j in sorted(possible))
+            for sure, possible in pairs
+        )
+    if bitext is None:
+        raise InputError("an A3 file holds the sentences too", remedy="Give them with --corpus.")
+    return a3_lines(zip(bitext, (pair.possible for pair in pairs), strict=True))
+
+
+def _check_range(table: LinkTable, bitext: Bitext, name: str, base: int, advice: str) -> None:
+    pairs = row_numbers(table.offsets)
+    n, m = bitext.source.lengths[pairs], bitext.target.lengths[pairs]
+    is_negative = np.minimum(table.sources, table.targets) < 0
+    for link in np.flatnonzero((table.sources >= n) | (table.targets >= m) | is_negative):
+        raise InputError(
+            f"the link {table.sources[link] + base}-{table.targets[link] + base} is out of range: "
+            f"the pair has {counted(n[link], 'source word')} and {counted(m[link], 'target word')}",
+            path=name,
+            line=int(pairs[link]) + 1,
+            remedy=f"Check that source and target are not swapped. {advice}".strip(),
+        )

@@ -1,0 +1,193 @@
+"""Synchronous trees."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import product
+from typing import TYPE_CHECKING, Any, Literal
+
+from sgram.core.display import ShownAsSvg
+from sgram.core.tokens import Link, Sentence, Span, Tokens, as_tokens
+
+if TYPE_CHECKING:
+    from sgram.grammar.rule import Rule
+
+Kind = Literal["leaf", "straight", "inverted", "general"]
+Layout = tuple[str | int, ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SyncTree(ShownAsSvg):
+    """One tree over two sentences. Trees are equal if they print the same.
+
+    A node lays out each side as its own words and the indexes of its children, which are in
+    source order. Nothing here recurses, so a tree may be as deep as its sentences are long.
+    """
+
+    label: str | None
+    kind: Kind
+    _source_layout: Layout
+    _target_layout: Layout
+    _subtrees: tuple["SyncTree", ...] = ()
+    # Links between places in the two layouts; None links all of the node's own words.
+    _word_links: tuple[Link, ...] | None = None
+    rule: "Rule | None" = None
+    log_weight: float = 0.0
+    # A leaf prints without its label, as in Wu (1997), unless the label tells two trees apart.
+    _shows_label: bool = False
+    # Subtrees are stored unplaced, so that trees can share them; `children` places them.
+    _starts: tuple[int, int] = (0, 0)
+    _lengths: tuple[int, int] = field(init=False)
+
+    def __post_init__(self) -> None:
+        lengths = tuple(
+            len(layout) + sum(subtree._lengths[side] - 1 for subtree in self._subtrees)
+            for side, layout in enumerate(self._layouts)
+        )
+        object.__setattr__(self, "_lengths", lengths)
+
+    @classmethod
+    def leaf(cls, source: Sentence, target: Sentence, label: str | None = None) -> "SyncTree":
+        """A word pair. Either side may be empty or several words, all linked to each other."""
+        return cls(label, "leaf", as_tokens(source), as_tokens(target))
+
+    @classmethod
+    def straight(cls, children: Sequence["SyncTree"], label: str | None = None) -> "SyncTree":
+        """A node whose children have the same order on both sides."""
+        order = tuple(range(len(children)))
+        return cls(label, "straight", order, order, tuple(children))
+
+    @classmethod
+    def inverted(cls, children: Sequence["SyncTree"], label: str | None = None) -> "SyncTree":
+        """A node whose children, given in source order, are reversed in the target."""
+        order = tuple(range(len(children)))
+        return cls(label, "inverted", order, order[::-1], tuple(children))
+
+    @classmethod
+    def from_text(cls, text: str) -> "SyncTree":
+        """Read back what `str(tree)` printed."""
+        from sgram.formats.sync_trees import read_tree
+
+        return read_tree(text)
+
+    @property
+    def source_span(self) -> Span:
+        """The source words under this node, as (start, end) with the end excluded."""
+        return self._starts[0], self._starts[0] + self._lengths[0]
+
+    @property
+    def target_span(self) -> Span:
+        return self._starts[1], self._starts[1] + self._lengths[1]
+
+    @property
+    def source(self) -> Tokens:
+        return self._words(0)
+
+    @property
+    def target(self) -> Tokens:
+        return self._words(1)
+
+    @cached_property
+    def children(self) -> tuple["SyncTree", ...]:
+        """The subtrees in source order, with spans and links counted in the whole pair."""
+        source, target = (
+            dict(zip(self._layouts[side], self._positions(side), strict=True)) for side in (0, 1)
+        )
+        return tuple(
+            replace(subtree, _starts=(source[index], target[index]))
+            for index, subtree in enumerate(self._subtrees)
+        )
+
+    @property
+    def links(self) -> list[Link]:
+        """The (source, target) positions of linked words, sorted."""
+        return sorted(link for node in self.nodes() for link in node._own_links())
+
+    @property
+    def permutation(self) -> list[int]:
+        """For each linked source word in turn, its rank among them in the target, from 0.
+
+        A word goes by its first link; words that share it keep their source order.
+        """
+        first_links = dict(reversed(self.links))
+        in_target_order = sorted(first_links, key=lambda word: (first_links[word], word))
+        ranks = {word: rank for rank, word in enumerate(in_target_order)}
+        return [ranks[word] for word in sorted(ranks)]
+
+    def nodes(self) -> Iterator["SyncTree"]:
+        """This node and all below it, parents first, in source order."""
+        stack = [self]
+        while stack:
+            yield (node := stack.pop())
+            stack.extend(reversed(node.children))
+
+    def to_nltk(self, side: Literal["source", "target"] = "source") -> Any:
+        """One side as an `nltk.Tree`. Nodes that have no label are labelled by their brackets."""
+        from nltk import Tree
+
+        layout = {"source": 0, "target": 1}[side]
+        unlabelled = {"straight": "[]", "inverted": "<>", "general": "{}", "leaf": "/"}
+        root = Tree(self.label or unlabelled[self.kind], [])
+        stack = [(self, root)]
+        while stack:
+            node, converted = stack.pop()
+            for part in node._layouts[layout]:
+                if isinstance(part, str):
+                    converted.append(part)
+                elif (child := node._subtrees[part]).kind == "leaf" and child.label is None:
+                    converted.extend(child._layouts[layout])
+                else:
+                    converted.append(Tree(child.label or unlabelled[child.kind], []))
+                    stack.append((child, converted[-1]))
+        return root
+
+    def __str__(self) -> str:
+        from sgram.formats.sync_trees import write_tree
+
+        return write_tree(self)
+
+    def __repr__(self) -> str:
+        return f"SyncTree.from_text({str(self)!r})"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, SyncTree) and str(self) == str(other)
+
+    def __hash__(self) -> int:
+        return hash(str(self))
+
+    @property
+    def _layouts(self) -> tuple[Layout, Layout]:
+        return self._source_layout, self._target_layout
+
+    def _positions(self, side: int) -> list[int]:
+        """Where in the sentence each part of a layout starts."""
+        positions, position = [], self._starts[side]
+        for part in self._layouts[side]:
+            positions.append(position)
+            position += 1 if isinstance(part, str) else self._subtrees[part]._lengths[side]
+        return positions
+
+    def _own_links(self) -> list[Link]:
+        if self.kind in ("straight", "inverted"):
+            return []
+        links = self._word_links
+        if links is None:
+            source_words, target_words = (
+                [place for place, part in enumerate(layout) if isinstance(part, str)]
+                for layout in self._layouts
+            )
+            links = tuple(product(source_words, target_words))
+        source, target = self._positions(0), self._positions(1)
+        return [(source[i], target[j]) for i, j in links]
+
+    def _words(self, side: int) -> Tokens:
+        words = []
+        stack: list[str | SyncTree] = [self]
+        while stack:
+            top = stack.pop()
+            if isinstance(top, str):
+                words.append(top)
+            else:
+                layout = reversed(top._layouts[side])
+                stack += (part if isinstance(part, str) else top._subtrees[part] for part in layout)
+        return tuple(words)

@@ -1,0 +1,125 @@
+"""Reading sentence pairs: `source ||| target` lines, tab-separated columns, or two files."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, islice
+from typing import Any
+
+from sgram.core.errors import InputError
+from sgram.core.files import FilePath, display_name, read_line_groups, read_lines, zip_lines
+from sgram.core.tokens import Pair, Tokens, as_tokens, tokenize
+from sgram.formats.sheets import Sheet, skips_header
+
+Query = tuple[Tokens, Tokens | None]  # A pair, or a source alone.
+
+_GROUP_SIZE = 2000
+_LONE_BARS = re.compile(r"(?<![^ \t])\|\|\|(?![^ \t])")
+_LINKS = re.compile(r"(?: *\d+[-?p]\d+(?!\d))* *")
+
+
+def as_pair(pair: Any) -> Pair:
+    """The tokens of (source, target), or of NLTK's `AlignedSent`."""
+    sides = (pair.words, pair.mots) if hasattr(pair, "mots") else pair
+    if isinstance(sides, str) or len(sides := tuple(sides)) != 2:
+        raise InputError(f"expected a (source, target) pair, not {pair!r:.60}")
+    return as_tokens(sides[0]), as_tokens(sides[1])
+
+
+def read_pairs(
+    path: FilePath, target: FilePath | None = None, *, encoding: str | None = None
+) -> Iterator[Pair]:
+    """Stream one pair for each line of a corpus. A blank line is a pair of empty sentences."""
+    return chain.from_iterable(read_pair_groups(path, target, encoding=encoding))
+
+
+def read_pair_groups(
+    path: FilePath, target: FilePath | None = None, *, encoding: str | None = None
+) -> Iterator[list[Pair]]:
+    """The pairs a few at a time: from one file, in the groups in which its lines arrive."""
+    if target is None:
+        split = _LineSplitter(display_name(path))
+        return (list(map(split, lines)) for lines in read_line_groups(path, encoding) if lines)
+    pairs = _read_parallel_files(path, target, encoding)
+    return iter(lambda: list(islice(pairs, _GROUP_SIZE)), [])
+
+
+def split_queries(lines: Iterable[str], name: str) -> Iterator[Query]:
+    """Read lines that each hold `source ||| target` or a source alone."""
+    for number, line in enumerate(lines, 1):
+        try:
+            yield split_at_bars(line)
+        except InputError as error:
+            raise error.at(name, number) from None
+
+
+def split_at_bars(line: str) -> Query:
+    """The two sides of `source ||| target`; the target is None if there is no `|||`."""
+    bars = line.find("|||")
+    if bars < 0:
+        return tokenize(line), None
+    if line.find("|||", bars + 1) >= 0:
+        lone = [match.start() for match in _LONE_BARS.finditer(line)]
+        if len(lone) != 1:
+            raise InputError(
+                "more than one ||| could separate the two sides",
+                column=(lone[1] if lone else line.find("|||", bars + 1)) + 1,
+                text=line,
+                remedy="Keep one ||| with a space on each side, or use two parallel files.",
+            )
+        bars = lone[0]
+    return tokenize(line[:bars]), tokenize(line[bars + 3 :])
+
+
+class _LineSplitter:
+    """Splits the lines of one file in turn. The first with words decides the layout of all."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._number = 0
+        self._sheet = Sheet(name)
+        self._split: Callable[[str], Query] | None = None
+
+    def __call__(self, line: str) -> Pair:
+        self._number += 1
+        if not line.strip(" \t"):
+            return (), ()
+        if self._split is None:
+            has_cells = ("\t" in line or self._sheet.is_csv) and "|||" not in line
+            self._split = self._split_cells if has_cells else split_at_bars
+        try:
+            source, target = self._split(line)
+            if target is None:
+                separator = "|||" if self._split is split_at_bars else self._sheet.separator
+                raise InputError(
+                    f"no {separator} separates source from target",
+                    remedy="Use `source ||| target` lines, two columns with a tab, two files, "
+                    "or CSV in a file named .csv.",
+                )
+        except InputError as error:
+            raise error.at(self._name, self._number, line) from None
+        return source, target
+
+    def _split_cells(self, line: str) -> Query:
+        cells = self._sheet.cells(line)
+        if len(cells) == 1:
+            return tokenize(cells[0]), None
+        if self._number == 1 and skips_header(cells, self._name):
+            return (), ()
+        if not all(map(_LINKS.fullmatch, cells[2:])):  # Gold corpora have a column of links.
+            raise InputError(
+                f"{len(cells)} {self._sheet.separator}-separated columns, where two were expected",
+                remedy="Keep only the source and target columns, for example with `cut -f 1,2`.",
+            )
+        return tokenize(cells[0]), tokenize(cells[1])
+
+
+def _read_parallel_files(
+    source: FilePath, target: FilePath, encoding: str | None
+) -> Iterator[Pair]:
+    if source == target == "-":
+        raise InputError("only one of the two parallel files can be standard input")
+    files = [(display_name(path), read_lines(path, encoding)) for path in (source, target)]
+    rows = zip_lines(*files)
+    first = [("", "") if skips_header(row, files[0][0]) else row for row in islice(rows, 1)]
+    for source_line, target_line in chain(first, rows):
+        yield tokenize(source_line), tokenize(target_line)

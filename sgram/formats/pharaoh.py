@@ -1,0 +1,74 @@
+"""Word links in Pharaoh format: a line for each pair, `source-target` for each link."""
+
+import re
+from collections.abc import Iterable
+from operator import index
+from typing import Any, NamedTuple, Protocol
+
+from sgram.core.errors import InputError
+from sgram.core.tokens import Link, tokenize
+
+_LINK = re.compile(r"([0-9]{1,9})([-?pP])([0-9]{1,9})")
+
+
+class HasLinks(Protocol):
+    @property
+    def links(self) -> Iterable[Link]: ...
+
+
+# `0-0 1-2`, tuples, an alignment or tree of ours, or NLTK's `Alignment` or `AlignedSent`.
+PairLinks = str | Iterable[Link] | HasLinks
+
+
+class GoldLinks(NamedTuple):
+    """The reference links of one pair. Sure links are possible too."""
+
+    sure: frozenset[Link]
+    possible: frozenset[Link]
+
+
+def as_links(links: PairLinks) -> list[Link]:
+    """One pair's links, from any of the forms in which a user may have them."""
+    if isinstance(links, str):
+        return sorted(parse_links(links).possible)
+    pairs: Any = getattr(links, "links", getattr(links, "alignment", links))
+    try:
+        return [(index(i), index(j)) for i, j, *_ in pairs if i is not None and j is not None]
+    except (TypeError, ValueError):
+        raise InputError(f"expected links such as [(0, 1)] or '0-1', not {links!r:.60}") from None
+
+
+def format_links(links: Iterable[Link]) -> str:
+    return " ".join(f"{source}-{target}" for source, target in links)
+
+
+def parse_links(line: str, base: int = 0) -> GoldLinks:
+    """Read `0-0 1?2 2p1`, where `?` and `p` mark possible links, counting from `base`.
+
+    The links may follow the sentences, after a last `|||` or in a third tab-separated column.
+    """
+    columns = line.split("\t")
+    if "|||" in line:
+        line = line.rpartition("|||")[2]
+    elif len(columns) > 2 and not all(map(_LINK.fullmatch, tokenize(columns[0]))):
+        line = " ".join(columns[2:])
+    sure, possible = set(), set()
+    for token in tokenize(line):
+        match = _LINK.fullmatch(token)
+        if not match:
+            raise InputError(
+                f"{token[:40]!r} is not a link",
+                text=line,
+                column=line.find(token) + 1,
+                remedy="Write links as 0-1, and possible links as 0?1 or 0p1, with spaces between.",
+            )
+        link = int(match[1]) - base, int(match[3]) - base
+        if min(link) < 0:
+            raise InputError(
+                f"the link {token} is out of range for a file that counts from {base}",
+                remedy="If the file counts from 0, leave out --gold-base.",
+            )
+        possible.add(link)
+        if match[2] == "-":
+            sure.add(link)
+    return GoldLinks(frozenset(sure), frozenset(possible))

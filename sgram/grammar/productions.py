@@ -1,0 +1,184 @@
+"""A grammar as arrays, with its long rules split for parsing."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import chain, count
+from typing import TYPE_CHECKING, NamedTuple, Protocol
+
+import numpy as np
+
+from sgram.core.arrays import Bools, Floats, Ints, offsets_of, row_numbers
+from sgram.core.compiled import kernel
+from sgram.core.errors import InputError
+from sgram.core.tokens import Tokens
+from sgram.grammar.binarize import split_rule
+from sgram.grammar.rule import Gap, Rule, Side
+from sgram.parse.trie import NO_LIMIT
+
+if TYPE_CHECKING:
+    from sgram.parse.grammar import Grammar
+
+HIDDEN = -1  # The rule number of a piece that was split off a rule.
+_HIDDEN_MARK = "\0"  # Starts the labels of such pieces. No grammar file can hold it.
+
+
+@dataclass(frozen=True)
+class Sides:
+    """One side of every production. A symbol is `~word`, or else stands for a gap."""
+
+    words: dict[str, int]
+    offsets: Ints
+    symbols: Ints
+
+    def encode(self, sentence: Tokens) -> Ints:
+        unknown = len(self.words)
+        return np.array([~self.words.get(word, unknown) for word in sentence], np.int32)
+
+    def fitting(self, sentence: Tokens) -> Bools:
+        """Which productions use only words of this sentence."""
+        return self.using_only(~self.encode(sentence))
+
+    def using_only(self, words: Ints) -> Bools:
+        present = np.zeros(len(self.words) + 1, np.bool_)
+        present[np.minimum(words, len(self.words))] = True
+        return _all_present(self.offsets, self.symbols, present)
+
+
+class Links(NamedTuple):
+    """The links of production p are the rows `places[offsets[p]:offsets[p + 1]]`."""
+
+    offsets: Ints
+    places: Ints
+
+
+class RuleSource(Protocol):
+    """What a forest needs to know of the productions on its edges."""
+
+    @property
+    def labels(self) -> Sequence[str | None]:
+        """None for the label of a piece that was split off a rule."""
+
+    @property
+    def log_weights(self) -> Floats: ...
+
+    def rule(self, production: int) -> Rule | None:
+        """The user's rule; None for a piece."""
+
+    def is_ambiguous(self, rule: Rule) -> bool:
+        """Whether this is a word pair that also has another label."""
+
+
+class Productions:
+    """The rules of a grammar as the parser sees them.
+
+    A gap is its label's number on the source side, and its own number on the target side. A rule
+    of weight 0 is left out. Without `synchronous`, targets are ignored so that every rule can be
+    split to rank 2; trees get their targets from the original rules.
+    """
+
+    def __init__(self, grammar: "Grammar", synchronous: bool) -> None:
+        self.grammar = grammar
+        self.pieces: list[Rule] = []
+        self._hidden_labels: dict[Rule, str] = {}
+        origins: list[int] = []
+        for number, rule in enumerate(grammar.rules):
+            if not rule.weight:
+                continue
+            if [*map(type, rule.source)].count(Gap) > 2:
+                rule = rule if synchronous else replace(rule, target=rule.gaps, links=())
+                rule = split_rule(rule, self._hide, keep_links=True)
+            self.pieces.append(rule)
+            origins.append(number)
+        hidden = [replace(piece, label=label) for piece, label in self._hidden_labels.items()]
+        self.pieces += hidden
+        self.rule_numbers = np.array(origins + [HIDDEN] * len(hidden), np.int32)
+
+        label_numbers = defaultdict(count(1).__next__, {grammar.start: 0})
+        self.heads = np.array([label_numbers[piece.label] for piece in self.pieces], np.int32)
+        self.source = _encode([piece.source for piece in self.pieces], label_numbers)
+        self.labels = [None if label[0] == _HIDDEN_MARK else label for label in label_numbers]
+        self.is_hidden = np.array([label is None for label in self.labels])
+
+    def rule(self, production: int) -> Rule | None:
+        number = self.rule_numbers[production]
+        return None if number == HIDDEN else self.grammar.rules[number]
+
+    def is_ambiguous(self, rule: Rule) -> bool:
+        return len(self.grammar.labels) > 1 and (rule.source, rule.target) in self._ambiguous
+
+    @cached_property
+    def log_weights(self) -> Floats:
+        weights = dict(self.grammar.weights)
+        try:
+            return np.array([piece.log_weight(weights) for piece in self.pieces])
+        except InputError as error:
+            raise error.at(self.grammar.name) from None
+
+    @cached_property
+    def target(self) -> Sides:
+        return _encode([piece.target for piece in self.pieces], None)
+
+    @cached_property
+    def links(self) -> Links:
+        links = [piece.word_links for piece in self.pieces]
+        places = np.array([link for row in links for link in row], np.int32).reshape(-1, 2)
+        return Links(offsets_of([len(row) for row in links]), places)
+
+    def span_limits(self, max_span: int | None) -> Ints:
+        """The most source words that each production may cover."""
+        if max_span is None:
+            return np.full_like(self.heads, NO_LIMIT)
+        return np.where(self.is_glue, NO_LIMIT, min(max_span, NO_LIMIT)).astype(np.int32)
+
+    @cached_property
+    def is_glue(self) -> Bools:
+        """Which productions are `S -> X` or `S -> [S X]`, for the start S and another label X."""
+        start = self.grammar.start
+        glue = np.zeros(len(self.pieces), np.bool_)
+        offsets, symbols = self.source.offsets, self.source.symbols
+        with_words = np.bincount(row_numbers(offsets)[symbols < 0], minlength=len(glue)) > 0
+        for number in np.flatnonzero((self.heads == 0) & ~with_words):
+            rule = self.grammar.rules[self.rule_numbers[number]]
+            if rule.source == rule.target == rule.gaps != ():
+                *before, last = (gap.label for gap in rule.gaps)
+                glue[number] = before in ([], [start]) and last != start
+        return glue
+
+    @cached_property
+    def _ambiguous(self) -> set[tuple[Side, Side]]:
+        labels: dict[tuple[Side, Side], str] = {}
+        return {
+            (rule.source, rule.target)
+            for rule in self.grammar.rules
+            if Gap not in map(type, rule.source)
+            and labels.setdefault((rule.source, rule.target), rule.label) != rule.label
+        }
+
+    def _hide(self, piece: Rule) -> str:
+        return self._hidden_labels.setdefault(piece, f"{_HIDDEN_MARK}{len(self._hidden_labels)}")
+
+
+def _encode(sides: list[Side], label_numbers: dict[str, int] | None) -> Sides:
+    symbols = list(chain.from_iterable(sides))
+    words: dict[str, int] = {}
+    codes = dict.fromkeys(symbols, 0)
+    for symbol in codes:
+        if isinstance(symbol, Gap):
+            codes[symbol] = symbol.number if label_numbers is None else label_numbers[symbol.label]
+        else:
+            codes[symbol] = ~words.setdefault(symbol, len(words))
+    encoded = np.fromiter(map(codes.__getitem__, symbols), np.int32, len(symbols))
+    return Sides(words, offsets_of(list(map(len, sides))), encoded)
+
+
+@kernel
+def _all_present(offsets: Ints, symbols: Ints, present: Bools) -> Bools:
+    fits = np.ones(len(offsets) - 1, np.bool_)
+    for row in range(len(fits)):
+        for place in range(offsets[row], offsets[row + 1]):
+            if symbols[place] < 0 and not present[~symbols[place]]:
+                fits[row] = False
+                break
+    return fits

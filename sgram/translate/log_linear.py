@@ -1,0 +1,142 @@
+"""The log-linear model: features by name, their weights, and the language models."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
+from typing import NamedTuple
+
+import numpy as np
+
+from sgram.core.arrays import Floats, Ints, Ragged, row_numbers, take_rows
+from sgram.core.errors import InputError
+from sgram.grammar.dialects.features import LOG_WEIGHT, Weights, match_weights
+from sgram.grammar.rule import MAX_LOG_WEIGHT
+from sgram.lm.automaton import Automaton, build_automaton, score_sentences
+from sgram.lm.language_model import LanguageModel
+from sgram.lm.ngrams import UNKNOWN
+from sgram.translate.rules import Rules
+
+GLUE, PASS_THROUGH, WORD_PENALTY = "Glue", "PassThrough", "WordPenalty"
+LN10 = math.log(10)
+_PER_WORD = -1 / LN10  # The word penalty, as in cdec.
+
+# The features that hold log p(source | target), each with the weight that makes it a natural log.
+_CHANNEL_FEATURES = {LOG_WEIGHT: 1.0, "TranslationModel0_0": 1.0, "FGivenE": -LN10}
+
+
+class LanguageScorer(NamedTuple):
+    """The language models, for compiled code. `words[model]` numbers the target words its way."""
+
+    automaton: Automaton
+    words: Ints
+    weights: Floats
+
+
+def language_model_names(count: int) -> list[str]:
+    return [f"LanguageModel{number + 1 if number else ''}" for number in range(count)]
+
+
+def noisy_channel(models: int) -> dict[str, float]:
+    """The weights for p(source | target) · p(target), where a jump of d words costs 0.6^d."""
+    return (
+        _CHANNEL_FEATURES
+        | dict.fromkeys(language_model_names(models), LN10)
+        | {"Distortion": math.log(0.6)}
+    )
+
+
+class Model:
+    """Numbers the features, starting with the rules' own, and holds a weight for each."""
+
+    def __init__(
+        self,
+        rule_features: Iterable[str],
+        edge_features: Sequence[str],
+        language_models: Sequence[LanguageModel],
+        target_words: Iterable[str],
+    ) -> None:
+        models = language_model_names(len(language_models))
+        unknown = [f"{name}_OOV" for name in models]
+        built_in = [LOG_WEIGHT, GLUE, PASS_THROUGH, WORD_PENALTY, *models, *unknown]
+        self.names = list(dict.fromkeys([*rule_features, *edge_features, *built_in]))
+        self.numbers = {name: number for number, name in enumerate(self.names)}
+        self.given: Mapping[str, float] = {}
+        self.weights = np.zeros(len(self.names))
+        self._edge, self._models, self._unknown = (
+            np.array([self.numbers[name] for name in names], np.int64)
+            for names in (edge_features, models, unknown)
+        )
+        self._language_models = language_models
+        self._automaton = (
+            language_models[0]._automaton
+            if len(language_models) == 1
+            else build_automaton([model._ngrams for model in language_models])
+        )
+        self._words = self._look_up(list(target_words))
+        self.vocabulary_size: int = self._words.shape[1]
+
+    def with_weights(self, weights: Weights) -> "Model":
+        """A feature without a weight counts for nothing, but for a rule's own weight."""
+        model = copy(self)
+        model.given = match_weights(weights, self.names)
+        for name, weight in model.given.items():
+            if not abs(weight) <= MAX_LOG_WEIGHT:
+                cause = f"the weight of {name} must be within {MAX_LOG_WEIGHT:g} of 0, not {weight}"
+                raise InputError(cause)
+        chosen = {LOG_WEIGHT: 1.0} | model.given
+        model.weights = np.array([chosen.get(name, 0.0) for name in self.names], float)
+        return model
+
+    @property
+    def edge_weights(self) -> Floats:
+        return self.weights[self._edge]
+
+    def scorer(self, more_words: Sequence[str]) -> LanguageScorer:
+        """For a sentence that adds these words to the target vocabulary."""
+        words = np.hstack([self._words, self._look_up(more_words)]) if more_words else self._words
+        return LanguageScorer(self._automaton, words, self.weights[self._models])
+
+    def rule_scores(self, rules: Rules, scorer: LanguageScorer) -> Floats:
+        """All of each rule's score that does not depend on its context."""
+        size, (offsets, symbols) = len(rules.heads), rules.target
+        if not (np.abs(rules.values) <= MAX_LOG_WEIGHT).all():
+            raise InputError(f"a rule's feature must be within {MAX_LOG_WEIGHT:g} of 0")
+        own = rules.values * self.weights[rules.features.values]
+        is_word = symbols < 0
+        by_word = self.weights[self._unknown] @ (scorer.words[:, ~symbols[is_word]] == UNKNOWN)
+        by_word += self.weights[self.numbers[WORD_PENALTY]] * _PER_WORD
+        of_words = np.bincount(row_numbers(offsets)[is_word], by_word, size)
+        return np.add(
+            np.bincount(row_numbers(rules.features.offsets), own, size), of_words, dtype=float
+        )
+
+    def features(
+        self, rules: Rules, used: Ragged, edge_values: Floats, words: Ragged, scorer: LanguageScorer
+    ) -> Floats:
+        """[derivation, feature], from the rules that each used and the words that it wrote."""
+        size, width = len(used.offsets) - 1, len(self.names)
+        derivations = row_numbers(used.offsets).astype(np.int64)
+        offsets, places = take_rows(rules.features.offsets, used.values)
+        cells = derivations[row_numbers(offsets)] * width + rules.features.values[places]
+        totals = np.bincount(cells, rules.values[places], size * width).astype(float)
+        totals = totals.reshape(size, width)
+        for column, values in zip(self._edge, edge_values.T, strict=True):
+            totals[:, column] += np.bincount(derivations, values, size)
+        return totals + self.text_features(words, scorer)
+
+    def text_features(self, words: Ragged, scorer: LanguageScorer) -> Floats:
+        """The features that depend only on the translation."""
+        size = len(words.offsets) - 1
+        totals, scores = np.zeros((size, len(self.names))), np.empty(size)
+        totals[:, self.numbers[WORD_PENALTY]] = np.diff(words.offsets) * _PER_WORD
+        for model, root in enumerate(self._automaton.roots.tolist()):
+            numbers = scorer.words[model, words.values]
+            score_sentences(self._automaton, root, words.offsets, numbers, scores)
+            totals[:, self._models[model]] = scores
+            unknown = row_numbers(words.offsets)[numbers == UNKNOWN]
+            totals[:, self._unknown[model]] = np.bincount(unknown, minlength=size)
+        return totals
+
+    def _look_up(self, words: Sequence[str]) -> Ints:
+        numbers = [model._numbers(words) for model in self._language_models]
+        return np.array(numbers, np.int32).reshape(len(numbers), len(words))

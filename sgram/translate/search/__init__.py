@@ -1,0 +1,1 @@
+"""Searching for translations: cube pruning over a chart, and the stack decoder."""

@@ -1,0 +1,151 @@
+"""Phrases under a bracketing grammar, with a learned choice of straight or inverted.
+
+As in Xiong et al. (2006), a logistic model sees the words at the edges of the two blocks. Here
+those are source words and their classes, so that the choice needs no state of its own.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sgram.core.archive import State, checked
+from sgram.core.arrays import Floats, Ints
+from sgram.core.compiled import inline_kernel, kernel
+from sgram.corpus.classes import induce_classes
+from sgram.forest.hypergraph import Hypergraph
+from sgram.grammar.rule import Bracket, Rule
+from sgram.translate.extraction.corpus import BREAK, MAX_PHRASE, Side, find_phrases, hull, is_phrase
+from sgram.translate.extraction.extractor import Extractor
+from sgram.translate.extraction.matching import mix
+from sgram.translate.rules import RuleCollector
+from sgram.translate.search.chart_search import ChartSearch
+from sgram.translate.sentence_grammar import Job
+
+_MAX_SPAN = 20  # Wider blocks are only glued.
+_TABLE_SIZE, _EPOCHS, _RATE, _CLASSES = 1 << 20, 2, 0.1, 50
+_MOST_EXAMPLES = 3_000_000
+
+assert _MAX_SPAN <= MAX_PHRASE, "blocks are found as phrases"
+
+# The edges: 0 is the word before the blocks, 1 and 2 the first block's first and last, 3 and 4 the
+# second's, and 5 the word after. A feature joins two; 6 more stands for an edge's class.
+_SINGLE = [(edge, edge) for edge in range(12)]
+_JOINED = [(2, 3), (2, 4), (1, 3), (1, 4), (1, 2), (3, 4), (0, 1), (4, 5)]
+_TEMPLATES = np.array(
+    _SINGLE + [(a + c, b + d) for a, b in _JOINED for c, d in [(0, 0), (6, 6), (0, 6), (6, 0)]]
+)
+
+
+class BracketingSearch(ChartSearch):
+    edge_features = ("Orientation", "Joins", "Inversions")  # The first is ln p(its orientation).
+
+    def __init__(self, classes: Ints, weights: Floats) -> None:
+        self._classes = classes
+        self._weights = weights
+
+    @classmethod
+    def train(cls, extractor: Extractor) -> "BracketingSearch":
+        """Learn from every two adjacent phrases that together are a phrase."""
+        source, target, _, _ = extractor.corpus
+        rng = np.random.default_rng(0)
+        starts = rng.permutation(len(source.words))
+        examples = _examples(source, find_phrases(source, target, _MAX_SPAN), starts)
+        classes = induce_classes(extractor.bitext.source, _CLASSES).astype(np.int32)
+        weights, squares = np.zeros((2, _TABLE_SIZE), np.float32)
+        symbols = _symbols(source.words, classes)
+        for _ in range(_EPOCHS):
+            _descend(symbols, rng.permutation(examples), weights, squares)
+        return cls(classes, weights.astype(np.float16).astype(np.float32))
+
+    def state(self) -> State:
+        return {"classes": self._classes, "weights": self._weights.astype(np.float16)}
+
+    @classmethod
+    def from_state(cls, state: State) -> "BracketingSearch":
+        weights = checked(state["weights"], np.float16, (_TABLE_SIZE,), (-1e4, 1e4))
+        if not len(classes := checked(state["classes"], np.int32, (None,))):
+            raise ValueError("it has no word classes")
+        return cls(classes, weights.astype(np.float32))
+
+    def _prepared(self, job: Job) -> Job:
+        joins = RuleCollector({"X": 0}, {})
+        for inverted in False, True:
+            joins.add_gaps(Rule.from_brackets("X", Bracket(inverted, ("X", "X"))))
+        limited = replace(joins.rules(), spans=np.full(2, _MAX_SPAN, np.int32))
+        return replace(job, rules=job.rules + limited)
+
+    def _edge_values(self, job: Job, graph: Hypergraph) -> Floats:
+        """Glue is a straight join too, but is not counted as one."""
+        rules, tail_offsets, tails = graph.rules, graph.tail_offsets, graph.tails
+        edges = np.flatnonzero(np.diff(tail_offsets) == 2)
+        first, second = (graph.nodes[tails[tail_offsets[edges] + k]] for k in (0, 1))
+        spans = np.column_stack([first[:, 1], first[:, 2], second[:, 2]]) + 1
+        words = np.concatenate([[BREAK], ~job.sentence, [BREAK]]).astype(np.int32)
+        odds = _log_odds(_symbols(words, self._classes), spans, self._weights)
+        is_inverted = rules[edges] == len(job.rules.heads) - 1
+        values = np.zeros((len(rules), 3))
+        values[edges, 0] = -np.logaddexp(0, np.where(is_inverted, -odds, odds))
+        values[edges, 1], values[edges, 2] = first[:, 0] == 0, is_inverted
+        return values
+
+
+def _symbols(words: Ints, classes: Ints) -> Ints:
+    is_known = (words >= 0) & (words < len(classes))
+    return np.array(
+        [words, np.where(is_known, classes[words * is_known], np.minimum(words, 0) - 1)], np.int32
+    )
+
+
+@kernel
+def _examples(source: Side, phrases: Ints, starts: Ints) -> Ints:
+    """Rows of (start, split, end, whether it is inverted)."""
+    rows, count = np.empty((_MOST_EXAMPLES, 4), np.int32), 0
+    for start in starts:
+        for end in range(start + 2, start + _MAX_SPAN + 1):
+            for split in range(start + 1, end if is_phrase(phrases, start, end) else 0):
+                if (
+                    count < len(rows)
+                    and is_phrase(phrases, start, split)
+                    and is_phrase(phrases, split, end)
+                ):
+                    rows[count, 0], rows[count, 1], rows[count, 2] = start, split, end
+                    rows[count, 3] = hull(source, start, split)[0] > hull(source, split, end)[0]
+                    count += 1
+    return rows[:count]
+
+
+@inline_kernel
+def _features(symbols: Ints, span: Ints, slots: Ints) -> None:
+    start, split, end = span[0], span[1], span[2]
+    edges = start - 1, start + 0, split - 1, split + 0, end - 1, end + 0
+    for template in range(len(_TEMPLATES)):
+        code = template
+        for edge in _TEMPLATES[template]:
+            code = mix(code, symbols[edge // 6, edges[edge % 6]])
+        slots[template] = code >> 16 & _TABLE_SIZE - 1
+    slots[-1] = mix(mix(-1, min(split - start, 8)), min(end - split, 8)) >> 16 & _TABLE_SIZE - 1
+
+
+@kernel
+def _log_odds(symbols: Ints, spans: Ints, weights: Floats) -> Floats:
+    odds, slots = np.zeros(len(spans)), np.empty(len(_TEMPLATES) + 1, np.int64)
+    for row in range(len(spans)):
+        _features(symbols, spans[row], slots)
+        for slot in slots:
+            odds[row] += weights[slot]
+    return odds
+
+
+@kernel
+def _descend(symbols: Ints, examples: Ints, weights: Floats, squares: Floats) -> None:
+    """One pass of AdaGrad on the log loss."""
+    slots = np.empty(len(_TEMPLATES) + 1, np.int64)
+    for row in range(len(examples)):
+        _features(symbols, examples[row], slots)
+        odds = 0.0
+        for slot in slots:
+            odds += weights[slot]
+        error = examples[row, 3] - 1 / (1 + np.exp(-odds))
+        for slot in slots:
+            squares[slot] += error * error
+            weights[slot] += _RATE * error / np.sqrt(1 + squares[slot])

@@ -1,0 +1,162 @@
+"""One sentence, ready for any search: its rules, with those that the decoder adds, and scores."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sgram.core.arrays import Bools, Floats, Ints, row_numbers
+from sgram.core.tokens import Tokens
+from sgram.forest.hypergraph import Hypergraph
+from sgram.formats.dictionary import Entry
+from sgram.grammar.dialects.features import LOG_WEIGHT, Weights
+from sgram.grammar.rule import Bracket, Rule
+from sgram.parse import earley
+from sgram.parse.trie import Cfg, SpanMasks
+from sgram.translate.log_linear import GLUE, PASS_THROUGH, LanguageScorer, Model
+from sgram.translate.rules import RuleBook, RuleCollector, Rules
+
+
+@dataclass(frozen=True)
+class Job:
+    """It is also the `RuleSource` of the sentence's forest."""
+
+    source: Tokens
+    sentence: Ints  # As symbols.
+    rules: Rules
+    labels: Sequence[str | None]
+    goal: int
+    model: Model
+    known_words: Sequence[str]
+    new_words: Sequence[str]  # Target words of this sentence only, numbered after the known ones.
+
+    @cached_property
+    def scorer(self) -> LanguageScorer:
+        return self.model.scorer(self.new_words)
+
+    @cached_property
+    def log_weights(self) -> Floats:
+        return self.model.rule_scores(self.rules, self.scorer)
+
+    def rule(self, production: int) -> Rule | None:
+        return self.rules.origin(int(production))
+
+    def is_ambiguous(self, rule: Rule) -> bool:
+        return False
+
+    def parse(self, only: Bools | None = None) -> Hypergraph:
+        """The source's derivations; or else every constituent that `only` some rules give."""
+        rules = self.rules
+        grammar = Cfg(len(self.labels), rules.heads, *rules.source, rules.spans)
+        usable = np.ones(len(rules.heads), np.bool_) if only is None else only
+        goal = self.goal if only is None else None
+        return earley.parse(grammar, usable, self.sentence, goal, SpanMasks.none())
+
+    def words(self, numbers: Iterable[int]) -> Tokens:
+        known, size = self.known_words, len(self.known_words)
+        return tuple(
+            known[word] if word < size else self.new_words[word - size] for word in numbers
+        )
+
+
+class JobMaker:
+    """Adds glue, pass-through and dictionary rules to those of a book."""
+
+    def __init__(self, book: RuleBook, dictionary: Iterable[Entry]) -> None:
+        self.book = book
+        self._target_words = list(book.target_words)
+        self._terms: dict[Tokens, list[Entry]] = {}
+        for entry in dictionary:
+            if entry.source and entry.weight:
+                self._terms.setdefault(entry.source, []).append(entry)
+        self._longest_term = max(map(len, self._terms), default=0)
+        named = [label for label in book.labels if label is not None]
+        self._top = next(
+            name for name in ("S", "GOAL", f"{max(named, key=len)}_") if name not in named
+        )
+        self._labels = [*book.labels, *["X"] * ("X" not in named), self._top]
+        self._numbers = {label: k for k, label in enumerate(self._labels) if label is not None}
+        self._every_label = [*dict.fromkeys([*named, "X"])]
+
+    def jobs(self, source: Tokens, model: Model) -> Iterator[Job]:
+        """The jobs to try in turn: by the book's own start label, and then gluing every label.
+
+        The last has a derivation for any sentence. A start label X is glued from the first.
+        """
+        first = ["X"] if self.book.labels[0] == "X" else []
+        yield self._job(source, model, first)
+        if first != self._every_label:
+            yield self._job(source, model, self._every_label)
+
+    def find_terms(self, source: Tokens) -> list[range]:
+        """The places of the dictionary's terms, taking the longest first, from the left."""
+        terms, start = [], 0
+        while start < len(source):
+            sizes = range(min(self._longest_term, len(source) - start), 0, -1)
+            size = next((n for n in sizes if source[start : start + n] in self._terms), 0)
+            if size:
+                terms.append(range(start, start + size))
+            start += size or 1
+        return terms
+
+    def _job(self, source: Tokens, model: Model, glued: list[str]) -> Job:
+        book, terms = self.book, self.find_terms(source)
+        sources, targets = _Vocabulary(book.source_words), _Vocabulary(book.target_words)
+        # No other rule can match a dictionary term, because its words get numbers of their own.
+        in_term = {place for term in terms for place in term}
+        words = [sources.number(f" {k}" if k in in_term else word) for k, word in enumerate(source)]
+        rules = book.rules_for(np.array(words, np.int32))
+        added = RuleCollector(self._numbers, model.numbers)
+
+        def add_pair(numbers: list[int], pair: tuple[Tokens, Tokens], features: Weights) -> None:
+            for label in ["X"] if glued else book.word_labels:
+                rule = Rule(label, *pair, features=features)
+                added.add_words(rule, numbers, list(map(targets.number, pair[1])))
+
+        for term in terms:
+            for entry in self._terms[source[term.start : term.stop]]:
+                weight = {LOG_WEIGHT: math.log(entry.weight)}
+                add_pair(words[term.start : term.stop], entry[:2], weight)
+        copies_any = model.weights[model.numbers[PASS_THROUGH]] != 0
+        covered = set() if copies_any else _covered_words(rules, alone=bool(glued))
+        free = {words[k]: word for k, word in enumerate(source) if k not in in_term}
+        for number, word in free.items():
+            if number not in covered:
+                add_pair([number], ((word,), (word,)), {PASS_THROUGH: 1.0})
+        for label in glued:
+            added.add_gaps(Rule.from_brackets(self._top, label))
+            joined = Bracket(False, (self._top, label))
+            added.add_gaps(Rule.from_brackets(self._top, joined, features={GLUE: 1.0}))
+        return Job(
+            source,
+            ~np.array(words, np.int32),
+            rules + added.rules(),
+            self._labels,
+            self._numbers[self._top] if glued else 0,
+            model,
+            self._target_words,
+            list(targets.added),
+        )
+
+
+class _Vocabulary:
+    """Known words, and after them any others in order of appearance."""
+
+    def __init__(self, known: Mapping[str, int]) -> None:
+        self._known = known
+        self.added: dict[str, int] = {}
+
+    def number(self, word: str) -> int:
+        if word in self._known:
+            return self._known[word]
+        return self.added.setdefault(word, len(self._known) + len(self.added))
+
+
+def _covered_words(rules: Rules, alone: bool) -> set[int]:
+    """The words that some rule has; or, if `alone`, that are the whole source side of one."""
+    offsets, symbols = rules.source
+    if alone:
+        symbols = symbols[(np.diff(offsets) == 1)[row_numbers(offsets)]]
+    return set((~np.unique(symbols[symbols < 0])).tolist())
