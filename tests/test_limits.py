@@ -73,11 +73,11 @@ def test_the_bound_never_refuses_a_chart_that_would_fit(bodies, words, max_span)
 
     def measured(*given):
         chart = fill(*given)
-        sizes.append((earley._fewest_ways(*given), len(chart.ways)))
+        sizes.append((earley._fewest_backpointers(*given), len(chart.added)))
         return chart
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(earley, "_PROBED_WAYS", 5000)
+        patch.setattr(earley, "_PROBED_BACKPOINTERS", 5000)
         patch.setattr(earley, "_fill_chart", measured)
         Grammar.from_text(text).parse(words, max_span=max_span)
     assert sizes

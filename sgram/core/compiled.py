@@ -12,6 +12,7 @@ import numba
 from sgram.core.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Item = TypeVar("Item")
 
 # No kernel is called through a C pointer, and that wrapper is a seventh of the time to compile.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -51,6 +52,12 @@ inline_kernel = kernel(_nrt=False, forceinline=True)
 # calls may use one. Numba optimizes a callee again within each caller, and the run that compiles
 # would use the first copy and later runs the second, which may round otherwise.
 vector_kernel = kernel(_nrt=False, forceinline=True, fastmath={"reassoc", "contract", "nsz"})
+
+
+@kernel(inline="always")
+def empty_list_like(example: Item) -> list[Item]:
+    """Numba must know the type of a list's items before there are any."""
+    return [example for _ in range(0)]
 
 
 def _skip_blas_probe() -> None:

@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from sgram.core.arrays import Floats, Ints
-from sgram.core.compiled import kernel
+from sgram.core.compiled import borrowing_kernel, kernel
 from sgram.forest.hypergraph import ROOT, Components, Hypergraph, edge_weight
 
 # A cycle this close to weight 1 is taken to weigh 1, as 0.3 + 0.7 was surely meant to.
@@ -80,7 +80,7 @@ def edge_shares(graph: Hypergraph, inside: Floats, scales: Floats) -> Floats:
     return shares
 
 
-@kernel
+@borrowing_kernel
 def _sum_edges(graph: Hypergraph, node: int, weights: Floats) -> float:
     peak, total = -np.inf, 0.0
     for edge in range(graph.edge_offsets[node], graph.edge_offsets[node + 1]):

@@ -1,21 +1,25 @@
-"""The k best derivations, found lazily (Huang and Chiang 2005; Huang, Knight and Joshi 2006).
+"""Huang and Chiang's (2005) lazy k-best derivations: their Algorithm 3.
 
 Each derivation points to the next best of its node, once that is known. A node's next derivation
-is an untried edge, or an earlier one with one subtree replaced by its next. That asks only about
-smaller derivations, so it ends on cyclic graphs too. The cost is O(edges + k · size · log k).
+is the best of its candidates: its untried edges, and the neighbours of its earlier derivations,
+which have one subtree replaced by that subtree's next. That asks only about smaller derivations,
+so it ends on cyclic graphs too. The cost is O(edges + k · size · log k).
+
+For derivations with distinct yields, a node skips those that repeat one of its earlier yields
+(Huang, Knight and Joshi 2006).
 """
 
 import heapq
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from sgram.core.arrays import Floats, Ints, Ragged
-from sgram.core.compiled import kernel
+from sgram.core.compiled import empty_list_like, kernel
 from sgram.forest.derivations import MAX_DERIVATION_SIZE, check_derivation_size
 from sgram.forest.hypergraph import ROOT, Components, Hypergraph, edge_weight
 
-_UNKNOWN, _NO_MORE = -1, -2
+_UNKNOWN, _NO_MORE = -1, -2  # In place of a derivation's next.
 _HASH_BASE = 0x2545F4914F6CDD1D
 
 
@@ -29,6 +33,25 @@ class Yields(NamedTuple):
 _ANY_YIELD = Yields(np.empty(0, np.int32), Ragged.of([]))
 
 
+class _Derivation(NamedTuple):
+    edge: int
+    first_subtree: int  # It has one for each tail, from this place on in the list of subtrees.
+    pivot: int  # Its neighbours replace only subtrees from this one on, so each comes once.
+    weight: float
+
+
+class _YieldHash(NamedTuple):
+    """A polynomial hash, which can be joined to another without the words."""
+
+    code: int
+    power: int  # _HASH_BASE ** the number of words
+
+
+class _Candidate(NamedTuple):
+    cost: float  # The negated weight, as heaps give their least first.
+    choice: int  # A derivation; or `~edge`, for that edge over the best of each tail.
+
+
 def best_derivations(
     graph: Hypergraph,
     components: Components,
@@ -38,80 +61,98 @@ def best_derivations(
     distinct: Yields = _ANY_YIELD,
 ) -> Ragged:
     """Each derivation's edges in preorder. On an acyclic graph they can have `distinct` yields."""
-    found = _search(graph, components.nodes, best_weights, best_edges, min(k, 2**62), distinct)
+    found = _lazy_k_best(graph, components.nodes, best_weights, best_edges, min(k, 2**62), distinct)
     check_derivation_size(np.diff(found.offsets).max())
     return found
 
 
 @kernel
-def _search(
+def _lazy_k_best(
     graph: Hypergraph, order: Ints, best: Floats, best_edges: Ints, k: int, distinct: Yields
 ) -> Ragged:
     tail_offsets, tails = graph.tail_offsets, graph.tails
-    # Derivation v, for each node v, is its best. A derivation is (edge, where its subtrees start in
-    # `subtrees`, the first of them that may be replaced, hash of its yield, base ** its length).
-    derivations = [(edge, tail_offsets[edge], 0, 0, 1) for edge in best_edges]
-    subtrees, weights = [np.int64(tail) for tail in tails], list(best)
-    following = [_UNKNOWN] * len(best)
-    popped, accepted = np.arange(len(best)), np.arange(len(best))
-    heaps, heap_of, seen = [[(0.0, 0)]], np.zeros(len(best), np.int64), {(-1, 0)}
-    if len(distinct.rules):
-        for node in order:
-            derivations[node] = _hashed(derivations[node], derivations, subtrees, distinct)
+    # Derivation v is the best of node v. So an edge's tails are also its best subtrees.
+    derivations = [_Derivation(e, tail_offsets[e], 0, best[v]) for v, e in enumerate(best_edges)]
+    subtrees = [int(np.int64(tail)) for tail in tails]
+    nexts = [_UNKNOWN] * len(best)  # [derivation]
+    hashes = [_YieldHash(0, 1)] * len(best)  # [derivation], if yields must be distinct
+    last_popped, last_accepted = np.arange(len(best)), np.arange(len(best))  # [node]
+    heaps, heap_of = empty_list_like([_Candidate(0.0, 0)]), np.full(len(best), _UNKNOWN)
+    seen_yields = {(_UNKNOWN, 0)}  # (node, hash)
+    needs_distinct = len(distinct.rules) > 0
 
-    def add(edge: int, first: int, pivot: int, weight: float) -> int:
-        derivations.append((edge, first, pivot, 0, 1))
-        weights.append(weight)
-        following.append(_UNKNOWN)
+    def add(derivation: _Derivation) -> int:
+        derivations.append(derivation)
+        nexts.append(_UNKNOWN)
+        hashes.append(_YieldHash(0, 1))
         return len(derivations) - 1
 
-    stack, chosen = [ROOT][:0], [ROOT]
-    while len(chosen) < k and following[chosen[-1]] != _NO_MORE:
-        node = stack[-1] if stack else ROOT
-        last = popped[node]
-        edge, first, pivot, yield_hash, _ = derivations[last]
-        rank = tail_offsets[edge + 1] - tail_offsets[edge]
-        place = pivot
-        while place < rank and following[subtrees[first + place]] != _UNKNOWN:
-            place += 1
-        if place < rank:
-            stack.append(tails[tail_offsets[edge] + place])
+    def rank_of(derivation: _Derivation) -> int:
+        return tail_offsets[derivation.edge + 1] - tail_offsets[derivation.edge]
+
+    def tail_to_advance(derivation: _Derivation) -> int:
+        """The first tail whose next derivation is needed for the neighbours, and not yet known."""
+        for place in range(derivation.pivot, rank_of(derivation)):
+            if nexts[subtrees[derivation.first_subtree + place]] == _UNKNOWN:
+                return tails[tail_offsets[derivation.edge] + place]
+        return _NO_MORE
+
+    def push_neighbours(heap: list[_Candidate], derivation: _Derivation) -> None:
+        for pivot in range(derivation.pivot, rank_of(derivation)):
+            old = subtrees[derivation.first_subtree + pivot]
+            if nexts[old] != _NO_MORE:
+                weight = (
+                    derivation.weight - derivations[old].weight + derivations[nexts[old]].weight
+                )
+                neighbour = add(_Derivation(derivation.edge, len(subtrees), pivot, weight))
+                for place in range(rank_of(derivation)):
+                    kept = subtrees[derivation.first_subtree + place]
+                    subtrees.append(nexts[old] if place == pivot else kept)
+                heapq.heappush(heap, _Candidate(-weight, neighbour))
+
+    def pop_best(heap: list[_Candidate]) -> int:
+        cost, choice = heapq.heappop(heap)
+        return choice if choice >= 0 else add(_Derivation(~choice, tail_offsets[~choice], 0, -cost))
+
+    if needs_distinct:
+        for node in order:
+            hashes[node] = _hash_yield(derivations[node], hashes, subtrees, distinct)
+
+    chosen = [ROOT]
+    waiting = empty_list_like(ROOT)  # The paper's recursion: nodes whose next derivation is wanted.
+    while len(chosen) < k and nexts[chosen[-1]] != _NO_MORE:
+        node = waiting[-1] if waiting else ROOT
+        last = derivations[last_popped[node]]
+        tail = tail_to_advance(last)
+        if tail != _NO_MORE:
+            waiting.append(tail)
             continue
-        if heap_of[node] == 0:
+        if heap_of[node] == _UNKNOWN:
             heap_of[node] = len(heaps)
-            heaps.append(_other_edges(graph, node, edge, best))
-            seen.add((node, yield_hash))
+            heaps.append(_untried_edges(graph, node, last.edge, best))
+            seen_yields.add((node, hashes[node].code))
         heap = heaps[heap_of[node]]
-        for place in range(
-            pivot, rank
-        ):  # From the last replaced one on, so each choice comes once.
-            old = subtrees[first + place]
-            if following[old] != _NO_MORE:
-                weight = weights[last] - weights[old] + weights[following[old]]
-                heapq.heappush(heap, (-weight, add(edge, len(subtrees), place, weight)))
-                for other in range(rank):
-                    subtrees.append(following[old] if other == place else subtrees[first + other])
+        push_neighbours(heap, last)
         new = _NO_MORE
         if heap:
-            cost, new = heapq.heappop(heap)
-            new = popped[node] = add(~new, tail_offsets[~new], 0, -cost) if new < 0 else new
-            if len(distinct.rules):
-                derivations[new] = _hashed(derivations[new], derivations, subtrees, distinct)
-                if (node, derivations[new][3]) in seen:
+            new = last_popped[node] = pop_best(heap)
+            if needs_distinct:
+                hashes[new] = _hash_yield(derivations[new], hashes, subtrees, distinct)
+                if (node, hashes[new].code) in seen_yields:
                     continue
-                seen.add((node, derivations[new][3]))
-        following[accepted[node]], accepted[node] = new, new
-        if stack:
-            stack.pop()
+                seen_yields.add((node, hashes[new].code))
+        nexts[last_accepted[node]], last_accepted[node] = new, new
+        if waiting:
+            waiting.pop()
         if node == ROOT and new != _NO_MORE:
             chosen.append(new)
     return _in_preorder(chosen, derivations, subtrees, tail_offsets)
 
 
 @kernel
-def _other_edges(graph: Hypergraph, node: int, taken: int, best: Floats) -> list[tuple[float, int]]:
+def _untried_edges(graph: Hypergraph, node: int, taken: int, best: Floats) -> list[_Candidate]:
     heap = [
-        (-edge_weight(graph, edge, best), ~edge)
+        _Candidate(-edge_weight(graph, edge, best), ~edge)
         for edge in range(graph.edge_offsets[node], graph.edge_offsets[node + 1])
         if edge != taken
     ]
@@ -120,31 +161,35 @@ def _other_edges(graph: Hypergraph, node: int, taken: int, best: Floats) -> list
 
 
 @kernel
-def _hashed(derivation: Any, derivations: list[Any], subtrees: list[Any], yields: Yields) -> Any:
-    edge, first, pivot, _, _ = derivation
+def _hash_yield(
+    derivation: _Derivation, hashes: list[_YieldHash], subtrees: list[int], yields: Yields
+) -> _YieldHash:
     offsets, symbols = yields.sides
-    total, power = 0, 1
-    for place in range(offsets[yields.rules[edge]], offsets[yields.rules[edge] + 1]):
-        part, part_power = symbols[place] * 0x61C8864680B583EB, _HASH_BASE
-        part ^= part >> 29
+    rule = yields.rules[derivation.edge]
+    whole = _YieldHash(0, 1)
+    for place in range(offsets[rule], offsets[rule + 1]):
         if symbols[place] >= 0:
-            _, _, _, part, part_power = derivations[subtrees[first + symbols[place]]]
-        total, power = total * part_power + part, power * part_power
-    return edge, first, pivot, total, power
+            part = hashes[subtrees[derivation.first_subtree + symbols[place]]]
+        else:
+            scrambled = symbols[place] * 0x61C8864680B583EB
+            part = _YieldHash(scrambled ^ scrambled >> 29, _HASH_BASE)
+        whole = _YieldHash(whole.code * part.power + part.code, whole.power * part.power)
+    return whole
 
 
 @kernel
 def _in_preorder(
-    chosen: list[int], derivations: list[Any], subtrees: list[Any], tail_offsets: Ints
+    chosen: list[int], derivations: list[_Derivation], subtrees: list[int], tail_offsets: Ints
 ) -> Ragged:
-    offsets, edges = [0], [0][:0]
+    offsets, edges = [0], empty_list_like(0)
     for root in chosen:
         stack = [root]
         while stack and len(edges) - offsets[-1] <= MAX_DERIVATION_SIZE:
-            edge, first, _, _, _ = derivations[stack.pop()]
-            edges.append(edge)
-            for place in range(tail_offsets[edge + 1] - tail_offsets[edge] - 1, -1, -1):
-                stack.append(subtrees[first + place])
+            derivation = derivations[stack.pop()]
+            edges.append(derivation.edge)
+            rank = tail_offsets[derivation.edge + 1] - tail_offsets[derivation.edge]
+            for place in range(rank - 1, -1, -1):
+                stack.append(subtrees[derivation.first_subtree + place])
         offsets.append(len(edges))
     return Ragged(np.array(offsets), np.array(edges, np.int32))
 
@@ -159,7 +204,7 @@ def read_yields(derivations: Ragged, tail_offsets: Ints, yields: Yields) -> Ragg
         ends[place] = place + 1
         for _ in range(tail_offsets[edges[place] + 1] - tail_offsets[edges[place]]):
             ends[place] = ends[ends[place]]
-    lengths, words = [0], [0][:0]
+    lengths, words = [0], empty_list_like(0)
     for start in starts[:-1]:
         stack = [start]  # A place among the edges, or ~word.
         while stack:

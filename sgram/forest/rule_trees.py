@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from sgram.forest.tree import Layout, SyncTree
+from sgram.forest.tree import SyncTree
+from sgram.formats.sync_trees import Layout
 from sgram.grammar.rule import Gap, Part, Rule, Side, WordPair
 
 

@@ -4,16 +4,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import product
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 from sgram.core.display import ShownAsSvg
 from sgram.core.tokens import Link, Sentence, Span, Tokens, as_tokens
-
-if TYPE_CHECKING:
-    from sgram.grammar.rule import Rule
-
-Kind = Literal["leaf", "straight", "inverted", "general"]
-Layout = tuple[str | int, ...]
+from sgram.formats.sync_trees import Kind, Layout, Node, read_tree, write_tree
+from sgram.grammar.rule import Rule
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,7 +27,7 @@ class SyncTree(ShownAsSvg):
     _subtrees: tuple["SyncTree", ...] = ()
     # Links between places in the two layouts; None links all of the node's own words.
     _word_links: tuple[Link, ...] | None = None
-    rule: "Rule | None" = None
+    rule: Rule | None = None
     log_weight: float = 0.0
     # A leaf prints without its label, as in Wu (1997), unless the label tells two trees apart.
     _shows_label: bool = False
@@ -66,9 +62,7 @@ class SyncTree(ShownAsSvg):
     @classmethod
     def from_text(cls, text: str) -> "SyncTree":
         """Read back what `str(tree)` printed."""
-        from sgram.formats.sync_trees import read_tree
-
-        return read_tree(text)
+        return read_tree(text, lambda node: cls(*node))
 
     @property
     def source_span(self) -> Span:
@@ -142,9 +136,7 @@ class SyncTree(ShownAsSvg):
         return root
 
     def __str__(self) -> str:
-        from sgram.formats.sync_trees import write_tree
-
-        return write_tree(self)
+        return write_tree(replace(self, _shows_label=True), SyncTree._as_written)
 
     def __repr__(self) -> str:
         return f"SyncTree.from_text({str(self)!r})"
@@ -158,6 +150,10 @@ class SyncTree(ShownAsSvg):
     @property
     def _layouts(self) -> tuple[Layout, Layout]:
         return self._source_layout, self._target_layout
+
+    def _as_written(self) -> Node:
+        label = self.label if self.kind != "leaf" or self._shows_label else None
+        return Node(label, self.kind, *self._layouts, self._subtrees, self._word_links)
 
     def _positions(self, side: int) -> list[int]:
         """Where in the sentence each part of a layout starts."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from sgram.core.arrays import Floats, Ints
 from sgram.core.compiled import kernel
-from sgram.forest.hypergraph import Hypergraph
+from sgram.forest.hypergraph import END, START, TARGET_END, TARGET_START, Hypergraph
 from sgram.grammar.productions import Productions
 
 
@@ -51,17 +51,19 @@ def _place_links(graph: Hypergraph, layouts: _Layouts, links: EdgeLinks) -> None
         for edge in range(graph.edge_offsets[node], graph.edge_offsets[node + 1]):
             rule, first_tail = graph.rules[edge], graph.tail_offsets[edge]
             for link in range(layouts.link_offsets[rule], layouts.link_offsets[rule + 1]):
-                source, target, gap = nodes[node, 1], nodes[node, 3], 0
+                source, target, gap = nodes[node, START], nodes[node, TARGET_START], 0
                 for place in range(layouts.link_places[link, 0]):
                     if layouts.source_symbols[layouts.source_offsets[rule] + place] < 0:
                         source += 1
                     else:
-                        source = nodes[graph.tails[first_tail + gap], 2]
+                        source = nodes[graph.tails[first_tail + gap], END]
                         gap += 1
                 for place in range(layouts.link_places[link, 1]):
                     symbol = layouts.target_symbols[layouts.target_offsets[rule] + place]
                     target = (
-                        target + 1 if symbol < 0 else nodes[graph.tails[first_tail + symbol], 4]
+                        target + 1
+                        if symbol < 0
+                        else nodes[graph.tails[first_tail + symbol], TARGET_END]
                     )
                 links.edges[placed] = edge
                 links.sources[placed], links.targets[placed] = source, target

@@ -8,10 +8,12 @@
 """
 
 import re
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple, TypeVar
 
 from sgram.core.errors import InputError
-from sgram.forest.tree import SyncTree
+from sgram.core.tokens import Link
 from sgram.formats.quoting import BARE_CHARACTER, QUOTED, quote, unquote
 
 _WORDS = rf"{QUOTED}|{BARE_CHARACTER}+"
@@ -19,73 +21,91 @@ _TOKEN = re.compile(
     rf"(?P<open>[\[<⟨{{])|(?P<close>[\]>⟩}}])(?P<label>{_WORDS})?|(?P<bars>\|\|\|)"
     rf"|(?P<source>{_WORDS})(?:/(?P<target>{_WORDS}))?|[^ \t\r\n]"
 )
+_BRACKETS = {"straight": ("[", "]"), "inverted": ("<", ">"), "general": ("{", "}")}
 _CLOSERS = {"[": "]", "<": ">⟩", "⟨": ">⟩", "{": "}"}
 
 
-def write_tree(tree: SyncTree) -> str:
+Kind = Literal["leaf", "straight", "inverted", "general"]
+Layout = tuple[str | int, ...]  # One side of a node: its own words, and its children's indexes.
+Tree = TypeVar("Tree")
+
+
+class Node(NamedTuple):
+    """What is written of one node. Its children, in source order, are the caller's own trees."""
+
+    label: str | None
+    kind: Kind
+    source: Layout
+    target: Layout
+    children: tuple[Any, ...] = ()
+    links: tuple[Link, ...] | None = None  # Between places in the layouts, if they are stated.
+
+
+def write_tree(tree: Tree, node_of: Callable[[Tree], Node]) -> str:
     pieces = []
-    stack: list[str | SyncTree] = [replace(tree, _shows_label=True)]
+    stack: list[str | Tree] = [tree]
     while stack:
         top = stack.pop()
         if isinstance(top, str):
             pieces.append(top)
         else:
-            stack += reversed(_pieces(top))
+            stack += reversed(_pieces(node_of(top)))
     return "".join(pieces)
 
 
-def _pieces(node: SyncTree) -> list[str | SyncTree]:
+def _pieces(node: Node) -> list[Any]:
+    """Text, and the children in their places."""
     label = quote([node.label]) if node.label else ""
     if node.kind == "leaf":
-        pair = f"{quote(node.source)}/{quote(node.target)}"
-        return [f"[{pair}]{label}" if label and node._shows_label else pair]
-    parts: list[str | SyncTree] = [
-        quote([part]) if isinstance(part, str) else node._subtrees[part]
-        for part in node._source_layout
-    ]
+        pair = f"{quote([*map(str, node.source)])}/{quote([*map(str, node.target)])}"
+        return [f"[{pair}]{label}" if label else pair]
+    parts = [quote([p]) if isinstance(p, str) else node.children[p] for p in node.source]
     if node.kind == "general":
         parts.append("|||")
-        parts += (quote([p]) if isinstance(p, str) else f":{p + 1}" for p in node._target_layout)
-        if node._word_links is not None:
-            parts += ["|||", *(f"{i}-{j}" for i, j in node._word_links)]
-    brackets = {"straight": "[]", "inverted": "<>", "general": "{}"}[node.kind]
+        parts += (quote([p]) if isinstance(p, str) else f":{p + 1}" for p in node.target)
+        if node.links is not None:
+            parts += ["|||", *(f"{i}-{j}" for i, j in node.links)]
+    opener, closer = _BRACKETS[node.kind]
     spaced = [piece for part in parts for piece in (" ", part)][1:]
-    return [brackets[0], *spaced, brackets[1] + label]
+    return [opener, *spaced, closer + label]
 
 
 @dataclass
 class _OpenNode:
-    """A bracket that is still open, with what it holds so far, split at each `|||`."""
+    """A bracket that is still open, with its words and subtrees so far, split at each `|||`."""
 
     opener: str
-    fields: list[list[str | SyncTree]] = field(default_factory=lambda: [[]])
+    fields: list[list[Any]] = field(default_factory=lambda: [[]])
 
 
-def read_tree(text: str) -> SyncTree:
+def read_tree(text: str, build: Callable[[Node], Tree]) -> Tree:
     stack = [_OpenNode("")]
     for token in _TOKEN.finditer(text):
         try:
-            _read_token(token, stack)
+            _read_token(token, stack, build)
         except InputError as error:
             raise InputError(error.cause, column=token.start() + 1, text=text) from None
     if len(stack) > 1:
         raise InputError(f"a {stack[-1].opener} is never closed", column=len(text) + 1, text=text)
     match stack[0].fields:
-        case [[SyncTree() as tree]]:
+        case [[tree]]:
             return tree
     raise InputError("expected exactly one tree", text=text)
 
 
-def _read_token(token: re.Match[str], stack: list[_OpenNode]) -> None:
+def _read_token(
+    token: re.Match[str], stack: list[_OpenNode], build: Callable[[Node], object]
+) -> None:
     top = stack[-1]
     if token["open"]:
         stack.append(_OpenNode(token["open"]))
     elif token["close"] and token["close"] in _CLOSERS.get(top.opener, ""):
         label = " ".join(unquote(token["label"])) if token["label"] else None
         stack.pop()
-        stack[-1].fields[-1].append(_close(top, label))
+        stack[-1].fields[-1].append(build(_close(top, label)))
     elif token["target"]:
-        top.fields[-1].append(SyncTree.leaf(unquote(token["source"]), unquote(token["target"])))
+        leaf = Node(None, "leaf", unquote(token["source"]), unquote(token["target"]))
+        top.fields[-1].append(build(leaf))
     elif token["source"] and top.opener == "{":
         top.fields[-1].append(token["source"])
     elif token["bars"] and top.opener == "{":
@@ -94,13 +114,16 @@ def _read_token(token: re.Match[str], stack: list[_OpenNode]) -> None:
         raise InputError(f"unexpected {token[0]}; expected a word pair or a matching bracket")
 
 
-def _close(node: _OpenNode, label: str | None) -> SyncTree:
-    children = [part for part in node.fields[0] if isinstance(part, SyncTree)]
+def _close(node: _OpenNode, label: str | None) -> Node:
+    children = tuple(part for part in node.fields[0] if not isinstance(part, str))
+    order = tuple(range(len(children)))
+    if node.opener == "[":
+        return Node(label, "straight", order, order, children)
     if node.opener != "{":
-        return (SyncTree.straight if node.opener == "[" else SyncTree.inverted)(children, label)
+        return Node(label, "inverted", order, order[::-1], children)
     if len(node.fields) not in (2, 3):
         raise InputError("expected {source ||| target} or {source ||| target ||| links}")
-    indexes = iter(range(len(children)))
+    indexes = iter(order)
     source: list[str | int] = []
     for part in node.fields[0]:
         source += unquote(part) if isinstance(part, str) else [next(indexes)]
@@ -117,7 +140,7 @@ def _close(node: _OpenNode, label: str | None) -> SyncTree:
             for j, target_part in enumerate(target)
             if isinstance(source_part, str) and isinstance(target_part, str)
         }
-        if not possible.keys() >= set(node.fields[2]):
+        if not possible.keys() >= set(map(str, node.fields[2])):
             raise InputError("each link must join two of the node's own words, as in 0-1")
         links = tuple(possible[str(link)] for link in node.fields[2])
-    return SyncTree(label, "general", tuple(source), tuple(target), tuple(children), links)
+    return Node(label, "general", tuple(source), tuple(target), children, links)

@@ -4,15 +4,13 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from sgram.core.errors import counted, did_you_mean, first_few
 from sgram.grammar.analysis import cycles, is_wordless, productive_labels, reachable_labels
 from sgram.grammar.normal_form import inside_out_pattern, least_rank
 from sgram.grammar.rule import Rule, words_of
-
-if TYPE_CHECKING:
-    from sgram.parse.grammar import Grammar
+from sgram.grammar.rule_set import RuleSet
 
 _MOST_OF_A_KIND = 20
 _TOLERANCE = 1e-4  # Weights are often typed with a few digits.
@@ -79,7 +77,7 @@ class GrammarReport:
                 yield f"... and {count - _MOST_OF_A_KIND:,} more of the kind {kind}"
 
 
-def check(grammar: "Grammar") -> GrammarReport:
+def check(grammar: RuleSet) -> GrammarReport:
     rules = grammar.rules
     least = max(map(least_rank, rules))
     sums = _weight_sums(grammar, lambda rule: rule.label)
@@ -106,7 +104,7 @@ def check(grammar: "Grammar") -> GrammarReport:
     )
 
 
-def _grammar_class(grammar: "Grammar", least: int) -> str:
+def _grammar_class(grammar: RuleSet, least: int) -> str:
     if least > 2:
         return f"SCFG of rank {least}"
     start_is_inner = any(gap.label == grammar.start for rule in grammar.rules for gap in rule.gaps)
@@ -119,7 +117,7 @@ def _grammar_class(grammar: "Grammar", least: int) -> str:
     return "normal-form ITG" if all(map(is_normal, grammar.rules)) else "ITG"
 
 
-def _weight_sums(grammar: "Grammar", group: Callable[[Rule], Hashable]) -> dict[Hashable, float]:
+def _weight_sums(grammar: RuleSet, group: Callable[[Rule], Hashable]) -> dict[Hashable, float]:
     sums: dict[Hashable, float] = defaultdict(float)
     for rule in grammar.rules:
         sums[group(rule)] += math.exp(min(rule.log_weight(grammar.weights), 690))
@@ -130,7 +128,7 @@ def _off(total: float) -> bool:
     return abs(total - 1) > _TOLERANCE
 
 
-def _label_problems(grammar: "Grammar") -> Iterator[Problem]:
+def _label_problems(grammar: RuleSet) -> Iterator[Problem]:
     undefined = grammar._undefined_labels()
     for label, rule in undefined.items():
         hint = did_you_mean(label, grammar.labels)
@@ -147,7 +145,7 @@ def _label_problems(grammar: "Grammar") -> Iterator[Problem]:
             yield Problem("unproductive", first_lines[label], f"no derivation of {label} ends")
 
 
-def _rule_problems(grammar: "Grammar") -> Iterator[Problem]:
+def _rule_problems(grammar: RuleSet) -> Iterator[Problem]:
     firsts: dict[Hashable, int] = {}
     for number, rule in enumerate(grammar.rules):
         first = firsts.setdefault((rule.label, rule.source, rule.target), number)
@@ -158,7 +156,7 @@ def _rule_problems(grammar: "Grammar") -> Iterator[Problem]:
             yield Problem("not-binarizable", rule.line, inside_out_pattern(rule))
 
 
-def _cycle_problems(grammar: "Grammar") -> Iterator[Problem]:
+def _cycle_problems(grammar: RuleSet) -> Iterator[Problem]:
     sourceless = [rule for rule in grammar.rules if rule.weight and len(rule.source) == rule.rank]
     seen: set[str] = set()
     for rules, effect in (

@@ -9,27 +9,27 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import combinations
-from typing import TYPE_CHECKING
 
 from sgram.core.errors import DivergenceError, LimitError
+from sgram.core.tokens import Tokens
 from sgram.grammar.analysis import is_wordless
 from sgram.grammar.binarize import sub_rule
 from sgram.grammar.rule import Gap, Rule
 
-if TYPE_CHECKING:
-    from sgram.parse.grammar import Grammar
-
-# Makes a grammar like the one being changed, from other rules and a start label.
-GrammarMaker = Callable[[list[Rule], str], "Grammar"]
+#: Parses a source and an empty target with some rules and a start label, and gives the log inside
+#: weight of each label in the forest.
+LabelWeights = Callable[[list[Rule], str, Tokens], dict[str, float]]
 
 _ANY = "\0any"
 _MAX_EMPTY_GAPS = 16
 
 
-def remove_empty_rules(rules: list[Rule], start: str, make: GrammarMaker) -> tuple[list[Rule], str]:
+def remove_empty_rules(
+    rules: list[Rule], start: str, weigh: LabelWeights
+) -> tuple[list[Rule], str]:
     """If the pair of empty sentences has a weight, a new start label keeps one rule for it."""
     wordless = list(filter(is_wordless, rules))
-    empty = _totals(make(_from_any_label(wordless), _ANY), "", "empty") if wordless else {}
+    empty = _totals(weigh, _from_any_label(wordless), (), "empty") if wordless else {}
     kept = [variant for rule in rules for variant in _variants(rule, empty)]
     if start not in empty:
         return kept, start
@@ -40,14 +40,14 @@ def remove_empty_rules(rules: list[Rule], start: str, make: GrammarMaker) -> tup
     return [Rule.from_brackets(new_start, start), nothing, *kept], new_start
 
 
-def remove_unary_rules(rules: list[Rule], make: GrammarMaker) -> list[Rule]:
+def remove_unary_rules(rules: list[Rule], weigh: LabelWeights) -> list[Rule]:
     """Each label gets a copy of the other rules of every label that it leads to."""
     unary = list(filter(is_unary, rules))
     if not unary:
         return rules
     ends = {gap.label for rule in unary for gap in rule.gaps}
-    chains = make(_from_any_label(unary + [Rule(end, (end,), ()) for end in sorted(ends)]), _ANY)
-    above = {end: _totals(chains, end, "unary") for end in ends}
+    chains = _from_any_label(unary + [Rule(end, (end,), ()) for end in sorted(ends)])
+    above = {end: _totals(weigh, chains, (end,), "unary") for end in ends}
     by_label: dict[str, list[Rule]] = defaultdict(list, {rule.label: [] for rule in rules})
     for rule in rules:
         if not is_unary(rule):
@@ -65,15 +65,15 @@ def _from_any_label(rules: list[Rule]) -> list[Rule]:
     return rules + [Rule.from_brackets(_ANY, label) for label in labels]
 
 
-def _totals(grammar: "Grammar", word: str, kind: str) -> dict[str, float]:
-    """The log of the total weight with which each label derives the word, or nothing."""
+def _totals(weigh: LabelWeights, rules: list[Rule], source: Tokens, kind: str) -> dict[str, float]:
+    """The log of the total weight with which each label derives a word, or nothing."""
     try:
-        weights = grammar.parse([word] if word else [], []).inside_weights()
+        weights = weigh(rules, _ANY, source)
     except DivergenceError:
         raise DivergenceError(
             f"{kind} rules cannot be removed: their cycles weigh 1 or more, so totals are infinite"
         ) from None
-    return {node.label: weight for node, weight in weights.items() if node.label != _ANY}
+    return {label: weight for label, weight in weights.items() if label != _ANY}
 
 
 def _variants(rule: Rule, empty: dict[str, float]) -> Iterator[Rule]:

@@ -5,7 +5,7 @@ from bisect import bisect
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import accumulate
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -13,9 +13,7 @@ from sgram.core.errors import InputError, LimitError, check_choice
 from sgram.core.tokens import Pair
 from sgram.grammar.analysis import useful_rules
 from sgram.grammar.rule import Gap, Rule
-
-if TYPE_CHECKING:
-    from sgram.parse.grammar import Grammar
+from sgram.grammar.rule_set import RuleSet
 
 _ATTEMPTS = 2000
 _RULES_PER_WORD = 20
@@ -23,7 +21,7 @@ _RULES_PER_WORD = 20
 Choices = dict[str, tuple[list[Rule], list[float]]]
 
 
-def sample_pairs(grammar: "Grammar", rng: np.random.Generator, max_words: int) -> Iterator[Pair]:
+def sample_pairs(grammar: RuleSet, rng: np.random.Generator, max_words: int) -> Iterator[Pair]:
     """Expand each label by a rule drawn by weight, and start again if a side grows too long."""
     choices = _choices(grammar, useful_rules(grammar.rules, grammar.start))
     if not choices:
@@ -54,7 +52,7 @@ def sample_pairs(grammar: "Grammar", rng: np.random.Generator, max_words: int) -
         yield _yield_of(rules)
 
 
-def project(grammar: "Grammar", side: str, probabilistic: bool) -> Any:
+def project(grammar: RuleSet, side: str, probabilistic: bool) -> Any:
     import nltk
 
     check_choice("side", side, ["source", "target"])
@@ -72,7 +70,7 @@ def project(grammar: "Grammar", side: str, probabilistic: bool) -> Any:
     return nltk.CFG(start, [nltk.Production(*rule) for rule in totals])
 
 
-def _choices(grammar: "Grammar", rules: list[Rule]) -> Choices:
+def _choices(grammar: RuleSet, rules: list[Rule]) -> Choices:
     """Each label's rules, and their weights scaled to sum to 1."""
     by_label = defaultdict(list)
     for rule in rules:

@@ -1,19 +1,15 @@
 """The steps of `Grammar.normalize`."""
 
-from typing import TYPE_CHECKING
-
 from sgram.core.errors import InputError, warn
 from sgram.grammar.analysis import is_wordless, useful_rules
-from sgram.grammar.elimination import is_unary, remove_empty_rules, remove_unary_rules
+from sgram.grammar.elimination import LabelWeights, is_unary, remove_empty_rules, remove_unary_rules
 from sgram.grammar.normal_form import Binarizer, inside_out_pattern, least_rank
-
-if TYPE_CHECKING:
-    from sgram.parse.grammar import Grammar
+from sgram.grammar.rule_set import Kind
 
 
 def normalize(
-    grammar: "Grammar", keep_words: bool, remove_empty: bool, remove_unary: bool
-) -> "Grammar":
+    grammar: Kind, keep_words: bool, remove_empty: bool, remove_unary: bool, weigh: LabelWeights
+) -> Kind:
     for rule in grammar.rules:
         if (rank := least_rank(rule)) > 2:
             warn(
@@ -28,10 +24,10 @@ def normalize(
             f"{grammar.name}: removed rules' features became plain weights, under the given weights"
         )
     if remove_empty:
-        rules, start = remove_empty_rules(rules, start, grammar._with_rules)
+        rules, start = remove_empty_rules(rules, start, weigh)
         rules = binarizer.rewrite(rules)  # A rule that lost a gap may now split further.
     if remove_unary:
-        rules = remove_unary_rules(rules, grammar._with_rules)
+        rules = remove_unary_rules(rules, weigh)
     if (remove_empty or remove_unary) and not (rules := useful_rules(rules, start)):
         raise InputError(f"{start} derives nothing, so no rule is left", path=grammar.name)
     binarizer.warn_of_changed_links(grammar.name)

@@ -1,25 +1,23 @@
 """A grammar as arrays, with its long rules split for parsing."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import chain, count
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from itertools import chain
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from sgram.core.arrays import Bools, Floats, Ints, offsets_of, row_numbers
 from sgram.core.compiled import kernel
 from sgram.core.errors import InputError
+from sgram.core.numbering import Numbering, look_up
 from sgram.core.tokens import Tokens
 from sgram.grammar.binarize import split_rule
 from sgram.grammar.rule import Gap, Rule, Side
-from sgram.parse.trie import NO_LIMIT
+from sgram.grammar.rule_set import RuleSet
 
-if TYPE_CHECKING:
-    from sgram.parse.grammar import Grammar
-
+NO_LIMIT = 2**30  # On the span of a rule.
 HIDDEN = -1  # The rule number of a piece that was split off a rule.
 _HIDDEN_MARK = "\0"  # Starts the labels of such pieces. No grammar file can hold it.
 
@@ -33,8 +31,7 @@ class Sides:
     symbols: Ints
 
     def encode(self, sentence: Tokens) -> Ints:
-        unknown = len(self.words)
-        return np.array([~self.words.get(word, unknown) for word in sentence], np.int32)
+        return ~look_up(self.words, sentence, unknown=len(self.words))
 
     def fitting(self, sentence: Tokens) -> Bools:
         """Which productions use only words of this sentence."""
@@ -78,7 +75,7 @@ class Productions:
     split to rank 2; trees get their targets from the original rules.
     """
 
-    def __init__(self, grammar: "Grammar", synchronous: bool) -> None:
+    def __init__(self, grammar: RuleSet, synchronous: bool) -> None:
         self.grammar = grammar
         self.pieces: list[Rule] = []
         self._hidden_labels: dict[Rule, str] = {}
@@ -95,8 +92,8 @@ class Productions:
         self.pieces += hidden
         self.rule_numbers = np.array(origins + [HIDDEN] * len(hidden), np.int32)
 
-        label_numbers = defaultdict(count(1).__next__, {grammar.start: 0})
-        self.heads = np.array([label_numbers[piece.label] for piece in self.pieces], np.int32)
+        label_numbers = Numbering([grammar.start])
+        self.heads = label_numbers.encode(piece.label for piece in self.pieces)
         self.source = _encode([piece.source for piece in self.pieces], label_numbers)
         self.labels = [None if label[0] == _HIDDEN_MARK else label for label in label_numbers]
         self.is_hidden = np.array([label is None for label in self.labels])
@@ -162,15 +159,15 @@ class Productions:
 
 def _encode(sides: list[Side], label_numbers: dict[str, int] | None) -> Sides:
     symbols = list(chain.from_iterable(sides))
-    words: dict[str, int] = {}
+    words = Numbering[str]()
     codes = dict.fromkeys(symbols, 0)
     for symbol in codes:
         if isinstance(symbol, Gap):
             codes[symbol] = symbol.number if label_numbers is None else label_numbers[symbol.label]
         else:
-            codes[symbol] = ~words.setdefault(symbol, len(words))
+            codes[symbol] = ~words[symbol]
     encoded = np.fromiter(map(codes.__getitem__, symbols), np.int32, len(symbols))
-    return Sides(words, offsets_of(list(map(len, sides))), encoded)
+    return Sides(dict(words), offsets_of(list(map(len, sides))), encoded)
 
 
 @kernel

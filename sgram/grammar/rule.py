@@ -3,11 +3,14 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from itertools import product
 from typing import Any, NamedTuple
 
 from sgram.core.errors import InputError
 from sgram.core.tokens import Link, Tokens
+from sgram.formats.numbers import write_number
+from sgram.formats.quoting import EPSILON, quote
 
 MAX_LOG_WEIGHT = 1e30  # Either way from 0. Kernels trust that sums of log weights stay finite.
 
@@ -122,9 +125,14 @@ class Rule:
         )
 
     def __str__(self) -> str:
-        from sgram.grammar.writer import write_rule
-
-        return write_rule(self)
+        """The rule in sgram's notation."""
+        body = self.in_brackets if self.links is None else self.brackets
+        text = (
+            f"{quote([self.label])} -> {_write_sides(self) if body is None else _write_part(body)}"
+        )
+        values = [] if self.weight == 1 else [write_number(self.weight)]
+        values += map(_write_feature, self.features, self.features.values())
+        return f"{text} @ {' '.join(values)}" if values else text
 
     def __repr__(self) -> str:
         return f"<Rule {self}>"
@@ -168,3 +176,40 @@ def _lowercase_part(part: Part) -> Any:
     if isinstance(part, Bracket):
         return Bracket(part.inverted, tuple(map(_lowercase_part, part.parts)))
     return part
+
+
+# A large grammar repeats its words and values.
+@lru_cache(maxsize=1 << 16)
+def _write_feature(name: str, value: float) -> str:
+    written = quote([name])
+    written = f'"{written}"' if "=" in written and written[0] != '"' else written
+    return f"{written}={write_number(value)}"
+
+
+@lru_cache(maxsize=1 << 16)
+def _write_symbol(symbol: Symbol) -> str:
+    return (
+        f"{quote([symbol.label])}:{symbol.number + 1}"
+        if isinstance(symbol, Gap)
+        else quote([symbol])
+    )
+
+
+def _write_part(part: Part) -> str:
+    if isinstance(part, WordPair):
+        return f"{quote(part.source)}/{quote(part.target)}"
+    if isinstance(part, Bracket):
+        inner = " ".join(map(_write_part, part.parts))
+        return f"<{inner}>" if part.inverted else f"[{inner}]"
+    return quote([part])
+
+
+def _write_sides(rule: Rule) -> str:
+    fields = [_write_side(rule.source), _write_side(rule.target)]
+    if rule.links is not None:
+        fields.append(" ".join(f"{i}-{j}" for i, j in rule.links))
+    return " ||| ".join(fields).rstrip(" ")
+
+
+def _write_side(side: Side) -> str:
+    return " ".join(map(_write_symbol, side)) or EPSILON

@@ -9,7 +9,7 @@ import numpy as np
 from sgram.core.arrays import Bools, Ints, offsets_of, row_numbers
 from sgram.core.errors import InputError, check_range, counted
 from sgram.core.tokens import Link, Span, Tokens
-from sgram.forest.hypergraph import Hypergraph, check_size
+from sgram.forest.hypergraph import END, LABEL, START, Hypergraph, check_size
 from sgram.forest.word_positions import edge_links
 from sgram.formats.brackets import parse_brackets
 from sgram.formats.pharaoh import PairLinks, as_links
@@ -66,7 +66,7 @@ class Constraints:
         if not (self.links or self.target_brackets):
             return SpanMasks.none()
         sources, targets = np.array([*self.links], np.int32).reshape(-1, 2).T
-        inside = (nodes[:, 1:2] <= sources) & (sources < nodes[:, 2:3])
+        inside = (nodes[:, [START]] <= sources) & (sources < nodes[:, [END]])
         first = np.where(inside, targets, length).min(axis=1, initial=length)
         last = np.where(inside, targets, -1).max(axis=1, initial=-1)
         needs, kinds = np.unique([first, last, inside.sum(axis=1)], axis=1, return_inverse=True)
@@ -75,7 +75,7 @@ class Constraints:
         before = offsets_of(np.bincount(targets, minlength=length))
         starts, ends = np.ogrid[: length + 1, : length + 1]
         allowed = (starts <= first) & (last < ends) & (before[ends] - before[starts] == count)
-        kinds = np.where(productions.is_hidden[nodes[:, 0]], NONE, kinds.ravel())
+        kinds = np.where(productions.is_hidden[nodes[:, LABEL]], NONE, kinds.ravel())
         return SpanMasks(kinds.astype(np.int32), allowed & _uncrossed(self.target_brackets, length))
 
     def keep_linked(self, graph: Hypergraph, productions: Productions, shape: Span) -> Hypergraph:
@@ -86,7 +86,7 @@ class Constraints:
         for link in self.links:
             given[link] = True
         before = offsets_of(given.sum(axis=1))
-        under = before[graph.nodes[:, 2]] - before[graph.nodes[:, 1]]
+        under = before[graph.nodes[:, END]] - before[graph.nodes[:, START]]
         heads, edges = row_numbers(graph.edge_offsets), len(graph.rules)
         owed = under[heads] - np.bincount(
             row_numbers(graph.tail_offsets), under[graph.tails], edges

@@ -8,24 +8,24 @@ A group is the rules of one label or, for conditional training, of one label and
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from itertools import count
-from typing import TYPE_CHECKING
+from typing import Generic
 
 import numpy as np
 
 from sgram.core.arrays import Floats, Ints
 from sgram.core.errors import DivergenceError, InputError, LimitError, check_range
+from sgram.core.numbering import Numbering
 from sgram.core.parallel import ordered_map
 from sgram.core.tokens import Pair
 from sgram.forest.hypergraph import ROOT, Components, Hypergraph
 from sgram.forest.inside_outside import edge_shares, inside, outside
+from sgram.grammar.rule_set import Kind
 from sgram.parse.constraints import Constraints
-
-if TYPE_CHECKING:
-    from sgram.parse.grammar import Grammar
+from sgram.parse.parser import Parser
 
 _KEPT_EDGES = 50_000_000  # About 1 GB of forests. Pairs beyond them are parsed again each time.
 _LEAST_WEIGHT = 1e-300  # A kept forest must not hold an edge of weight 0.
@@ -34,39 +34,43 @@ Structure = tuple[Hypergraph, Components, Ints]  # With the rule number of each 
 
 
 @dataclass(frozen=True)
-class TrainingStep:
+class TrainingStep(Generic[Kind]):
     """One iteration: the natural log-likelihood before it, and the grammar after it."""
 
     iteration: int
     log_likelihood: float
     parsed: int
     unparsed: int
-    _original: "Grammar" = field(repr=False)
+    _original: Kind = field(repr=False)
     _log_weights: Floats = field(repr=False)
 
     @cached_property
-    def grammar(self) -> "Grammar":
+    def grammar(self) -> Kind:
         return self._original._with_log_weights(self._log_weights.tolist())
 
 
-class GrammarTrainer:
+class GrammarTrainer(Generic[Kind]):
     def __init__(
-        self, grammar: "Grammar", conditional: bool, words_only: bool, max_span: int | None
+        self,
+        grammar: Kind,
+        parser: Parser,
+        conditional: bool,
+        words_only: bool,
+        max_span: int | None,
     ) -> None:
-        self._grammar = grammar
+        self._grammar, self._parser = grammar, parser
         self._constraints = Constraints(max_span)
         self._forests: dict[Pair, Structure | None] = {}
         self._kept_edges = 0
-        numbers: dict[object, int] = {}
         keys = ((rule.label, rule.source) if conditional else rule.label for rule in grammar.rules)
-        self._groups = np.array([numbers.setdefault(key, len(numbers)) for key in keys])
+        self._groups = Numbering[Hashable]().encode(keys)
         self._is_free = np.array(
             [r.weight > 0 and not (words_only and r.gaps) for r in grammar.rules]
         )
 
     def steps(
         self, pairs: Iterable[Pair], smoothing: float, jobs: int | None
-    ) -> Iterator[TrainingStep]:
+    ) -> Iterator[TrainingStep[Kind]]:
         check_range("smoothing", smoothing, 0)
         repeats = Counter(pairs)
         weights = self._first_weights()
@@ -122,12 +126,12 @@ class GrammarTrainer:
         if pair in self._forests:
             return self._forests[pair]
         try:
-            forest = self._grammar._parser.parse_in_general(*pair, self._constraints)
+            forest = self._parser.parse_in_general(*pair, self._constraints)
         except LimitError:
             forest = None
         if not forest:
             return self._forests.setdefault(pair, None)
-        rules = self._grammar._parser.for_pairs.rule_numbers[forest._graph.rules]
+        rules = self._parser.for_pairs.rule_numbers[forest._graph.rules]
         structure = forest._graph, forest._components, rules
         self._kept_edges += len(rules)
         if self._kept_edges <= _KEPT_EDGES:
@@ -139,5 +143,5 @@ class GrammarTrainer:
     def _why_nothing_parses(self, first: Pair | None) -> str:
         if first is None:
             return "there are no pairs to train on"
-        forest = self._grammar._parser.parse_in_general(*first, self._constraints)
+        forest = self._parser.parse_in_general(*first, self._constraints)
         return f"the grammar parses none of the pairs; for the first, {forest.reason}"

@@ -5,6 +5,7 @@ import numpy as np
 from sgram.core.arrays import Bools, Ints, row_numbers
 from sgram.core.errors import first_few
 from sgram.core.tokens import Tokens
+from sgram.forest.hypergraph import END, LABEL, START
 from sgram.formats.quoting import quote
 from sgram.grammar.productions import Productions, Sides
 
@@ -40,15 +41,15 @@ def largest_pieces(
     nodes: Ints, productions: Productions, source: Tokens, target: Tokens | None
 ) -> str:
     """Describe the largest constituents that do not overlap."""
-    nodes = nodes[~productions.is_hidden[nodes[:, 0]]]
-    starts, ends = nodes[:, 1::2], nodes[:, 2::2]  # A column for each side that was parsed.
+    nodes = nodes[~productions.is_hidden[nodes[:, LABEL]]]
+    starts, ends = nodes[:, START::2], nodes[:, END::2]  # A column for each side that was parsed.
     sizes = (ends - starts).sum(axis=1)
     pieces: list[str] = []
     while sizes.any() and len(pieces) < _MOST_PIECES:
         piece = len(sizes) - 1 - sizes[::-1].argmax()  # The last found is the highest in the tree.
         sides = zip((source, target or ()), starts[piece], ends[piece], strict=False)
         words = "/".join(quote(sentence[start:end]) for sentence, start, end in sides)
-        pieces.append(f"[{words}]{productions.labels[nodes[piece, 0]]}")
+        pieces.append(f"[{words}]{productions.labels[nodes[piece, LABEL]]}")
         overlaps = np.maximum(starts, starts[piece]) < np.minimum(ends, ends[piece])
         sizes[overlaps.any(axis=1)] = 0
     failure = f"no derivation from {productions.grammar.start} covers the whole input"

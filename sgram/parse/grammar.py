@@ -1,29 +1,24 @@
-"""Weighted synchronous context-free grammars."""
+"""`Grammar`: a weighted synchronous context-free grammar, and all that can be done with one."""
 
-import math
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from dataclasses import replace
 from functools import cached_property
 from itertools import chain, islice
-from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from sgram.core.display import ShownAsHtml
-from sgram.core.errors import InputError, counted, did_you_mean, first_few, warn
-from sgram.core.files import FilePath, split_lines, write_lines
-from sgram.core.tokens import Pair, Sentence, Span, Tokens, as_tokens
+from sgram.core.errors import InputError, counted, first_few, warn
+from sgram.core.files import FilePath, split_lines
+from sgram.core.tokens import Pair, Sentence, Span, Tokens
 from sgram.formats.dictionary import Dictionary, dictionary_entries
 from sgram.formats.pharaoh import PairLinks
-from sgram.formats.quoting import quote
 from sgram.grammar.dialects.features import Dialect, Weights, match_weights
 from sgram.grammar.dialects.reading import RuleStream
 from sgram.grammar.dialects.weights import read_weights
-from sgram.grammar.dialects.writing import rule_lines
 from sgram.grammar.lexical import bracketing_rules, canonical_rules, with_unlinked_words
-from sgram.grammar.rewrite import rewrite_weights
-from sgram.grammar.rule import Bracket, Gap, Rule
+from sgram.grammar.rule import Bracket, Rule
+from sgram.grammar.rule_set import RuleSet
 
 if TYPE_CHECKING:
     from sgram.forest.forest import Forest
@@ -34,37 +29,16 @@ if TYPE_CHECKING:
 Brackets = str | Iterable[Span]
 
 
-class Grammar(ShownAsHtml):
+class Grammar(RuleSet, ShownAsHtml):
     """Rules, a start label, and weights for the rules' named features. It never changes.
 
     With `lowercase`, the rules' words and every sentence to be parsed are folded alike.
     """
 
-    def __init__(
-        self,
-        rules: Iterable[Rule],
-        start: str | None = None,
-        *,
-        weights: Weights | None = None,
-        lowercase: bool = False,
-        name: str = "<grammar>",
-    ) -> None:
-        self.rules = tuple(map(Rule.lowercased, rules) if lowercase else rules)
-        if not self.rules:
-            raise InputError("the grammar has no rules", path=name)
-        self.labels = tuple(dict.fromkeys(rule.label for rule in self.rules))
-        self.start = start or self.labels[0]
-        self.weights: Weights = MappingProxyType(dict(weights or {}))
-        self.lowercase = lowercase
-        self.name = name
-        self._text: list[str] | None = None  # The lines of its file, to keep comments in training.
-        self._is_trained = False
-        if self.start not in self.labels:
-            raise InputError(
-                f"the start label {self.start} has no rule{did_you_mean(self.start, self.labels)}",
-                path=name,
-                remedy=f"Labels with rules: {first_few(self.labels)}.",
-            )
+    rules: tuple[Rule, ...]
+    labels: tuple[str, ...]
+    start: str
+    weights: Weights
 
     @classmethod
     def load(
@@ -191,7 +165,7 @@ class Grammar(ShownAsHtml):
         """
         from sgram.grammar.normalize import normalize
 
-        return normalize(self, keep_words, remove_empty, remove_unary)
+        return normalize(self, keep_words, remove_empty, remove_unary, self._label_weights)
 
     def sample(
         self, n: int, rng: "np.random.Generator | int | None" = None, *, max_words: int = 100
@@ -211,7 +185,7 @@ class Grammar(ShownAsHtml):
         smoothing: float = 0.0,
         max_span: int | None = None,
         jobs: int | None = None,
-    ) -> Iterator["TrainingStep"]:
+    ) -> Iterator["TrainingStep[Grammar]"]:
         """Inside-outside EM. Each step has the `log_likelihood`, `unparsed` and the new `grammar`.
 
         Weights sum to 1 for each label or, if `conditional`, for each label and source side.
@@ -220,7 +194,7 @@ class Grammar(ShownAsHtml):
         from sgram.parse.em import GrammarTrainer
 
         tokens = ((self._tokens(source), self._tokens(target)) for source, target in pairs)
-        trainer = GrammarTrainer(self, conditional, words_only, max_span)
+        trainer = GrammarTrainer(self, self._parser, conditional, words_only, max_span)
         return islice(trainer.steps(tokens, smoothing, jobs), iterations)
 
     def to_nltk(
@@ -231,16 +205,6 @@ class Grammar(ShownAsHtml):
 
         return project(self, side, probabilistic)
 
-    def save(self, path: FilePath, dialect: Dialect = "sgram") -> None:
-        """Write the rules. Whatever the dialect cannot hold is named, in an error or a warning."""
-        write_lines(path, self._lines(dialect))
-
-    def __len__(self) -> int:
-        return len(self.rules)
-
-    def __str__(self) -> str:
-        return "\n".join(self._lines("sgram"))
-
     def __repr__(self) -> str:
         return f"<Grammar {self.name}: {counted(len(self), 'rule')}, start {self.start}>"
 
@@ -250,49 +214,10 @@ class Grammar(ShownAsHtml):
 
         return Parser(self)
 
-    def _tokens(self, sentence: Sentence) -> Tokens:
-        tokens = as_tokens(sentence)
-        return tuple(map(str.lower, tokens)) if self.lowercase else tokens
-
-    def _lines(self, dialect: Dialect) -> Iterator[str]:
-        if dialect != "sgram":
-            return rule_lines(self.rules, dialect, self.name, lambda labels: self.start)
-        if self._is_trained and self._text:
-            return rewrite_weights(self._text, self.rules, self.start)
-        return chain([f"%start {quote([self.start])}"], map(str, self.rules))
-
-    def _with_rules(self, rules: Iterable[Rule], start: str) -> "Grammar":
-        grammar = Grammar(rules, start, weights=self.weights, name=self.name)
-        grammar.lowercase = self.lowercase  # The rules are folded already.
-        return grammar
-
-    def _with_log_weights(self, log_weights: list[float]) -> "Grammar":
-        """Rules keep their features, and their own weights make up the difference."""
-        rules = []
-        for rule, wanted in zip(self.rules, log_weights, strict=True):
-            own = wanted - replace(rule, weight=1).log_weight(self.weights)
-            rules.append(replace(rule, weight=float(f"{math.exp(min(own, 700)):.12g}")))
-        grammar = self._with_rules(rules, self.start)
-        grammar._text, grammar._is_trained = self._text, True
-        return grammar
-
-    def _undefined_labels(self) -> dict[str, Rule]:
-        """Each label that has no rule, with the first rule that uses it."""
-        defined = set(self.labels)
-        undefined: dict[str, Rule] = {}
-        firsts = {rule.source: rule for rule in reversed(self.rules)}
-        for rule in sorted(firsts.values(), key=lambda rule: rule.line or 0):
-            for symbol in rule.source:
-                if isinstance(symbol, Gap) and symbol.label not in defined:
-                    undefined.setdefault(symbol.label, rule)
-        return undefined
-
-    def _warn_of_undefined_labels(self) -> None:
-        if undefined := self._undefined_labels():
-            (label, rule), *others = undefined.items()
-            also = f"; nor for {first_few([other for other, _ in others])}" if others else ""
-            hint = did_you_mean(label, self.labels)
-            warn(f"{self.name}:{rule.line}: there is no rule for {label}{hint}{also}")
+    def _label_weights(self, rules: list[Rule], start: str, source: Tokens) -> dict[str, float]:
+        """The log inside weight of each label, over a source and no target, under other rules."""
+        weights = self._with_rules(rules, start).parse(source, []).inside_weights()
+        return {node.label: weight for node, weight in weights.items()}
 
 
 def _glue_rules(labels: Collection[str]) -> Iterator[Rule]:

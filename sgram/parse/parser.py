@@ -6,8 +6,8 @@ derivations of the pair. For rules that split to rank k the cost is O(n^(k+1) ·
 """
 
 from dataclasses import replace
-from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,16 +16,14 @@ from sgram.core.compiled import kernel
 from sgram.core.errors import LimitError
 from sgram.core.tokens import Tokens
 from sgram.forest.forest import Forest
-from sgram.forest.hypergraph import Hypergraph
+from sgram.forest.hypergraph import LABEL, START, Hypergraph
 from sgram.grammar.productions import Productions
+from sgram.grammar.rule_set import RuleSet
 from sgram.parse import earley
 from sgram.parse.bracketing.detect import BracketingRules, bracketing_rules
 from sgram.parse.constraints import Constraints
 from sgram.parse.failure import largest_pieces, uncovered_words
 from sgram.parse.trie import NO_LIMIT, Cfg, SpanMasks
-
-if TYPE_CHECKING:
-    from sgram.parse.grammar import Grammar
 
 MAX_WORDS = 10_000
 # Up to this many words in all, a forest is too small for the bracketing kernel to save anything.
@@ -35,7 +33,7 @@ _TINY_PAIR = 12
 class Parser:
     """Holds the array forms of one grammar between sentences."""
 
-    def __init__(self, grammar: "Grammar") -> None:
+    def __init__(self, grammar: RuleSet) -> None:
         self.grammar = grammar
 
     @cached_property
@@ -55,7 +53,11 @@ class Parser:
         if target is not None and not (constraints or is_tiny) and self._bracketing:
             from sgram.parse.bracketing.forest import BracketingForest
 
-            return BracketingForest(self, self._bracketing, source, target)
+            general = partial(self.parse_in_general, source, target, constraints)
+            explain = partial(self.explain_failure, source, target)
+            return BracketingForest(
+                self.grammar, self._bracketing, source, target, general, explain
+            )
         if max(len(source), len(target or ())) > MAX_WORDS:
             raise LimitError(f"a sentence has more than {MAX_WORDS:,} words")
         return self.parse_in_general(source, target, constraints)
@@ -64,18 +66,20 @@ class Parser:
         self, source: Tokens, target: Tokens | None, constraints: Constraints
     ) -> Forest:
         productions = self.for_sources if target is None else self.for_pairs
-        job = _Job(productions, source, target, constraints)
-        graph = constraints.keep_linked(job.parse(0), productions, (len(source), len(target or ())))
+        parses = _TwoParses(productions, source, target, constraints)
+        graph = constraints.keep_linked(
+            parses.parse(0), productions, (len(source), len(target or ()))
+        )
         if len(graph.nodes):
             graph = graph.weighted(productions.log_weights)
-        return Forest(productions, source, target, graph, job.explain_failure)
+        return Forest(productions, source, target, graph, parses.explain_failure)
 
     def explain_failure(self, source: Tokens, target: Tokens) -> str:
         """Why a pair is known to have no parse."""
-        return _Job(self.for_pairs, source, target, Constraints()).explain_failure()
+        return _TwoParses(self.for_pairs, source, target, Constraints()).explain_failure()
 
 
-class _Job(NamedTuple):
+class _TwoParses(NamedTuple):
     productions: Productions
     source: Tokens
     target: Tokens | None
@@ -137,7 +141,7 @@ def parse_target(
     grammar = Cfg(len(translations.nodes), heads, offsets, symbols, np.full_like(heads, NO_LIMIT))
     graph = earley.parse(grammar, np.ones(len(heads), np.bool_), sentence, goal, masks)
     graph = graph._replace(
-        nodes=np.hstack([translations.nodes[graph.nodes[:, 0]], graph.nodes[:, 1:]]),
+        nodes=np.hstack([translations.nodes[graph.nodes[:, LABEL]], graph.nodes[:, START:]]),
         rules=translations.rules[graph.rules],
     )
     return graph._replace(tails=_tails_in_source_order(graph, *targets))

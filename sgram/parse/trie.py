@@ -6,8 +6,8 @@ import numpy as np
 
 from sgram.core.arrays import Bools, Ints
 from sgram.core.compiled import kernel
+from sgram.grammar.productions import NO_LIMIT as NO_LIMIT
 
-NO_LIMIT = 2**30
 NONE = -1
 
 

@@ -21,7 +21,9 @@ DENSE = "A -> [A A] @ 0.4 | <A A> @ 0.1 | a/x @ 0.3 | a/ε @ 0.1 | ε/x @ 0.1"
 def both_forests(grammar, source, target):
     general = grammar._parser.parse_in_general(source, target, Constraints())
     rules = bracketing_rules(grammar)
-    return BracketingForest(grammar._parser, rules, source, target), general
+    return BracketingForest(
+        grammar, rules, source, target, lambda: general, lambda: general.reason
+    ), general
 
 
 @st.composite

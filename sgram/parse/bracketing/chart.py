@@ -1,4 +1,4 @@
-"""Inside and outside for `A -> [A A] | <A A> | e/f | e/ε | ε/f` (Wu 1997), as matrix products.
+"""Wu's (1997) recurrence for `A -> [A A] | <A A> | e/f | e/ε | ε/f`, as matrix products.
 
 Source span s:t has an upper triangular matrix I(s, t), whose entry [u, v] is the inside weight
 with target span u:v. The sum over the target's split point is then a matrix product:

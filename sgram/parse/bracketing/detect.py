@@ -1,12 +1,10 @@
 """Recognizing a bracketing grammar. Every grammar is tried, so this imports no kernel."""
 
 from collections import defaultdict
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from sgram.grammar.rule import Gap, Rule, Side
-
-if TYPE_CHECKING:
-    from sgram.parse.grammar import Grammar
+from sgram.grammar.rule_set import RuleSet
 
 
 class BracketingRules(NamedTuple):
@@ -18,7 +16,7 @@ class BracketingRules(NamedTuple):
     words: dict[tuple[Side, Side], list[Rule]]
 
 
-def bracketing_rules(grammar: "Grammar") -> BracketingRules | None:
+def bracketing_rules(grammar: RuleSet) -> BracketingRules | None:
     """The rules, if they are `A -> [A A] | <A A> | e/f | e/ε | ε/f`, perhaps under `S -> A`."""
     others = [label for label in grammar.labels if label != grammar.start]
     if len(others) > 1:

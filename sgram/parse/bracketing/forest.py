@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Callable, Iterator
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import chain, product
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -15,14 +15,11 @@ from sgram.forest.forest import Forest
 from sgram.forest.rule_trees import apply_rule
 from sgram.forest.tree import SyncTree
 from sgram.grammar.rule import Rule
+from sgram.grammar.rule_set import RuleSet
 from sgram.parse.bracketing.detect import BracketingRules
 from sgram.parse.bracketing.inside import Sum, count_trees
 from sgram.parse.bracketing.viterbi import Best
 from sgram.parse.bracketing.weights import Weights, check_lengths
-from sgram.parse.constraints import Constraints
-
-if TYPE_CHECKING:
-    from sgram.parse.parser import Parser
 
 # Added to each link's log weight in the search, so that of tied trees the most linked is best.
 _LINK_BONUS = 2.0**-36
@@ -38,13 +35,20 @@ class BracketingForest(Forest):
     target: Tokens
 
     def __init__(
-        self, parser: "Parser", rules: BracketingRules, source: Tokens, target: Tokens
+        self,
+        grammar: RuleSet,
+        rules: BracketingRules,
+        source: Tokens,
+        target: Tokens,
+        parse_in_general: Callable[[], Forest],
+        explain: Callable[[], str],
     ) -> None:
         check_lengths(len(source), len(target))
         self.source, self.target = source, target
-        self._parser = parser
+        self._grammar = grammar
+        self._parse_in_general = parse_in_general
         self._rules = rules
-        self._explain = partial(parser.explain_failure, source, target)
+        self._explain = explain
         self._summed = self._weigh(self._total)
 
     def __bool__(self) -> bool:
@@ -76,7 +80,7 @@ class BracketingForest(Forest):
 
     @cached_property
     def _general(self) -> Forest:
-        return self._parser.parse_in_general(self.source, self.target, Constraints())
+        return self._parse_in_general()
 
     @cached_property
     def _count(self) -> int:
@@ -144,7 +148,7 @@ class BracketingForest(Forest):
         return max(map(self._log_weight, duplicates), default=-math.inf)
 
     def _log_weight(self, rule: Rule) -> float:
-        grammar = self._parser.grammar
+        grammar = self._grammar
         try:
             return rule.log_weight(grammar.weights)
         except InputError as error:

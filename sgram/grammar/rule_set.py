@@ -1,0 +1,103 @@
+"""The contents of a grammar. `parse.grammar.Grammar` adds all that a user can do with them."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import chain
+from types import MappingProxyType
+from typing import TypeVar
+
+from sgram.core.errors import InputError, did_you_mean, first_few, warn
+from sgram.core.files import FilePath, write_lines
+from sgram.core.tokens import Sentence, Tokens, as_tokens
+from sgram.formats.quoting import quote
+from sgram.grammar.dialects.features import Dialect, Weights
+from sgram.grammar.dialects.writing import rule_lines
+from sgram.grammar.rewrite import rewrite_weights
+from sgram.grammar.rule import Gap, Rule
+
+Kind = TypeVar("Kind", bound="RuleSet")
+
+
+class RuleSet:
+    """Rules, a start label, and weights for the rules' named features. It never changes."""
+
+    def __init__(
+        self,
+        rules: Iterable[Rule],
+        start: str | None = None,
+        *,
+        weights: Weights | None = None,
+        lowercase: bool = False,
+        name: str = "<grammar>",
+    ) -> None:
+        self.rules = tuple(map(Rule.lowercased, rules) if lowercase else rules)
+        if not self.rules:
+            raise InputError("the grammar has no rules", path=name)
+        self.labels = tuple(dict.fromkeys(rule.label for rule in self.rules))
+        self.start = start or self.labels[0]
+        self.weights: Weights = MappingProxyType(dict(weights or {}))
+        self.lowercase = lowercase
+        self.name = name
+        self._text: list[str] | None = None  # The lines of its file, to keep comments in training.
+        self._is_trained = False
+        if self.start not in self.labels:
+            raise InputError(
+                f"the start label {self.start} has no rule{did_you_mean(self.start, self.labels)}",
+                path=name,
+                remedy=f"Labels with rules: {first_few(self.labels)}.",
+            )
+
+    def save(self, path: FilePath, dialect: Dialect = "sgram") -> None:
+        """Write the rules. Whatever the dialect cannot hold is named, in an error or a warning."""
+        write_lines(path, self._lines(dialect))
+
+    def __len__(self) -> int:
+        return len(self.rules)
+
+    def __str__(self) -> str:
+        return "\n".join(self._lines("sgram"))
+
+    def _tokens(self, sentence: Sentence) -> Tokens:
+        tokens = as_tokens(sentence)
+        return tuple(map(str.lower, tokens)) if self.lowercase else tokens
+
+    def _lines(self, dialect: Dialect) -> Iterator[str]:
+        if dialect != "sgram":
+            return rule_lines(self.rules, dialect, self.name, lambda labels: self.start)
+        if self._is_trained and self._text:
+            return rewrite_weights(self._text, self.rules, self.start)
+        return chain([f"%start {quote([self.start])}"], map(str, self.rules))
+
+    def _with_rules(self: Kind, rules: Iterable[Rule], start: str) -> Kind:
+        grammar = type(self)(rules, start, weights=self.weights, name=self.name)
+        grammar.lowercase = self.lowercase  # The rules are folded already.
+        return grammar
+
+    def _with_log_weights(self: Kind, log_weights: list[float]) -> Kind:
+        """Rules keep their features, and their own weights make up the difference."""
+        rules = []
+        for rule, wanted in zip(self.rules, log_weights, strict=True):
+            own = wanted - replace(rule, weight=1).log_weight(self.weights)
+            rules.append(replace(rule, weight=float(f"{math.exp(min(own, 700)):.12g}")))
+        grammar = self._with_rules(rules, self.start)
+        grammar._text, grammar._is_trained = self._text, True
+        return grammar
+
+    def _undefined_labels(self) -> dict[str, Rule]:
+        """Each label that has no rule, with the first rule that uses it."""
+        defined = set(self.labels)
+        undefined: dict[str, Rule] = {}
+        firsts = {rule.source: rule for rule in reversed(self.rules)}
+        for rule in sorted(firsts.values(), key=lambda rule: rule.line or 0):
+            for symbol in rule.source:
+                if isinstance(symbol, Gap) and symbol.label not in defined:
+                    undefined.setdefault(symbol.label, rule)
+        return undefined
+
+    def _warn_of_undefined_labels(self) -> None:
+        if undefined := self._undefined_labels():
+            (label, rule), *others = undefined.items()
+            also = f"; nor for {first_few([other for other, _ in others])}" if others else ""
+            hint = did_you_mean(label, self.labels)
+            warn(f"{self.name}:{rule.line}: there is no rule for {label}{hint}{also}")
