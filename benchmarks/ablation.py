@@ -38,7 +38,7 @@ VARIANTS = {
     "spelling": Settings(spelling=0.0),
     "jumps by word": Settings(context_power=0.0),
     "blocks": Settings(max_block=1),
-    "learned roles": Settings(role_power=0.0, fertility_power=0.0),
+    "learned fertility classes": Settings(fertility_class_power=0.0, fertile_power=0.0),
     "learned inversions": Settings(inversion_power=0.0, inversion_scale=0.5),
 }
 DEV_SIZES = (0, 20, 50)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sgram.align.alignment import Alignment
-from sgram.align.interface import Decoded, Model, Perplexity, Translation
+from sgram.align.interface import Decoded, LexiconEntry, Model, Perplexity
 from sgram.align.lengths import (
     EMPTY,
     MAX_ALIGNED_WORDS,
@@ -100,7 +100,7 @@ class Aligner:
         for run in self._runs([bitext], direction, jobs, report):
             yield from run.alignments()
 
-    def lexicon(self, least: float = 0.01) -> Iterator[Translation]:
+    def lexicon(self, least: float = 0.01) -> Iterator[LexiconEntry]:
         """Lower-cased (source, target, p(target | source), p(source | target)), down to `least`."""
         return self._model.lexicon(least)
 

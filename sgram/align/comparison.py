@@ -23,7 +23,7 @@ _BOOTSTRAP_SAMPLES = 1000
 
 
 @dataclass(frozen=True)
-class System:
+class SystemScores:
     """One system's figures, in percent. Those that need gold links are None without them."""
 
     name: str
@@ -62,7 +62,7 @@ class Comparison(ShownAsHtml):
         self.links = {name: list(map(frozenset, table.lists())) for name, table in links.items()}
         accuracies = self._accuracies(gold, seed) if gold else [{} for _ in links]
         self.systems = [
-            System(name, len(table.sources), seconds.get(name), _itg_share(table), **accuracy)
+            SystemScores(name, len(table.sources), seconds.get(name), _itg_share(table), **accuracy)
             for (name, table), accuracy in zip(links.items(), accuracies, strict=True)
         ]
 

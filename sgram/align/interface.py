@@ -25,7 +25,7 @@ class Perplexity(NamedTuple):
     value: float
 
 
-class Translation(NamedTuple):
+class LexiconEntry(NamedTuple):
     """An entry of a lexicon, with p(target | source) and p(source | target)."""
 
     source: str
@@ -82,7 +82,7 @@ class Model(Protocol):
     def decode(self, pairs: Any, direction: Direction) -> Decoded:
         """Align some packed pairs, on any thread or machine."""
 
-    def lexicon(self, least: float) -> Iterator[Translation]:
+    def lexicon(self, least: float) -> Iterator[LexiconEntry]:
         """Word pairs that reach `least` in either direction, by source word and best first."""
 
     def tables(self, direction: Direction) -> Any:

@@ -82,14 +82,16 @@ class Language:
         return int(self.counts[-1].sum()) + 1
 
     @cached_property
-    def rarity(self) -> tuple[NDArray[np.float32], ...]:
+    def inverse_unigram(self) -> tuple[NDArray[np.float32], ...]:
         """[level][class]: 1 / p(class)."""
         return tuple((self.size / np.maximum(each, 1)).astype(np.float32) for each in self.counts)
 
     @property
     def entropy(self) -> float:
         """The mean of -log p(word) over the training text."""
-        return float(np.sum(self.counts[-1] * np.log(self.rarity[-1]))) / max(1, self.size - 1)
+        return float(np.sum(self.counts[-1] * np.log(self.inverse_unigram[-1]))) / max(
+            1, self.size - 1
+        )
 
     @property
     def words(self) -> list[str]:

@@ -29,7 +29,7 @@ MAX_FERTILITY = 9
 _BETTER = 1 + 1e-9  # A smaller gain may be rounding, and the climb might never end.
 
 
-class Landscape(NamedTuple):
+class BatchParameters(NamedTuple):
     """A model's parameters, looked up for a batch."""
 
     t: Floats  # [cell]
@@ -41,7 +41,7 @@ class Landscape(NamedTuple):
     least: float  # A neighbour that is less likely than this, relative to the peak, is left out.
 
 
-class Findings(NamedTuple):
+class ExpectedCounts(NamedTuple):
     """The E step's results. They start as the HMM's, which stay for pairs not climbed."""
 
     alignment: Ints  # [target token]
@@ -49,7 +49,7 @@ class Findings(NamedTuple):
     log_probabilities: Floats  # [pair]
     climbed: Bools  # [pair]
     fertilities: Floats  # [source token, φ]
-    null_odds: Floats  # the counts for p0 and p1
+    null_counts: Floats  # the counts for p0 and p1
     events: Floats
 
 
@@ -64,34 +64,45 @@ class _Climber(NamedTuple):
 
 @kernel
 def climb_all(
-    batch: Batch, land: Landscape, counted: Distortions, climbing: bool, found: Findings
+    batch: Batch,
+    parameters: BatchParameters,
+    counted: Distortions,
+    climbing: bool,
+    expected: ExpectedCounts,
 ) -> None:
     """Count the events of the `counted` model. Without `climbing`, just those of the start."""
-    for pair in range(len(found.climbed)):
+    for pair in range(len(expected.climbed)):
         l, m = lengths_of(batch, pair)
         if max(l, m) > MAX_CLIMBED_WORDS or m > MAX_FERTILITY * l + m // 2:
             continue
         source = slice(batch.source_offsets[pair], batch.source_offsets[pair + 1])
         target = slice(batch.target_offsets[pair], batch.target_offsets[pair + 1])
-        n = _fertility_factors(land.n[source], land.p1, m)
-        t, posteriors = cells_of(batch, pair, land.t), cells_of(batch, pair, found.posteriors)
-        climber = _Climber(t, n, found.alignment[target], np.zeros(l + 1, np.int32))
-        placement = new_placement(pair, land.source_classes[source], land.target_classes[target])
+        n = _fertility_factors(parameters.n[source], parameters.p1, m)
+        t, posteriors = (
+            cells_of(batch, pair, parameters.t),
+            cells_of(batch, pair, expected.posteriors),
+        )
+        climber = _Climber(t, n, expected.alignment[target], np.zeros(l + 1, np.int32))
+        placement = new_placement(
+            pair, parameters.source_classes[source], parameters.target_classes[target]
+        )
         ratios = np.zeros((m, l + 1 + m))
 
         _start(climber, posteriors)
         if climbing:
-            _climb(climber, land.distortions, placement, land.least, ratios)
-        peak = _log_probability(climber, land.distortions, placement)
-        counts = _Counts(posteriors, found.fertilities[source], found.null_odds, found.events)
+            _climb(climber, parameters.distortions, placement, parameters.least, ratios)
+        peak = _log_probability(climber, parameters.distortions, placement)
+        counts = _PairCounts(
+            posteriors, expected.fertilities[source], expected.null_counts, expected.events
+        )
         total = _count_neighbourhood(climber, counted, placement, ratios, counts)
-        found.log_probabilities[pair], found.climbed[pair] = peak + np.log(total), True
+        expected.log_probabilities[pair], expected.climbed[pair] = peak + np.log(total), True
 
 
-class _Counts(NamedTuple):
+class _PairCounts(NamedTuple):
     links: Floats  # [j, i]
     fertilities: Floats  # [i, φ]
-    null_odds: Floats
+    null_counts: Floats
     events: Floats
 
 
@@ -193,7 +204,7 @@ def _log_probability(climber: _Climber, table: Distortions, placement: Placement
 
 @borrowing_kernel
 def _count_neighbourhood(
-    climber: _Climber, table: Distortions, placement: Placement, ratios: Floats, counts: _Counts
+    climber: _Climber, table: Distortions, placement: Placement, ratios: Floats, counts: _PairCounts
 ) -> float:
     """Count the peak and its neighbours. Returns their probability over the peak's."""
     total = 1.0
@@ -214,7 +225,7 @@ def _count_neighbourhood(
 
 @borrowing_kernel
 def _count(
-    climber: _Climber, table: Distortions, placement: Placement, weight: float, counts: _Counts
+    climber: _Climber, table: Distortions, placement: Placement, weight: float, counts: _PairCounts
 ) -> None:
     a, fertilities = climber.a, climber.fertilities
     place(table, a, fertilities, placement)
@@ -224,5 +235,5 @@ def _count(
             counts.events[placement.events[j]] += weight
     for i in range(1, len(fertilities)):
         counts.fertilities[i, fertilities[i]] += weight
-    counts.null_odds[0] += weight * (len(a) - 2 * fertilities[0])
-    counts.null_odds[1] += weight * fertilities[0]
+    counts.null_counts[0] += weight * (len(a) - 2 * fertilities[0])
+    counts.null_counts[1] += weight * fertilities[0]

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sgram.align.ibm.batch import Batch, Blocks, Counts, Inference, likeliest_alignment
-from sgram.align.ibm.climbing import MAX_FERTILITY, Findings, Landscape, climb_all
+from sgram.align.ibm.climbing import MAX_FERTILITY, BatchParameters, ExpectedCounts, climb_all
 from sgram.align.ibm.distortion import Distortion, distortion_from_state, untrained_distortion
 from sgram.align.ibm.hmm import Hmm
 from sgram.align.ibm.model2 import LEAST, normalized
@@ -56,7 +56,7 @@ class FertilityModel:
     def infer(self, batch: Batch, t: Floats) -> Inference:
         start, blocks = self.hmm.infer(batch, t, counting=False), Blocks.of(batch)
         orders = _FACTORIALS if self.distortion.model == 3 else 1
-        land = Landscape(
+        parameters = BatchParameters(
             t,
             self.n[batch.source].astype(float) * orders,
             self.p1,
@@ -65,24 +65,28 @@ class FertilityModel:
             self.target.classes[batch.target],
             self.least,
         )
-        counted = self.successor.laid_out(blocks) if self.successor else land.distortions
-        found = Findings(
+        counted = self.successor.laid_out(blocks) if self.successor else parameters.distortions
+        expected = ExpectedCounts(
             likeliest_alignment(batch, start.posteriors),
             start.posteriors,
             start.log_probabilities,
             climbed=np.zeros(batch.size, np.bool_),
-            fertilities=np.zeros(land.n.shape),
-            null_odds=np.zeros(2),
+            fertilities=np.zeros(parameters.n.shape),
+            null_counts=np.zeros(2),
             events=np.zeros(len(counted.values)),
         )
-        climb_all(batch, land, counted, self.climbing, found)
+        climb_all(batch, parameters, counted, self.climbing, expected)
 
         fertilities = np.zeros(self.n.shape)
-        np.add.at(fertilities, batch.source, found.fertilities)
-        counts = (self.successor or self.distortion).counts(found.events, blocks)
-        counts |= {"n": fertilities, "null": found.null_odds}
+        np.add.at(fertilities, batch.source, expected.fertilities)
+        counts = (self.successor or self.distortion).counts(expected.events, blocks)
+        counts |= {"n": fertilities, "null": expected.null_counts}
         return Inference(
-            found.posteriors, found.log_probabilities, counts, found.alignment, ~found.climbed
+            expected.posteriors,
+            expected.log_probabilities,
+            counts,
+            expected.alignment,
+            ~expected.climbed,
         )
 
     def reestimate(self, counts: Counts) -> FertilityModel:

@@ -16,7 +16,7 @@ from sgram.align.ibm.tables import Tables
 from sgram.align.ibm.training import FERTILITY_MODELS, SCHEDULES, Parameters, Trainer
 from sgram.align.ibm.translation import TranslationTable, keys_of, take, word_pairs, words_of
 from sgram.align.ibm.vocabulary import NULL, Vocabulary
-from sgram.align.interface import Decoded, Direction, Perplexity, Training, Translation
+from sgram.align.interface import Decoded, Direction, LexiconEntry, Perplexity, Training
 from sgram.align.symmetrize import Heuristic, symmetrize_tables
 from sgram.core.archive import State
 from sgram.core.arrays import Bools, Floats, Ints, row_numbers
@@ -68,22 +68,22 @@ class IbmModel:
         return lambda pairs: [Batch.of(*facing, pairs) for facing in sides]
 
     def decode(self, pairs: list[Batch], direction: Direction) -> Decoded:
-        views = [
-            _View.of(each, self._parameters(each), batch)
+        ways = [
+            _OneWay.of(each, self._parameters(each), batch)
             for each, batch in zip(_each(direction), pairs, strict=True)
         ]
-        links = views[0].links
+        links = ways[0].links
         if direction == "both":
-            links = symmetrize_tables(links, views[1].links, self._heuristic())
+            links = symmetrize_tables(links, ways[1].links, self._heuristic())
         return Decoded(
             links,
-            np.mean([view.posteriors_of(links) for view in views], axis=0).clip(0, 1),
-            np.mean([view.scores for view in views], axis=0),
-            np.logical_or.reduce([view.fallback for view in views]),
+            np.mean([way.posteriors_of(links) for way in ways], axis=0).clip(0, 1),
+            np.mean([way.scores for way in ways], axis=0),
+            np.logical_or.reduce([way.fallback for way in ways]),
             overflowed=np.zeros(links.size, np.bool_),
         )
 
-    def lexicon(self, least: float) -> Iterator[Translation]:
+    def lexicon(self, least: float) -> Iterator[LexiconEntry]:
         """A direction that was not trained gives NaN."""
         found = []
         for direction, parameters in self.directions.items():
@@ -100,7 +100,7 @@ class IbmModel:
         forward, reverse = columns.values()
         for k in np.lexsort((-reverse, -forward, sources)).tolist():
             words = self.source.words[sources[k]], self.target.words[targets[k]]
-            yield Translation(*words, float(forward[k]), float(reverse[k]))
+            yield LexiconEntry(*words, float(forward[k]), float(reverse[k]))
 
     def tables(self, direction: Direction = "forward") -> Tables:
         if direction == "both":
@@ -154,7 +154,7 @@ class IbmModel:
         return self.directions[direction]
 
 
-class _View(NamedTuple):
+class _OneWay(NamedTuple):
     """What one direction makes of some pairs. Its links are the bitext's way round."""
 
     direction: str
@@ -165,7 +165,7 @@ class _View(NamedTuple):
     fallback: Bools
 
     @classmethod
-    def of(cls, direction: str, parameters: Parameters, batch: Batch) -> _View:
+    def of(cls, direction: str, parameters: Parameters, batch: Batch) -> _OneWay:
         (keys, cells), unigram = word_pairs(batch), parameters.target.unigram
         found = parameters.alignment.infer(batch, take(parameters.t.look_up(keys, unigram), cells))
         a = (

@@ -29,6 +29,13 @@ class Directions(NamedTuple):
         return self if direction == "both" else Directions(*[getattr(self, direction)] * 2)
 
 
+class BySide(NamedTuple):
+    """An array over the source tokens of a batch, and one over its target tokens."""
+
+    source: NDArray[Any]
+    target: NDArray[Any]
+
+
 class Side(NamedTuple):
     """One side of a batch. Sentence k is the tokens offsets[k]:offsets[k + 1]."""
 
@@ -86,7 +93,7 @@ class Batch(NamedTuple):
         return cells[self.offsets[pair] : self.offsets[pair + 1]].reshape(rows, -1)
 
 
-class Evidence(NamedTuple):
+class Inference(NamedTuple):
     """What a model makes of a batch, in each direction."""
 
     ratios: Directions  # [cell]: t(generated word | given word) / p(generated word)
@@ -94,7 +101,7 @@ class Evidence(NamedTuple):
     scores: Directions  # [pair]: log p(generated | given) / p(generated), for the average word
 
     @classmethod
-    def blank(cls, batch: Batch, ratios: Directions) -> Evidence:
+    def blank(cls, batch: Batch, ratios: Directions) -> Inference:
         posteriors = np.empty((2, batch.offsets[-1]), np.float32)
         scores = np.zeros((2, len(batch.offsets) - 1))
         return cls(ratios, Directions(*posteriors), Directions(*scores))

@@ -1,11 +1,13 @@
 """Inside-outside for the bracketing ITG (Wu 1997) in canonical form, over a sparse set of leaves.
 
 An alignment is a set of leaves, and weighs the product of their weights and of its nodes'
-turns; unaligned words weigh 1. An item covers source words s:t and target words u:v:
+orientations; unaligned words weigh 1. An item covers source words s:t and target words u:v:
 
     leaf(s, t, u, v)     = sum of the leaves (s', t, u, v) with s' >= s
-    straight(s, t, u, v) = sum of any(s, k, u, a) * not_straight(k, t, b, v) * turn(k), a <= b
-    inverted(s, t, u, v) = sum of any(s, k, b, v) * not_inverted(k, t, u, a) * turn(k), a <= b
+    straight(s, t, u, v) = sum of any(s, k, u, a) * not_straight(k, t, b, v) * S(k), a <= b
+    inverted(s, t, u, v) = sum of any(s, k, b, v) * not_inverted(k, t, u, a) * I(k), a <= b
+
+S(k) and I(k) are the weights of the two orientations at the split k.
 
 Unaligned source words belong to the next leaf, or to the root. Target spans begin and end with
 linked words, and unaligned ones lie in the gaps a:b. With no right child of its parent's kind,
@@ -66,10 +68,10 @@ class Candidates(NamedTuple):
 
 
 @kernel
-def parse(blocks: Records, turns: Floats, gains: Floats, search: Search) -> Chart:
+def parse(blocks: Records, orientations: Floats, gains: Floats, search: Search) -> Chart:
     """The inside pass over `blocks`, which are in order of t.
 
-    turns[i] has the weights of a straight and an inverted node whose first child ends with word i.
+    orientations[i] weighs a straight and an inverted node whose first child ends with word i.
     gains[i, j] estimates the log weight of the links within [:i, :j]. It ranks a beam's items by
     what they leave for the rest of the pair, and scales inside weights so that none overflows.
     """
@@ -96,7 +98,7 @@ def parse(blocks: Records, turns: Floats, gains: Floats, search: Search) -> Char
             if needed > len(chart.edges):
                 chart = Chart(spans, chart.items, _enlarge(chart.edges, 2 * needed), skip)
             end = _add_leaves(chart, blocks, first, last, s, edge_count)
-            end = _add_splits(chart, s, t, turns, end)
+            end = _add_splits(chart, s, t, orientations, end)
             count = _sum_edges(chart, blocks, found, edge_count, end)
             spans[s, t, 0] = item_count
             item_count += _keep_best(chart, found, count, gains, s, t, search)
@@ -125,7 +127,7 @@ def _add_leaves(chart: Chart, blocks: Records, first: int, last: int, s: int, en
 
 
 @inline_kernel
-def _add_splits(chart: Chart, s: int, t: int, turns: Floats, end: int) -> int:
+def _add_splits(chart: Chart, s: int, t: int, orientations: Floats, end: int) -> int:
     spans, items, edges, _ = chart
     for k in range(s + 1, t):
         for number in range(spans[k, t, 0], spans[k, t, 1]):
@@ -137,7 +139,7 @@ def _add_splits(chart: Chart, s: int, t: int, turns: Floats, end: int) -> int:
                 # Written in any case and kept if valid, as that branch could not be predicted.
                 edge = edges[np.uint64(end)]
                 edge.left, edge.right, edge.word = other, number, k - 1
-                edge.weight = turns[np.uint64(k - 1), np.uint64(inverted)]
+                edge.weight = orientations[np.uint64(k - 1), np.uint64(inverted)]
                 end += straight | inverted
     return end
 
@@ -205,8 +207,8 @@ def _keep_edges(edges: Records, candidates: Records, start: int, end: int) -> in
 
 
 @kernel
-def set_posteriors(chart: Chart, blocks: Records, turns: Floats) -> float:
-    """The outside pass, which also fills `turns` with their expected counts.
+def set_posteriors(chart: Chart, blocks: Records, orientations: Floats) -> float:
+    """The outside pass, which also fills `orientations` with their expected counts.
 
     Returns the total weight of all alignments, scaled by skip[0, n].
     """
@@ -220,7 +222,7 @@ def set_posteriors(chart: Chart, blocks: Records, turns: Floats) -> float:
     for block in blocks:
         block.posterior = 0.0
     for i in range(n):
-        turns[i, 0] = turns[i, 1] = 0.0
+        orientations[i, 0] = orientations[i, 1] = 0.0
     for k in range(len(edges) - 1, -1, -1):
         edge = edges[k]
         weight = outside[edge.parent] * edge.weight
@@ -230,7 +232,9 @@ def set_posteriors(chart: Chart, blocks: Records, turns: Floats) -> float:
             left, right = items[edge.left].inside, items[edge.right].inside
             outside[edge.left] += weight * right
             outside[edge.right] += weight * left
-            turns[edge.word, items[edge.parent].kind - STRAIGHT] += weight * left * right / total
+            orientations[edge.word, items[edge.parent].kind - STRAIGHT] += (
+                weight * left * right / total
+            )
     return float(total)
 
 

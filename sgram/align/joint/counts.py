@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csc_array, csr_array
 
-from sgram.align.joint.batch import Batch, Cells, Counts, Side, lengths
-from sgram.core.arrays import Ints, offsets_of
+from sgram.align.joint.batch import Batch, Cells, Counts
+from sgram.core.arrays import Floats, Ints, offsets_of
 from sgram.core.compiled import borrowing_kernel, inline_kernel
 
 #: Unsigned, which spares every index a test for being negative.
@@ -21,8 +21,15 @@ Indexes = NDArray[np.uint32]
 #: A source token, its first cell, and the target tokens start:end that it faces.
 OCCURRENCE = np.dtype([("token", "u4"), ("cell", "u4"), ("start", "u4"), ("end", "u4")])
 
+#: Expected counts are summed as whole numbers of 1 / FIXED_POINT, so that order cannot matter.
+FIXED_POINT = 2.0**20
+
 #: A row is searched, not spread, if it has this many entries for each token that needs it.
 _LONG_ROW = 200
+
+
+def to_fixed_point(values: Floats) -> Ints:
+    return np.rint(values * FIXED_POINT).astype(np.int64)
 
 
 class Table(NamedTuple):
@@ -33,11 +40,16 @@ class Table(NamedTuple):
     links: Cells
     source_totals: Cells
     target_totals: Cells
-    source_rarity: Cells
-    target_rarity: Cells
+    source_inverse_unigram: Cells
+    target_inverse_unigram: Cells
 
     @classmethod
-    def of(cls, counts: csc_array | csr_array, source_rarity: Cells, target_rarity: Cells) -> Table:
+    def of(
+        cls,
+        counts: csc_array | csr_array,
+        source_inverse_unigram: Cells,
+        target_inverse_unigram: Cells,
+    ) -> Table:
         counts = counts.tocsr()
         counts.sum_duplicates()
         return cls(
@@ -46,14 +58,21 @@ class Table(NamedTuple):
             counts.data.astype(np.float32),
             counts.sum(axis=1).astype(np.float32),
             counts.sum(axis=0).astype(np.float32),
-            source_rarity,
-            target_rarity,
+            source_inverse_unigram,
+            target_inverse_unigram,
         )
 
     def counts(self) -> csr_array:
         """[source class, target class], with each row in order."""
         shape = len(self.source_totals), len(self.target_totals)
         return csr_array((self.links, self.targets.astype(np.int32), self.rows), shape)
+
+    def look_up(self, batch: Batch, level: int) -> Cells:
+        """c(e, f) for each cell."""
+        cells = np.empty(batch.offsets[-1], np.float32)
+        occurrences = Occurrences.of(batch, level, len(self.source_totals))
+        _look_up(occurrences, self, np.zeros(len(self.target_totals), np.float32), cells)
+        return cells
 
 
 class TokenLinks(NamedTuple):
@@ -92,47 +111,6 @@ class Occurrences(NamedTuple):
         records = np.empty(len(source), OCCURRENCE)
         _sort_by_class(batch, source, offsets.copy(), records)
         return cls(offsets, records, target.view(np.uint32))
-
-
-class OtherLinks(NamedTuple):
-    """The counts at one level, less those of each cell's or token's own pair.
-
-    One is below 0 only if its pair has been mistaken for another.
-    """
-
-    cells: Cells  # c(e, f)
-    source: Cells  # [token]: c(e)
-    target: Cells  # [token]: c(f)
-
-    @classmethod
-    def of(cls, batch: Batch, level: int, table: Table, own: TokenLinks) -> OtherLinks:
-        found = cls(
-            np.empty(batch.offsets[-1], np.float32),
-            table.source_totals[batch.source.classes[level]],
-            table.target_totals[batch.target.classes[level]],
-        )
-        occurrences = Occurrences.of(batch, level, len(table.source_totals))
-        _look_up(occurrences, table, np.zeros(len(table.target_totals), np.float32), found.cells)
-        source, target = _leaders(batch.source, level), _leaders(batch.target, level)
-        _leave_out(batch, own, source, target, found)
-        return found._replace(source=found.source[source], target=found.target[target])
-
-
-def _leaders(side: Side, level: int) -> Indexes:
-    """For each token, the first of its class in its sentence."""
-    classes = side.classes[level]
-    leaders = np.empty(len(classes), np.uint32)
-    _find_leaders(side.offsets, classes, np.full(classes.max(initial=0) + 1, -1, np.int32), leaders)
-    return leaders
-
-
-@borrowing_kernel
-def _find_leaders(offsets: Ints, classes: Ints, latest: Ints, leaders: Indexes) -> None:
-    for sentence in range(len(offsets) - 1):
-        for token in range(offsets[sentence], offsets[sentence + 1]):
-            before = latest[classes[token]]
-            leaders[token] = token if before < offsets[sentence] else before
-            latest[classes[token]] = leaders[token]
 
 
 @borrowing_kernel
@@ -193,33 +171,6 @@ def _look_up(occurrences: Occurrences, table: Table, row: Cells, out: Cells) -> 
                 cells[np.uint64(j)] = row[f] if is_spread else _search(entries, links, f)
         for k in range(len(entries) if is_spread else 0):
             row[entries[k]] = 0
-
-
-@borrowing_kernel
-def _leave_out(
-    batch: Batch, own: TokenLinks, sources: Indexes, targets: Indexes, counts: OtherLinks
-) -> None:
-    """Take each link from the leaders of its two words, and copy their cells to the followers."""
-    for pair in range(len(batch.offsets) - 1):
-        n, m = lengths(batch, pair)
-        top, left = batch.source.offsets[pair], batch.target.offsets[pair]
-        cells = counts.cells[batch.offsets[pair] :]
-        for source in range(top, top + n):
-            origin, total = (sources[source] - top) * m - left, 0
-            for link in range(own.rows[source], own.rows[source + 1]):
-                count, leader = own.counts[link], targets[own.targets[link]]
-                cells[np.uint64(origin + leader)] -= count
-                counts.target[leader] -= count
-                total += count
-            counts.source[sources[source]] -= total
-        for j in range(m):
-            back = left + j - targets[left + j]
-            for cell in range(j, n * m if back else 0, m):
-                cells[np.uint64(cell)] = cells[np.uint64(cell - back)]
-        for i in range(n):
-            back = (top + i - sources[top + i]) * m
-            for cell in range(i * m, i * m + m if back else 0):
-                cells[np.uint64(cell)] = cells[np.uint64(cell - back)]
 
 
 @inline_kernel

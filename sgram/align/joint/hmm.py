@@ -17,7 +17,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sgram.align.joint.batch import Batch, Cells, Decision, Directions, Evidence, View, shape
+from sgram.align.joint.batch import Batch, Cells, Decision, Directions, Inference, View, shape
+from sgram.align.joint.counts import FIXED_POINT
 from sgram.align.joint.settings import Settings
 from sgram.align.words import BOUNDARY, CONTEXTS
 from sgram.core.arrays import Floats
@@ -27,7 +28,6 @@ from sgram.core.compiled import kernel, vector_kernel
 NEAR, BACK = 32, 15
 FAR, NULL, MOVES = NEAR, NEAR + 1, NEAR + 2
 BEFORE, AFTER = 0, 1
-FIXED_POINT = 2.0**20
 TINY = 1e-15  # keeps float32 products clear of the slow denormal range
 LANES = 8  # rows are padded to a multiple of this, so that loops over them vectorize whole
 
@@ -81,17 +81,17 @@ def _with_null(moves: Floats, null: float) -> Floats:
     return rescaled
 
 
-def infer(batch: Batch, ratios: Directions, jumps: Jumps) -> tuple[Evidence, JumpCounts]:
+def infer(batch: Batch, ratios: Directions, jumps: Jumps) -> tuple[Inference, JumpCounts]:
     """Link posteriors and expected moves, by forward-backward in each direction."""
-    evidence, counts = Evidence.blank(batch, ratios), no_counts()
-    for arguments in zip(batch.views(), jumps, *evidence, counts, strict=True):
+    inference, counts = Inference.blank(batch, ratios), no_counts()
+    for arguments in zip(batch.views(), jumps, *inference, counts, strict=True):
         _forward_backward(*arguments)
-    return evidence, counts
+    return inference, counts
 
 
-def decide(batch: Batch, evidence: Evidence, direction: str, settings: Settings) -> Decision:
+def decide(batch: Batch, inference: Inference, direction: str, settings: Settings) -> Decision:
     """Keep each link that is likely on its own. Above one half, a word can choose only one."""
-    forward, reverse = evidence.posteriors.seen_from(direction)
+    forward, reverse = inference.posteriors.seen_from(direction)
     mean = (forward + reverse) / 2
     return Decision.of(batch, mean > (settings.threshold if direction == "both" else 0.5), mean)
 

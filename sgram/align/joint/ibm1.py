@@ -7,17 +7,17 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from sgram.align.joint.batch import Batch, Cells, Directions, Evidence, View, shape
+from sgram.align.joint.batch import Batch, Cells, Directions, Inference, View, shape
 from sgram.align.joint.settings import Settings
 from sgram.core.compiled import kernel
 
 
-def infer(batch: Batch, ratios: Directions, settings: Settings) -> Evidence:
+def infer(batch: Batch, ratios: Directions, settings: Settings) -> Inference:
     """p(word j chooses i) is proportional to R(i, j) exp(-tension |i/n - j/m|). O(nm) a pair."""
-    evidence = Evidence.blank(batch, ratios)
-    for view, ratio, links, scores in zip(batch.views(), *evidence, strict=True):
+    inference = Inference.blank(batch, ratios)
+    for view, ratio, links, scores in zip(batch.views(), *inference, strict=True):
         _choose(view, ratio, settings.tension, settings.null, links, scores)
-    return evidence
+    return inference
 
 
 @kernel

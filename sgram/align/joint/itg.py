@@ -1,8 +1,11 @@
-"""The ITG aligner: weigh the links that the HMM finds plausible, parse, and choose one tree.
+"""The ITG aligner: a beam parser over the HMM's posteriors.
+
+It weighs the links that the HMM finds plausible, runs inside-outside for the bracketing ITG
+(Wu 1997) over them within a beam, and chooses one tree by posterior (minimum Bayes risk) decoding.
 
 A leaf of the tree is a block of 1 x k or k x 1 words. One of its links is the anchor, weighed by
 both directions. Each other link joins one more word, and is weighed by the direction in which
-that word chooses. The leaf also has the weight of each word's role in it.
+that word chooses. The leaf also has the weight of each word's fertility class in it.
 """
 
 from __future__ import annotations
@@ -18,13 +21,13 @@ from sgram.align.joint.batch import (
     Cells,
     Decision,
     Directions,
-    Evidence,
+    Inference,
     View,
     lengths,
     shape,
 )
 from sgram.align.joint.bracketing import BLOCK, Chart, Records, Search
-from sgram.align.joint.itg_parameters import FERTILE, LAST, LEADING, SINGLE, UNLINKED, Habits
+from sgram.align.joint.itg_parameters import FERTILE, LAST, LEADING, SINGLE, UNLINKED, ItgParameters
 from sgram.align.joint.settings import LinkWeight, Settings
 from sgram.core.arrays import Bools, Floats, Ints
 from sgram.core.compiled import kernel
@@ -34,74 +37,101 @@ _MOST_ATTEMPTS = 5
 ANCHOR, MORE_TARGET, MORE_SOURCE, USES = 0, 1, 2, 3
 
 
-class Links(NamedTuple):
+class CandidateLinks(NamedTuple):
     """The cells of a batch that may be links. Pair k has the links offsets[k]:offsets[k + 1]."""
 
     offsets: Ints
     source: Ints
     target: Ints
     weights: Floats  # [link, use]
-    gains: Floats  # [link]: the log weight that it is expected to contribute
+    gains: Floats  # [link]: its expected log weight, for the beam's outside estimate
 
 
-class Grammar(NamedTuple):
+class ItgWeights(NamedTuple):
     """The weights of a batch, and how to choose a tree by them."""
 
-    links: Links
-    habits: Habits  # by token
+    links: CandidateLinks
+    parameters: ItgParameters  # by token
     max_block: int
     search: Search
     threshold: float
 
 
+class _Features(NamedTuple):
+    """What a link's weight depends on. `LinkWeight` has their coefficients."""
+
+    log_ratio: Floats
+    posterior: Floats
+    log_frequency: Floats
+    partner_log_frequency: Floats
+    disagreement: Floats
+
+
 def decide(
-    batch: Batch, evidence: Evidence, direction: str, settings: Settings, habits: Habits
+    batch: Batch,
+    inference: Inference,
+    direction: str,
+    settings: Settings,
+    parameters: ItgParameters,
 ) -> Decision:
     """Choose the tree whose links have the greatest sum of (posterior - threshold)."""
-    return infer(batch, evidence, direction, settings, habits)[0]
+    decision, _ = infer(batch, inference, direction, settings, parameters)
+    return decision
 
 
 def infer(
-    batch: Batch, evidence: Evidence, direction: str, settings: Settings, habits: Habits
-) -> tuple[Decision, Habits]:
-    """The decision, and each token's expected roles and turns."""
-    grammar = Grammar(
-        weigh_links(batch, evidence, direction, settings),
-        habits.by_token(batch),
+    batch: Batch,
+    inference: Inference,
+    direction: str,
+    settings: Settings,
+    parameters: ItgParameters,
+) -> tuple[Decision, ItgParameters]:
+    """The decision, and each token's expected fertility classes and orientations."""
+    itg = ItgWeights(
+        weigh_links(batch, inference, direction, settings),
+        parameters.by_token(batch),
         settings.max_block,
         Search(settings.beam_size, settings.beam_ratio),
         settings.tree_threshold,
     )
     decision = Decision.blank(batch)
-    counts = Habits.filled(0.0, len(batch.source.words), len(batch.target.words))
-    _parse_pairs(batch, grammar, decision, counts)
-    for roles in counts.source_roles, counts.target_roles:
-        roles[:, UNLINKED] = np.maximum(0, 1 - sum(roles.T))
+    counts = ItgParameters.filled(0.0, len(batch.source.words), len(batch.target.words))
+    _parse_pairs(batch, itg, decision, counts)
+    for classes in counts.source_fertility, counts.target_fertility:
+        linked = sum(classes.T)
+        classes[:, UNLINKED] = np.maximum(0, 1 - linked)
     return decision, counts
 
 
-def weigh_links(batch: Batch, evidence: Evidence, direction: str, settings: Settings) -> Links:
-    posteriors = _with_attachments(batch, evidence.posteriors, settings).seen_from(direction)
+def weigh_links(
+    batch: Batch, inference: Inference, direction: str, settings: Settings
+) -> CandidateLinks:
+    posteriors = _with_attachments(batch, inference.posteriors, settings).seen_from(direction)
     cells = np.flatnonzero(posteriors.forward + posteriors.reverse > 2 * settings.least_posterior)
     pairs, i, j = batch.locate(cells)
     target = batch.target.log_frequencies[batch.target.offsets[pairs] + j]
     source = batch.source.log_frequencies[batch.source.offsets[pairs] + i]
 
     # Each of these is [direction, link].
-    log_ratio = np.log([ratio[cells] for ratio in evidence.ratios.seen_from(direction)])
     posterior = np.array([each[cells] for each in posteriors], np.float64)
-    frequencies = np.array([target, source])
-    apart = np.abs(np.diff(np.log(posterior + settings.least_belief), axis=0))
-    features = log_ratio, posterior, frequencies, frequencies[::-1], apart
+    by_direction = _Features(
+        log_ratio=np.log([ratio[cells] for ratio in inference.ratios.seen_from(direction)]),
+        posterior=posterior,
+        log_frequency=np.array([target, source]),
+        partner_log_frequency=np.array([source, target]),
+        disagreement=np.abs(np.diff(np.log(posterior + settings.least_belief), axis=0)),
+    )
+    averaged = _Features(*(feature.mean(axis=0) for feature in by_direction))
 
-    anchor = _weigh(settings, settings.anchor, *(feature.mean(axis=0) for feature in features))
-    weights = np.column_stack([anchor, *_weigh(settings, settings.joined, *features)])
+    anchor = _weigh(averaged, settings.anchor, settings)
+    more_target, more_source = _weigh(by_direction, settings.joined, settings)
+    weights = np.column_stack([anchor, more_target, more_source])
     if direction != "both":
         weights[:, MORE_SOURCE if direction == "forward" else MORE_TARGET] = 0
     forward, reverse = posterior
     chances = np.column_stack([forward * reverse, forward * (1 - reverse), reverse * (1 - forward)])
     gains = np.sum(chances * np.log1p(weights), axis=1)
-    return Links(np.searchsorted(cells, batch.offsets), i, j, weights, gains)
+    return CandidateLinks(np.searchsorted(cells, batch.offsets), i, j, weights, gains)
 
 
 def _with_attachments(batch: Batch, posteriors: Directions, settings: Settings) -> Directions:
@@ -130,76 +160,80 @@ def _attach(view: View, agreed: Cells, share: float, posteriors: Cells) -> None:
                 posteriors[cell] += share * max(0, unlinked - posteriors[cell]) * max(before, after)
 
 
-def _weigh(settings: Settings, by: LinkWeight, *features: Floats) -> Floats:
-    log_ratio, posterior, log_frequency, partner_log_frequency, disagreement = features
+def _weigh(features: _Features, by: LinkWeight, settings: Settings) -> Floats:
+    """A log-linear model of links."""
     weight: Floats = np.exp(
         by.bias
-        + by.log_ratio * log_ratio
-        + by.log_posterior * np.log(posterior + settings.least_belief)
-        + by.log_doubt * np.log(1 - posterior + settings.least_doubt)
-        + by.log_frequency * log_frequency
-        + by.partner_log_frequency * partner_log_frequency
-        + by.disagreement * disagreement
+        + by.log_ratio * features.log_ratio
+        + by.log_posterior * np.log(features.posterior + settings.least_belief)
+        + by.log_doubt * np.log(1 - features.posterior + settings.least_doubt)
+        + by.log_frequency * features.log_frequency
+        + by.partner_log_frequency * features.partner_log_frequency
+        + by.disagreement * features.disagreement
     )
     return weight
 
 
 @kernel
-def _parse_pairs(batch: Batch, grammar: Grammar, decision: Decision, counts: Habits) -> None:
+def _parse_pairs(batch: Batch, itg: ItgWeights, decision: Decision, counts: ItgParameters) -> None:
     for pair in range(len(batch.offsets) - 1):
         n, m = lengths(batch, pair)
-        first, last = grammar.links.offsets[pair], grammar.links.offsets[pair + 1]
-        habits, expected = of_pair(grammar.habits, batch, pair), of_pair(counts, batch, pair)
-        weights, gains = _spread(grammar.links, first, last, n, m)
-        blocks = find_blocks(weights, last - first, grammar.max_block)
-        weigh_roles(blocks, habits)
+        first, last = itg.links.offsets[pair], itg.links.offsets[pair + 1]
+        parameters, expected = of_pair(itg.parameters, batch, pair), of_pair(counts, batch, pair)
+        weights, gains = _spread(itg.links, first, last, n, m)
+        blocks = find_blocks(weights, last - first, itg.max_block)
+        weigh_fertility(blocks, parameters)
         chart, decision.overflowed[pair] = _inside_outside(
-            blocks, habits.turns, gains, grammar.search, expected.turns
+            blocks, parameters.orientations, gains, itg.search, expected.orientations
         )
-        _count_roles(blocks, expected)
+        _count_fertility(blocks, expected)
         cell = batch.offsets[pair]
-        values = value_blocks(blocks, grammar.threshold, m, decision.posteriors[cell:])
+        values = value_blocks(blocks, itg.threshold, m, decision.posteriors[cell:])
         mark_links(blocks, bracketing.best_blocks(chart, values), m, decision.chosen[cell:])
 
 
 @kernel
-def of_pair(habits: Habits, batch: Batch, pair: int) -> Habits:
+def of_pair(parameters: ItgParameters, batch: Batch, pair: int) -> ItgParameters:
     """The rows of one pair's tokens."""
     s, t = batch.source.offsets[pair], batch.source.offsets[pair + 1]
     u, v = batch.target.offsets[pair], batch.target.offsets[pair + 1]
-    return Habits(habits.source_roles[s:t], habits.target_roles[u:v], habits.turns[s:t])
+    return ItgParameters(
+        parameters.source_fertility[s:t],
+        parameters.target_fertility[u:v],
+        parameters.orientations[s:t],
+    )
 
 
 @kernel
-def _role(position: int, start: int, end: int, partners: int) -> int:
+def _fertility_class(position: int, start: int, end: int, partners: int) -> int:
     if end - start == 1:
         return SINGLE if partners == 1 else FERTILE
     return LAST if position == end - 1 else LEADING
 
 
 @kernel
-def weigh_roles(blocks: Records, habits: Habits) -> None:
+def weigh_fertility(blocks: Records, parameters: ItgParameters) -> None:
     for block in blocks:
         s, t, u, v = block.s, block.t, block.u, block.v
         for i in range(s, t):
-            block.weight *= habits.source_roles[i, _role(i, s, t, v - u)]
+            block.weight *= parameters.source_fertility[i, _fertility_class(i, s, t, v - u)]
         for j in range(u, v):
-            block.weight *= habits.target_roles[j, _role(j, u, v, t - s)]
+            block.weight *= parameters.target_fertility[j, _fertility_class(j, u, v, t - s)]
 
 
 @kernel
-def _count_roles(blocks: Records, counts: Habits) -> None:
+def _count_fertility(blocks: Records, counts: ItgParameters) -> None:
     for block in blocks:
         s, t, u, v = block.s, block.t, block.u, block.v
         for i in range(s, t):
-            counts.source_roles[i, _role(i, s, t, v - u)] += block.posterior
+            counts.source_fertility[i, _fertility_class(i, s, t, v - u)] += block.posterior
         for j in range(u, v):
-            counts.target_roles[j, _role(j, u, v, t - s)] += block.posterior
+            counts.target_fertility[j, _fertility_class(j, u, v, t - s)] += block.posterior
 
 
 @kernel
 def _inside_outside(
-    blocks: Records, turns: Floats, gains: Floats, search: Search, turn_counts: Floats
+    blocks: Records, orientations: Floats, gains: Floats, search: Search, orientation_counts: Floats
 ) -> tuple[Chart, bool]:
     """Parse, and set the blocks' posteriors. Also returns whether the weights overflowed.
 
@@ -207,8 +241,8 @@ def _inside_outside(
     tree loses dozens of confident links. Square roots of the weights then take their place.
     """
     for attempt in range(_MOST_ATTEMPTS):
-        chart = bracketing.parse(blocks, turns, gains, search)
-        if 1e-250 < bracketing.set_posteriors(chart, blocks, turn_counts) < 1e250:
+        chart = bracketing.parse(blocks, orientations, gains, search)
+        if 1e-250 < bracketing.set_posteriors(chart, blocks, orientation_counts) < 1e250:
             return chart, attempt > 0
         for block in blocks:
             block.weight = math.sqrt(block.weight)
@@ -219,7 +253,7 @@ def _inside_outside(
 
 
 @kernel
-def _spread(links: Links, first: int, last: int, n: int, m: int) -> tuple[Floats, Floats]:
+def _spread(links: CandidateLinks, first: int, last: int, n: int, m: int) -> tuple[Floats, Floats]:
     """One pair's weights as [i, j, use], and the 2-D prefix sums of its gains."""
     weights, gains = np.zeros((n, m, USES), np.float64), np.zeros((n + 1, m + 1), np.float64)
     for link in range(first, last):

@@ -8,16 +8,21 @@ from functools import partial
 
 import numpy as np
 
-from sgram.align.interface import Decoded, Direction, Perplexity, Training, Translation
+from sgram.align.interface import Decoded, Direction, LexiconEntry, Perplexity, Training
 from sgram.align.joint import hmm, itg
-from sgram.align.joint.batch import Batch, Decision, Evidence
+from sgram.align.joint.batch import Batch, Decision, Inference
 from sgram.align.joint.corpus import Corpus, learn_language
 from sgram.align.joint.dictionary import KnownLinks
-from sgram.align.joint.leave_one_out import Memory
+from sgram.align.joint.leave_one_out import LeaveOneOutStore
 from sgram.align.joint.lexicon import Lexicon
 from sgram.align.joint.settings import Settings
 from sgram.align.joint.spelling import similarities
-from sgram.align.joint.state import memory_state, parameters_state, read_memory, read_parameters
+from sgram.align.joint.state import (
+    leave_one_out_state,
+    parameters_state,
+    read_leave_one_out,
+    read_parameters,
+)
 from sgram.align.joint.tables import Tables, export
 from sgram.align.joint.training import Parameters, Shard, Trainer
 from sgram.align.joint.tuning import Examples, tune_hmm, tune_itg
@@ -32,7 +37,7 @@ from sgram.corpus.link_table import LinkTable
 from sgram.formats.pharaoh import GoldLinks
 from sgram.parse.bracketing.weights import MAX_EXACT_WORDS
 
-Decide = Callable[[Batch, Evidence, str, Settings], Decision]
+Decide = Callable[[Batch, Inference, str, Settings], Decision]
 
 
 def train(name: str, training: Training, settings: Settings | None = None) -> JointModel:
@@ -52,7 +57,9 @@ def train(name: str, training: Training, settings: Settings | None = None) -> Jo
     parameters = trainer.train_hmm(trainer.train_ibm1(Parameters(settings, lexicon)))
     if name == "itg":
         parameters = trainer.train_itg(parameters)
-    model = JointModel(name, parameters, trainer.remember(), trainer.perplexities, training.exact)
+    model = JointModel(
+        name, parameters, trainer.leave_one_out_store(), trainer.perplexities, training.exact
+    )
     return model.tuned(*training.dev_gold) if training.dev_gold else model
 
 
@@ -72,7 +79,7 @@ def _with_choices(settings: Settings, training: Training) -> Settings:
 class JointModel:
     name: str
     parameters: Parameters
-    memory: Memory
+    leave_one_out: LeaveOneOutStore
     perplexities: Sequence[Perplexity]
     exact: bool = False
 
@@ -93,12 +100,12 @@ class JointModel:
                 continue
             waiting[places] = False
             batch = pairs.take(places)
-            evidence = self.evidence(batch)
-            decision = decide(batch, evidence, direction, self.parameters.settings)
+            inference = self.infer(batch)
+            decision = decide(batch, inference, direction, self.parameters.settings)
             cells = np.flatnonzero(decision.chosen)
             pair, i, j = batch.locate(cells)
             found.append((places[pair], i, j, decision.posteriors[cells]))
-            scores[places] = np.mean(evidence.scores.seen_from(direction), axis=0)
+            scores[places] = np.mean(inference.scores.seen_from(direction), axis=0)
             overflowed[places] = decision.overflowed
         pair, i, j, posteriors = map(np.concatenate, zip(*found, strict=True))
         return Decoded(
@@ -120,18 +127,18 @@ class JointModel:
         if not len(pairs):
             return self
         batch = self._look_up(bitext).batch(pairs)
-        examples = Examples.of(batch, self.evidence(batch), [gold[pair] for pair in pairs.tolist()])
+        examples = Examples.of(batch, self.infer(batch), [gold[pair] for pair in pairs.tolist()])
         parameters = tune_hmm(self.parameters, examples)
         if self.name == "itg":
             parameters = tune_itg(parameters, examples)
         return replace(self, parameters=parameters)
 
-    def evidence(self, batch: Batch) -> Evidence:
-        """What the HMM makes of some pairs, leaving out what each added in training."""
+    def infer(self, batch: Batch) -> Inference:
+        """What the HMM makes of some pairs, by leave-one-out if they were trained on."""
         similar = similarities(batch, self.parameters.settings)
-        return self.parameters.infer(batch, similar, self.memory.recall(batch))[0]
+        return self.parameters.infer(batch, similar, self.leave_one_out.own_links(batch))[0]
 
-    def lexicon(self, least: float) -> Iterator[Translation]:
+    def lexicon(self, least: float) -> Iterator[LexiconEntry]:
         return export(self.parameters.lexicon, least)
 
     def tables(self, direction: Direction = "forward") -> Tables:
@@ -144,7 +151,7 @@ class JointModel:
             "name": self.name,
             "exact": self.exact,
             **parameters_state(self.parameters),
-            "memory": memory_state(self.memory),
+            "memory": leave_one_out_state(self.leave_one_out),
             "perplexities": [list(perplexity) for perplexity in self.perplexities],
         }
 
@@ -156,20 +163,20 @@ class JointModel:
             Perplexity(str(stage), str(direction), int(iteration), float(value))
             for stage, direction, iteration, value in state["perplexities"]
         ]
-        parameters, memory = read_parameters(state), read_memory(state["memory"])
-        return cls(state["name"], parameters, memory, perplexities, bool(state["exact"]))
+        parameters, store = read_parameters(state), read_leave_one_out(state["memory"])
+        return cls(state["name"], parameters, store, perplexities, bool(state["exact"]))
 
     def _look_up(self, bitext: Bitext) -> Corpus:
         return Corpus.of(bitext, self.parameters.lexicon.source, self.parameters.lexicon.target)
 
     def _deciders(self) -> list[tuple[float, Decide]]:
         """The ways to choose links, best first, each with the longest side that it takes."""
-        habits = self.parameters.habits
+        weights = self.parameters.itg
         deciders: list[tuple[float, Decide]] = [(np.inf, hmm.decide)]
         if self.name == "itg":
-            deciders.insert(0, (MAX_WORDS, partial(itg.decide, habits=habits)))
+            deciders.insert(0, (MAX_WORDS, partial(itg.decide, parameters=weights)))
         if self.name == "itg" and self.exact:
             from sgram.align.joint import exact
 
-            deciders.insert(0, (MAX_EXACT_WORDS, partial(exact.decide, habits=habits)))
+            deciders.insert(0, (MAX_EXACT_WORDS, partial(exact.decide, parameters=weights)))
         return deciders

@@ -1,4 +1,4 @@
-"""Translation tables that back off through word prefixes and leave one pair out.
+"""Translation tables that back off through word prefixes, by Dirichlet smoothing.
 
 Both directions share one table of link counts c for each level of word classes. A cell's score
 is the ratio R = t(f|e) / p(f), built from the coarsest level to the finest:
@@ -6,7 +6,7 @@ is the ratio R = t(f|e) / p(f), built from the coarsest level to the finest:
     R = 1 + spelling * similarity^2 / p(f)
     R = (c(e, f) / p(f) + backoff * R) / (c(e) + backoff)
 
-A pair's own links are first taken out of c, so a rare word cannot vouch for itself.
+The counts c are leave-one-out: a pair's own links are first taken out of them.
 """
 
 from __future__ import annotations
@@ -18,8 +18,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csc_array, csr_array
 
-from sgram.align.joint.batch import Batch, Cells, Counts, Directions, lengths
-from sgram.align.joint.counts import OtherLinks, Table, TokenLinks
+from sgram.align.joint.batch import Batch, BySide, Cells, Counts, Directions, lengths
+from sgram.align.joint.counts import Table, TokenLinks
+from sgram.align.joint.leave_one_out import LeaveOneOutCounts
 from sgram.align.joint.settings import Settings
 from sgram.align.joint.spelling import SAME
 from sgram.align.words import Language
@@ -48,25 +49,25 @@ class Lexicon:
         return len(self.source.counts[level]), len(self.target.counts[level])
 
     def with_counts(self, counts: Sequence[csc_array | csr_array]) -> Lexicon:
-        levels = zip(counts, self.source.rarity, self.target.rarity, strict=False)
+        levels = zip(counts, self.source.inverse_unigram, self.target.inverse_unigram, strict=False)
         return Lexicon(self.source, self.target, tuple(Table.of(*level) for level in levels))
 
     def ratios(self, batch: Batch, similar: Counts, own: Counts, settings: Settings) -> Directions:
         """R for each cell, given what the batch itself added to the tables (`own`)."""
         ratios = Directions(np.empty(len(own), np.float32), np.empty(len(own), np.float32))
-        rarity = (
-            self.source.rarity[-1][batch.source.classes[-1]],
-            self.target.rarity[-1][batch.target.classes[-1]],
+        inverse_unigram = BySide(
+            self.source.inverse_unigram[-1][batch.source.classes[-1]],
+            self.target.inverse_unigram[-1][batch.target.classes[-1]],
         )
-        _start_from_spelling(batch, similar, rarity, settings.spelling, ratios)
+        _start_from_spelling(batch, similar, inverse_unigram, settings.spelling, ratios)
         links, backoff = TokenLinks.of(batch, own), self.backoff(settings)
         for level, table in enumerate(self.tables):
-            rarity = (
-                table.source_rarity[batch.source.classes[level]],
-                table.target_rarity[batch.target.classes[level]],
+            inverse_unigram = BySide(
+                table.source_inverse_unigram[batch.source.classes[level]],
+                table.target_inverse_unigram[batch.target.classes[level]],
             )
-            counts = OtherLinks.of(batch, level, table, links)
-            _refine(batch, counts, rarity, np.float32(UNIT * backoff[level]), ratios)
+            counts = LeaveOneOutCounts.of(batch, level, table, links)
+            _back_off(batch, counts, inverse_unigram, np.float32(UNIT * backoff[level]), ratios)
         return ratios
 
     def backoff(self, settings: Settings) -> list[float]:
@@ -95,7 +96,7 @@ def _round(links: Cells, out: Counts) -> None:
 
 @borrowing_kernel
 def _start_from_spelling(
-    batch: Batch, similar: Counts, rarity: tuple[Cells, Cells], weight: float, ratios: Directions
+    batch: Batch, similar: Counts, inverse_unigram: BySide, weight: float, ratios: Directions
 ) -> None:
     cell = np.uint64(0)
     for pair in range(len(batch.offsets) - 1):
@@ -104,33 +105,34 @@ def _start_from_spelling(
                 ratios.forward[cell] = ratios.reverse[cell] = 1
                 if similar[cell]:
                     share = similar[cell] / SAME
-                    ratios.forward[cell] += weight * share * share * rarity[1][j]
-                    ratios.reverse[cell] += weight * share * share * rarity[0][i]
+                    ratios.forward[cell] += weight * share * share * inverse_unigram.target[j]
+                    ratios.reverse[cell] += weight * share * share * inverse_unigram.source[i]
                 cell += np.uint64(1)
 
 
 @borrowing_kernel
-def _refine(
+def _back_off(
     batch: Batch,
-    counts: OtherLinks,
-    rarity: tuple[Cells, Cells],
+    counts: LeaveOneOutCounts,
+    inverse_unigram: BySide,
     backoff: np.float32,
     ratios: Directions,
 ) -> None:
     """Apply one level's step of the recurrence to every cell. Overwrites the tokens' counts."""
-    none = np.float32(0)
+    zero = np.float32(0)
     for scales in (counts.source, counts.target):
         for token in range(len(scales)):
-            scales[token] = np.float32(1) / (max(none, scales[token]) + backoff)
+            scales[token] = np.float32(1) / (max(zero, scales[token]) + backoff)
     for pair in range(len(batch.offsets) - 1):
-        first, start, m = batch.offsets[pair], batch.target.offsets[pair], lengths(batch, pair)[1]
+        _, m = lengths(batch, pair)
+        first, start = batch.offsets[pair], batch.target.offsets[pair]
         for i in range(batch.source.offsets[pair], batch.source.offsets[pair + 1]):
-            e_rarity, e_scale = rarity[0][i], counts.source[i]
+            e_inverse, e_scale = inverse_unigram.source[i], counts.source[i]
             for j in range(m):
                 cell, f = np.uint64(first + j), np.uint64(start + j)
-                count = max(none, counts.cells[cell])
-                forward = count * rarity[1][f] + backoff * ratios.forward[cell]
-                reverse = count * e_rarity + backoff * ratios.reverse[cell]
+                count = max(zero, counts.cells[cell])
+                forward = count * inverse_unigram.target[f] + backoff * ratios.forward[cell]
+                reverse = count * e_inverse + backoff * ratios.reverse[cell]
                 ratios.forward[cell] = forward * e_scale
                 ratios.reverse[cell] = reverse * counts.target[f]
             first += m

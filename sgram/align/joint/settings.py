@@ -7,7 +7,7 @@ class LinkWeight(NamedTuple):
     """The coefficients of a link's log weight in the ITG."""
 
     bias: float
-    log_ratio: float  # of the lexicon
+    log_ratio: float  # of the lexicon's ratio R = t(f | e) / p(f)
     log_posterior: float  # under the HMM
     log_doubt: float  # doubt is 1 - posterior
     log_frequency: float  # of the word, if it is frequent: such words often have no partner
@@ -21,7 +21,7 @@ class Settings(NamedTuple):
     wide_letters: int = 3  # a wide character, such as a kanji, counts as this many in a prefix
     backoff: tuple[float, ...] = (15.0, 10.0, 10.0)  # links' worth of trust in the level before
     small_text: int = 10_000  # tokens, on both sides together; below this, that trust shrinks
-    agreement: bool = True
+    agreement: bool = True  # alignment by agreement: see `training`
 
     # Spelling.
     spelling: float = 0.3
@@ -42,19 +42,19 @@ class Settings(NamedTuple):
 
     # The ITG's links.
     least_posterior: float = 0.002  # a link that the HMM finds less likely is ruled out
-    least_belief: float = 0.001  # the HMM is never taken to be certain, against a link
-    least_doubt: float = 0.01  # or for it
+    least_belief: float = 0.001  # added to a posterior p, so that log p is finite
+    least_doubt: float = 0.01  # added to 1 - p, likewise
     anchor: LinkWeight = LinkWeight(4.0, 0.4, 1.0, -0.8, -0.75, 0.0, -0.25)
     joined: LinkWeight = LinkWeight(-0.1, 0.15, 0.6, 0.0, -0.2, -0.4, 0.0)
     max_block: int = 4
     attachment: float = 0.0  # an unlinked word's belief in a neighbour's partner; set by tuning
 
-    # Learning the ITG's habits. The powers are below 1 where the HMM has had its say already.
+    # Learning the ITG's parameters. The powers are below 1 where the HMM has had its say already.
     itg_iterations: int = 2
     itg_sample: int = 2_000  # pairs: there are only a few thousand numbers to learn
-    habit_prior: float = 20.0  # occurrences' worth of trust in the habits of all words
-    role_power: float = 0.6
-    fertility_power: float = 1.0
+    bucket_prior: float = 20.0  # occurrences' worth of trust in the counts of all words
+    fertility_class_power: float = 0.6
+    fertile_power: float = 1.0  # in its place, for the class of words with several partners
     inversion_power: float = 0.5
     inversion_scale: float = 1.5
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from sgram.align.joint.batch import Batch, Side
+from sgram.align.joint.batch import Batch, BySide, Side
 from sgram.align.joint.settings import Settings
 from sgram.align.words import MAX_LETTERS
 from sgram.core.arrays import Ints
@@ -19,13 +19,15 @@ assert MAX_LETTERS < 64, "the places in a word are the bits of one integer"
 def similarities(batch: Batch, settings: Settings) -> NDArray[np.uint8]:
     """For each cell, the share of letters in common, rescaled from [chance, 1] to [0, SAME].
 
-    Letters in common are the longest common subsequence.
+    That share is the longest common subsequence ratio (LCSR).
     """
     cells = np.zeros(batch.offsets[-1], np.uint8)
     if settings.spelling:
-        alphabets = _alphabets(batch.source), _alphabets(batch.target)
-        limits = settings.chance_share, settings.least_shared
-        _compare_words(batch, alphabets, *limits, np.zeros(256, np.int64), cells)
+        alphabets = BySide(_alphabets(batch.source), _alphabets(batch.target))
+        places = np.zeros(256, np.int64)
+        _compare_words(
+            batch, alphabets, settings.chance_share, settings.least_shared, places, cells
+        )
     return cells
 
 
@@ -46,7 +48,7 @@ def _mark_letters(letters: NDArray[np.uint8], words: Ints, out: Ints) -> None:
 @borrowing_kernel
 def _compare_words(
     batch: Batch,
-    alphabets: tuple[Ints, Ints],
+    alphabets: BySide,
     chance: float,
     least: int,
     places: NDArray[np.int64],
@@ -56,17 +58,20 @@ def _compare_words(
     cell = 0
     for pair in range(len(batch.offsets) - 1):
         for i in range(source.offsets[pair], source.offsets[pair + 1]):
-            word, mine = source.letters[source.words[i]], alphabets[0][i]
+            word, mine = source.letters[source.words[i]], alphabets.source[i]
             length = np.int64(word[0])
             for k in range(length):
                 places[word[k + 1]] |= 1 << k
             for j in range(target.offsets[pair], target.offsets[pair + 1]):
                 other = target.letters[np.uint32(target.words[np.uint64(j)])]
-                longest, theirs = max(length, other[0]), alphabets[1][np.uint64(j)]
+                longest, theirs = max(length, other[0]), alphabets.target[np.uint64(j)]
                 needed = max(min(least, longest), int(chance * longest) + 1)
                 # Letters that the other word lacks rule out most pairs at once.
-                if min(length - _bits(mine & ~theirs), other[0] - _bits(theirs & ~mine)) >= needed:
-                    shared = _common_letters(places, other)
+                if (
+                    min(length - _popcount(mine & ~theirs), other[0] - _popcount(theirs & ~mine))
+                    >= needed
+                ):
+                    shared = _lcs_length(places, other)
                     if shared >= needed:
                         out[cell] = SAME * (shared / longest - chance) / (1 - chance)
                 cell += 1
@@ -75,17 +80,17 @@ def _compare_words(
 
 
 @borrowing_kernel
-def _common_letters(places: NDArray[np.int64], word: NDArray[np.uint8]) -> int:
+def _lcs_length(places: NDArray[np.int64], word: NDArray[np.uint8]) -> int:
     """Bit-parallel longest common subsequence; places[c] marks where the other word has c."""
     row = np.int64(-1)
     for k in range(np.int64(word[0])):
         matches = row & places[word[k + 1]]
         row = (row + matches) | (row - matches)
-    return _bits(~row)
+    return _popcount(~row)
 
 
 @inline_kernel
-def _bits(marks: int | np.int64) -> int:
+def _popcount(marks: int | np.int64) -> int:
     """The number of ones. This loop compiles to one instruction."""
     count = 0
     while marks:

@@ -9,8 +9,8 @@ values go into. All is checked on the way in, because kernels do not check their
     target      that are jump contexts, in order from 2; each word's log frequency feature
     links       for each level, the link counts as compressed sparse rows, and their totals
     jumps       [direction, word before or after, context, move]
-    habits      the ITG's weights, by kind of word
-    memory      each training pair's fingerprint, and its own link counts by cell
+    habits      the ITG's weights by word bucket: fertility classes (roles), orientations (turns)
+    memory      for leave-one-out: each training pair's fingerprint, and its link counts by cell
 """
 
 import math
@@ -22,20 +22,21 @@ from scipy.sparse import csr_array
 from sgram.align import words
 from sgram.align.joint import hmm, itg_parameters
 from sgram.align.joint.counts import Table
-from sgram.align.joint.itg_parameters import Habits
-from sgram.align.joint.leave_one_out import Memory
+from sgram.align.joint.itg_parameters import ItgParameters
+from sgram.align.joint.leave_one_out import LeaveOneOutStore
 from sgram.align.joint.lexicon import UNIT, Lexicon
 from sgram.align.joint.settings import LinkWeight, Settings
 from sgram.align.joint.training import Parameters
 from sgram.align.words import Language
 from sgram.core.archive import State, checked, checked_offsets
+from sgram.core.arrays import Floats
 
 _LAYOUT = {
     "unit": UNIT,
     "near_jumps": hmm.NEAR,
     "backward_jumps": hmm.BACK,
     "contexts": words.CONTEXTS,
-    "lengths": itg_parameters.LENGTHS,
+    "lengths": itg_parameters.LENGTH_BUCKETS,
     "letters": words.MAX_LETTERS,
 }
 #: The range of each constant, and by that its type.
@@ -67,7 +68,7 @@ _WEIGHT, _COUNT = (1e-30, 1e30), (0, 1e30)
 
 
 def parameters_state(parameters: Parameters) -> State:
-    lexicon, weights = parameters.lexicon, parameters.habits
+    lexicon, weights = parameters.lexicon, parameters.itg
     return {
         "constants": _settings_state(parameters.settings),
         "layout": dict(_LAYOUT),
@@ -76,9 +77,9 @@ def parameters_state(parameters: Parameters) -> State:
         "links": [_table_state(table) for table in lexicon.tables],
         "jumps": parameters.jumps,
         "habits": {
-            "source_roles": weights.source_roles,
-            "target_roles": weights.target_roles,
-            "turns": weights.turns,
+            "source_roles": weights.source_fertility,
+            "target_roles": weights.target_fertility,
+            "turns": weights.orientations,
         },
     }
 
@@ -90,35 +91,40 @@ def read_parameters(state: State) -> Parameters:
     source, target = _read_language(state["source"]), _read_language(state["target"])
     if not len(state["links"]) == len(settings.backoff) == len(source.counts) == len(target.counts):
         raise ValueError("the parts have different numbers of levels")
-    tables = tuple(map(_read_table, state["links"], source.rarity, target.rarity))
+    tables = tuple(map(_read_table, state["links"], source.inverse_unigram, target.inverse_unigram))
     jumps = checked(state["jumps"], np.float32, hmm.no_counts().shape, _WEIGHT)
-    weights = (
-        checked(state["habits"][key], np.float64, (itg_parameters.KINDS, len(columns)), _WEIGHT)
-        for key, columns in [
-            ("source_roles", itg_parameters.ROLES),
-            ("target_roles", itg_parameters.ROLES),
-            ("turns", itg_parameters.TURNS),
-        ]
+    return Parameters(settings, Lexicon(source, target, tables), jumps, _read_itg(state["habits"]))
+
+
+def _read_itg(state: State) -> ItgParameters:
+    def weights(key: str, columns: tuple[str, ...]) -> Floats:
+        return checked(state[key], np.float64, (itg_parameters.BUCKETS, len(columns)), _WEIGHT)
+
+    return ItgParameters(
+        source_fertility=weights("source_roles", itg_parameters.FERTILITY_CLASSES),
+        target_fertility=weights("target_roles", itg_parameters.FERTILITY_CLASSES),
+        orientations=weights("turns", itg_parameters.ORIENTATIONS),
     )
-    return Parameters(settings, Lexicon(source, target, tables), jumps, Habits(*weights))
 
 
-def memory_state(memory: Memory) -> State:
+def leave_one_out_state(store: LeaveOneOutStore) -> State:
     return {
-        "fingerprints": memory.fingerprints,
-        "offsets": memory.offsets,
-        "cells": memory.cells,
-        "counts": memory.counts,
+        "fingerprints": store.fingerprints,
+        "offsets": store.offsets,
+        "cells": store.cells,
+        "counts": store.counts,
     }
 
 
-def read_memory(state: State) -> Memory:
+def read_leave_one_out(state: State) -> LeaveOneOutStore:
     fingerprints = checked(state["fingerprints"], np.uint64, (None,))
     if (fingerprints[1:] <= fingerprints[:-1]).any():
         raise ValueError("the training pairs are out of order")
     cells = checked(state["cells"], np.uint16, (None,))
     offsets = checked_offsets(state["offsets"], len(fingerprints), len(cells))
-    return Memory(fingerprints, offsets, cells, checked(state["counts"], np.uint8, cells.shape))
+    return LeaveOneOutStore(
+        fingerprints, offsets, cells, checked(state["counts"], np.uint8, cells.shape)
+    )
 
 
 def _settings_state(settings: Settings) -> State:
@@ -184,15 +190,17 @@ def _table_state(table: Table) -> State:
     }
 
 
-def _read_table(state: State, source_rarity: Any, target_rarity: Any) -> Table:
-    height, width = len(source_rarity), len(target_rarity)
+def _read_table(state: State, source_inverse_unigram: Any, target_inverse_unigram: Any) -> Table:
+    height, width = len(source_inverse_unigram), len(target_inverse_unigram)
     targets = checked(state["targets"], np.int32, (None,), (words.UNSEEN + 1, width - 1))
     offsets = checked_offsets(state["offsets"], height, len(targets))
     if offsets[words.UNSEEN + 1]:
         raise ValueError("unseen words have links")
     counts = checked(state["counts"], np.float32, targets.shape, _COUNT)
     table = Table.of(
-        csr_array((counts, targets, offsets), (height, width)), source_rarity, target_rarity
+        csr_array((counts, targets, offsets), (height, width)),
+        source_inverse_unigram,
+        target_inverse_unigram,
     )
     # Sums of the rounded counts would differ in their last bits.
     return table._replace(

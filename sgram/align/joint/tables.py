@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from sgram.align.interface import Translation
+from sgram.align.interface import LexiconEntry
 from sgram.align.joint import hmm
-from sgram.align.joint.batch import Batch, Side
+from sgram.align.joint.batch import Batch
 from sgram.align.joint.corpus import Corpus
-from sgram.align.joint.itg_parameters import ROLES, Habits, kinds_of
+from sgram.align.joint.itg_parameters import FERTILITY_CLASSES, INVERTED, ItgParameters
 from sgram.align.joint.lexicon import UNIT, Lexicon
 from sgram.align.joint.spelling import similarities
 from sgram.align.joint.training import Parameters
@@ -60,19 +60,18 @@ class Tables:
         return float(moves[hmm.FAR if distance is None else distance + hmm.BACK] / moves.sum())
 
     def roles(self, f: str) -> dict[str, float]:
-        """The ITG's weight for each role that f can have in a leaf."""
-        habits = self._habits("roles")
-        table = habits.source_roles if self._reverse else habits.target_roles
-        weights = table[kinds_of(self._generated_side(self._batch([f], f)))[0]]
-        return dict(zip(ROLES, weights.tolist(), strict=True))
+        """The ITG's weight for each fertility class that f can have in a leaf."""
+        weights = self._itg("roles").by_token(self._batch([f], f))
+        [of_f] = weights.source_fertility if self._reverse else weights.target_fertility
+        return dict(zip(FERTILITY_CLASSES, of_f.tolist(), strict=True))
 
     def inversion(self, word: str) -> float:
         """The ITG's weight for an inversion just after a word of the corpus's source side."""
-        _, inverted = self._habits("inversion").by_token(self._batch([word], word)).turns[0]
-        return float(inverted)
+        [of_word] = self._itg("inversion").by_token(self._batch([word], word)).orientations
+        return float(of_word[INVERTED])
 
     def _t(self, words: Sequence[str], e: str | None) -> Floats:
-        t: Floats = 1 / self._generated.rarity[-1][self._generated.classify(words)[-1]]
+        t: Floats = 1 / self._generated.inverse_unigram[-1][self._generated.classify(words)[-1]]
         if e is None or not words:
             return t
         batch, settings = self._batch(words, e), self._parameters.settings
@@ -87,9 +86,6 @@ class Tables:
         bitext = Bitext.from_pairs(([f], [e]) if self._reverse else ([e], [f]) for f in words)
         return Corpus.of(bitext, lexicon.source, lexicon.target).batch(np.arange(len(words)))
 
-    def _generated_side(self, batch: Batch) -> Side:
-        return batch.source if self._reverse else batch.target
-
     def _moves(self, previous: str | None, f: str | None) -> Floats:
         assert self._parameters.jumps is not None
         jumps, contexts = self._parameters.jumps[int(self._reverse)], self._generated.contexts
@@ -99,13 +95,13 @@ class Tables:
         moves: Floats = jumps[hmm.BEFORE, before] * jumps[hmm.AFTER, after]
         return moves
 
-    def _habits(self, name: str) -> Habits:
+    def _itg(self, name: str) -> ItgParameters:
         if self._name != "itg":
             raise InputError(f"{self._name} has no parameter {name}")
-        return self._parameters.habits
+        return self._parameters.itg
 
 
-def export(lexicon: Lexicon, least: float) -> Iterator[Translation]:
+def export(lexicon: Lexicon, least: float) -> Iterator[LexiconEntry]:
     """Each word pair's share of its words' links, by source word and best first.
 
     A word counts as linked at least once, or a faint guess at a rare word would look certain.
@@ -118,4 +114,4 @@ def export(lexicon: Lexicon, least: float) -> Iterator[Translation]:
     sources, targets = lexicon.source.words, lexicon.target.words
     for k in kept[np.lexsort((-reverse[kept], -forward[kept], counts.row[kept]))].tolist():
         words = sources[counts.row[k] - 1], targets[counts.col[k] - 1]
-        yield Translation(*words, float(forward[k]), float(reverse[k]))
+        yield LexiconEntry(*words, float(forward[k]), float(reverse[k]))

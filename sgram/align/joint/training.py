@@ -12,17 +12,16 @@ from scipy.sparse import csc_array, csr_array
 
 from sgram.align.interface import Perplexity, Report
 from sgram.align.joint import hmm, ibm1, itg, itg_parameters
-from sgram.align.joint.batch import Batch, Counts, Directions, Evidence
-from sgram.align.joint.itg_parameters import Habits
-from sgram.align.joint.leave_one_out import Memory, fingerprints_of
+from sgram.align.joint.batch import Batch, Counts, Directions, Inference
+from sgram.align.joint.counts import FIXED_POINT, to_fixed_point
+from sgram.align.joint.itg_parameters import ItgParameters
+from sgram.align.joint.leave_one_out import LeaveOneOutStore, fingerprints_of
 from sgram.align.joint.lexicon import Lexicon, quantize
 from sgram.align.joint.settings import Settings
 from sgram.align.joint.spelling import similarities
 from sgram.core.arrays import Ints, take_rows
 from sgram.core.errors import counted, warn
 from sgram.core.parallel import Shards
-
-_FIXED_POINT = 2.0**20  # of log likelihoods
 
 
 @dataclass(frozen=True)
@@ -32,9 +31,9 @@ class Parameters:
     settings: Settings
     lexicon: Lexicon
     jumps: hmm.Jumps | None = None
-    habits: Habits = field(default_factory=partial(Habits.filled, 1.0))
+    itg: ItgParameters = field(default_factory=partial(ItgParameters.filled, 1.0))
 
-    def infer(self, batch: Batch, similar: Counts, own: Counts) -> tuple[Evidence, hmm.JumpCounts]:
+    def infer(self, batch: Batch, similar: Counts, own: Counts) -> tuple[Inference, hmm.JumpCounts]:
         """Posteriors and expected jumps, with the links `own` left out of the lexicon."""
         ratios = self.lexicon.ratios(batch, similar, own, self.settings)
         if self.jumps is None:
@@ -65,8 +64,8 @@ class Shard:
 
     def expect(self, parameters: Parameters, levels: int) -> Statistics:
         """The E step, counting links at the first `levels` levels of word classes."""
-        evidence, jumps = parameters.infer(self.batch, self.similar, self.own)
-        forward, reverse = evidence.posteriors
+        inference, jumps = parameters.infer(self.batch, self.similar, self.own)
+        forward, reverse = inference.posteriors
         if not parameters.settings.agreement:
             self.own = quantize((forward + reverse) / 2)
         elif parameters.jumps is None:
@@ -75,25 +74,23 @@ class Shard:
         else:
             self.own = quantize(forward * reverse)
         lengths = [np.diff(view.generated.offsets) for view in self.batch.views()]
-        log_ratios = np.rint(np.multiply(evidence.scores, lengths) * _FIXED_POINT).astype(np.int64)
+        log_ratios = to_fixed_point(np.multiply(inference.scores, lengths))
         links = parameters.lexicon.count(self.batch, self.own, levels)
         return Statistics(links, jumps, log_ratios.sum(axis=1))
 
-    def expect_habits(self, parameters: Parameters, one_in: int) -> tuple[Habits, int]:
+    def expect_itg(self, parameters: Parameters, one_in: int) -> tuple[ItgParameters, int]:
         """The ITG's E step, and on how many pairs its weights overflowed.
 
         It takes a sample, which is drawn by the pairs' words and not by their places.
         """
         pairs = np.flatnonzero(fingerprints_of(self.batch) % np.uint64(one_in) == 0)
         batch, (_, cells) = self.batch.take(pairs), take_rows(self.batch.offsets, pairs)
-        evidence, _ = parameters.infer(batch, self.similar[cells], self.own[cells])
-        decision, counts = itg.infer(
-            batch, evidence, "both", parameters.settings, parameters.habits
-        )
-        return counts.by_kind(batch), int(decision.overflowed.sum())
+        inference, _ = parameters.infer(batch, self.similar[cells], self.own[cells])
+        decision, counts = itg.infer(batch, inference, "both", parameters.settings, parameters.itg)
+        return counts.by_bucket(batch), int(decision.overflowed.sum())
 
-    def remember(self) -> Memory:
-        return Memory.of(self.batch, self.own)
+    def leave_one_out_store(self) -> LeaveOneOutStore:
+        return LeaveOneOutStore.of(self.batch, self.own)
 
 
 @dataclass(frozen=True)
@@ -127,20 +124,20 @@ class Trainer:
         one_in = max(1, round(self.pairs / settings.itg_sample))
         most_overflowed = 0
         for _ in self._iterations("the ITG", settings.itg_iterations):
-            expect = partial(Shard.expect_habits, parameters=parameters, one_in=one_in)
-            counts, overflowed = Habits.filled(0), 0
+            expect = partial(Shard.expect_itg, parameters=parameters, one_in=one_in)
+            counts, overflowed = ItgParameters.filled(0), 0
             for part, overflowed_in_part in self.shards.map(expect):
-                counts = Habits(*map(np.add, counts, part))
+                counts = ItgParameters(*map(np.add, counts, part))
                 overflowed += overflowed_in_part
-            parameters = replace(parameters, habits=itg_parameters.estimate(counts, settings))
+            parameters = replace(parameters, itg=itg_parameters.estimate(counts, settings))
             most_overflowed = max(most_overflowed, overflowed)
         if most_overflowed:
             pairs = counted(most_overflowed, "training pair")
             warn(f"the ITG's weights overflowed on {pairs}, and were flattened there")
         return parameters
 
-    def remember(self) -> Memory:
-        return Memory.joined(self.shards.map(Shard.remember))
+    def leave_one_out_store(self) -> LeaveOneOutStore:
+        return LeaveOneOutStore.joined(self.shards.map(Shard.leave_one_out_store))
 
     def _step(
         self, stage: str, iteration: int, parameters: Parameters, levels: int
@@ -152,7 +149,7 @@ class Trainer:
         for direction, generated, log_ratio in zip(
             Directions._fields, (lexicon.target, lexicon.source), counts.log_ratios, strict=True
         ):
-            gain = log_ratio / _FIXED_POINT / max(1, generated.size - 1)
+            gain = log_ratio / FIXED_POINT / max(1, generated.size - 1)
             value = math.exp(generated.entropy - gain)
             self.perplexities.append(Perplexity(stage, direction, iteration, value))
         if self.known:

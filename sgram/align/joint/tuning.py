@@ -10,9 +10,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sgram.align.joint import hmm, itg, itg_parameters
-from sgram.align.joint.batch import Batch, Evidence
-from sgram.align.joint.itg_parameters import Habits
+from sgram.align.joint import hmm, itg
+from sgram.align.joint.batch import Batch, Inference
+from sgram.align.joint.counts import FIXED_POINT
+from sgram.align.joint.itg_parameters import (
+    BUCKETS,
+    FERTILE,
+    FERTILITY_CLASSES,
+    LAST,
+    LEADING,
+    SINGLE,
+    UNLINKED,
+    ItgParameters,
+)
 from sgram.align.joint.settings import Settings
 from sgram.align.joint.training import Parameters
 from sgram.core.arrays import Bools, Floats
@@ -22,12 +32,12 @@ from sgram.formats.pharaoh import GoldLinks
 #: A change of k steps must be worth STEP_COST * k^2 wrong links, so a few pairs move little.
 STEP_COST = 1.0
 MOST_STEPS = 4
-#: The precision of a Gaussian prior on the change in each role's log weight.
-ROLE_PRECISION = 2.0
-#: A block has the roles of several words, and all move at once, so full steps would overshoot.
-ROLE_RATE = 0.3
+#: The precision of a Gaussian prior on the change in each fertility class's log weight.
+FERTILITY_PRECISION = 2.0
+#: A block has the weights of several words, which all move at once, so full steps would overshoot.
+FERTILITY_RATE = 0.3
 #: Stopping early matters, as gold has links that no block can give, however heavy it is made.
-ROLE_ROUNDS = 8
+FERTILITY_ROUNDS = 8
 #: Without gold links, there is no telling which unlinked words should join a neighbour.
 ATTACHMENT = 0.15
 
@@ -36,12 +46,12 @@ Change = Callable[[Parameters, int], Parameters]
 
 class Examples(NamedTuple):
     batch: Batch
-    evidence: Evidence
+    inference: Inference
     sure: Bools  # [cell]
     possible: Bools
 
     @classmethod
-    def of(cls, batch: Batch, evidence: Evidence, gold: Sequence[GoldLinks]) -> "Examples":
+    def of(cls, batch: Batch, inference: Inference, gold: Sequence[GoldLinks]) -> "Examples":
         sure, possible = np.zeros((2, batch.offsets[-1]), np.bool_)
         for pair, links in enumerate(gold):
             n, m = batch.grid(sure, pair).shape
@@ -52,7 +62,7 @@ class Examples(NamedTuple):
                     )
                 batch.grid(possible, pair)[i, j] = True
                 batch.grid(sure, pair)[i, j] = (i, j) in links.sure
-        return cls(batch, evidence, sure, possible)
+        return cls(batch, inference, sure, possible)
 
     def errors(self, chosen: Bools) -> float:
         """The alignment error rate, in links: as a share of twice the sure ones."""
@@ -62,23 +72,23 @@ class Examples(NamedTuple):
 
 def tune_hmm(parameters: Parameters, examples: Examples) -> Parameters:
     def errors(tried: Parameters) -> float:
-        return examples.errors(hmm.decide(*examples[:2], "both", tried.settings).chosen)
+        decision = hmm.decide(examples.batch, examples.inference, "both", tried.settings)
+        return examples.errors(decision.chosen)
 
-    return _search(parameters, [_hmm_threshold], errors)
+    return _coordinate_search(parameters, [_hmm_threshold], errors)
 
 
 def tune_itg(parameters: Parameters, examples: Examples) -> Parameters:
     def errors(tried: Parameters) -> float:
-        return examples.errors(
-            itg.decide(*examples[:2], "both", tried.settings, tried.habits).chosen
-        )
+        decision = itg.decide(examples.batch, examples.inference, "both", tried.settings, tried.itg)
+        return examples.errors(decision.chosen)
 
     parameters = replace(parameters, settings=parameters.settings._replace(attachment=ATTACHMENT))
-    parameters = replace(parameters, habits=_fit_roles(parameters, examples))
-    return _search(parameters, [_tree_threshold, _anchor_bias, _joined_bias], errors)
+    parameters = replace(parameters, itg=_fit_fertility(parameters, examples))
+    return _coordinate_search(parameters, [_tree_threshold, _anchor_bias, _joined_bias], errors)
 
 
-def _search(
+def _coordinate_search(
     parameters: Parameters, changes: Sequence[Change], errors: Callable[[Parameters], float]
 ) -> Parameters:
     """Take the best number of steps along each change in turn."""
@@ -112,51 +122,54 @@ def _joined_bias(parameters: Parameters, steps: int) -> Parameters:
     return replace(parameters, settings=old._replace(joined=joined))
 
 
-def _fit_roles(parameters: Parameters, examples: Examples) -> Habits:
-    """Shift each kind's log weights until it is expected to take its roles in the gold links."""
-    trained = weights = parameters.habits
-    shifts = np.zeros((2, itg_parameters.KINDS, len(itg_parameters.ROLES)))
-    for _ in range(ROLE_ROUNDS):
-        wanted, expected = _count_roles(examples, parameters.settings, weights)
-        gradient = wanted - expected - ROLE_PRECISION * shifts
-        shifts += ROLE_RATE * gradient / ((wanted + expected) / 2 + ROLE_PRECISION)
-        source, target = np.exp(shifts - shifts[..., [itg_parameters.UNLINKED]])
-        weights = Habits(
-            trained.source_roles * source, trained.target_roles * target, trained.turns
+def _fit_fertility(parameters: Parameters, examples: Examples) -> ItgParameters:
+    """Shift each bucket's log weights until its expected fertility classes are those of gold."""
+    trained = weights = parameters.itg
+    shifts = np.zeros((2, BUCKETS, len(FERTILITY_CLASSES)))
+    for _ in range(FERTILITY_ROUNDS):
+        wanted, expected = _count_fertility(examples, parameters.settings, weights)
+        gradient = wanted - expected - FERTILITY_PRECISION * shifts
+        shifts += FERTILITY_RATE * gradient / ((wanted + expected) / 2 + FERTILITY_PRECISION)
+        source, target = np.exp(shifts - shifts[..., [UNLINKED]])
+        weights = trained._replace(
+            source_fertility=trained.source_fertility * source,
+            target_fertility=trained.target_fertility * target,
         )
     return weights
 
 
-def _count_roles(examples: Examples, settings: Settings, weights: Habits) -> tuple[Floats, Floats]:
-    """[side, kind, role]: the counts in the gold links, and those that the model expects."""
+def _count_fertility(
+    examples: Examples, settings: Settings, weights: ItgParameters
+) -> tuple[Floats, Floats]:
+    """[side, bucket, class]: the counts in the gold links, and those that the model expects."""
     batch = examples.batch
-    decision, expected = itg.infer(batch, examples.evidence, "both", settings, weights)
+    decision, expected = itg.infer(batch, examples.inference, "both", settings, weights)
     # A link that is only possible is right whether it is chosen or not.
     right = examples.sure | (examples.possible & decision.chosen)
     grids = [batch.grid(right, pair) for pair in range(len(batch.offsets) - 1)]
     gold = expected._replace(
-        source_roles=np.concatenate([_roles(grid) for grid in grids]),
-        target_roles=np.concatenate([_roles(grid.T) for grid in grids]),
+        source_fertility=np.concatenate([_fertility_classes(grid) for grid in grids]),
+        target_fertility=np.concatenate([_fertility_classes(grid.T) for grid in grids]),
     )
-    counts = (
-        np.array([each.by_kind(batch)[:2] for each in (gold, expected)])
-        / itg_parameters.FIXED_POINT
-    )
-    return counts[0], counts[1]
+
+    def summed(by_token: ItgParameters) -> Floats:
+        sums = by_token.by_bucket(batch)
+        return np.array([sums.source_fertility, sums.target_fertility]) / FIXED_POINT
+
+    return summed(gold), summed(expected)
 
 
-def _roles(links: Bools) -> Floats:
-    """For each row's word, 1 in the column of its role."""
+def _fertility_classes(links: Bools) -> Floats:
+    """For each row's word, 1 in the column of its class."""
     partners = links.sum(axis=1)
-    bound = (links[:-1] & links[1:]).any(axis=1)
-    roles = np.select(
-        [partners == 0, np.append(bound, False), np.append(False, bound), partners > 1],
-        [
-            itg_parameters.UNLINKED,
-            itg_parameters.LEADING,
-            itg_parameters.LAST,
-            itg_parameters.FERTILE,
-        ],
-        itg_parameters.SINGLE,
+    shares_a_partner = (links[:-1] & links[1:]).any(axis=1)
+    with_next, with_previous = (
+        np.append(shares_a_partner, False),
+        np.append(False, shares_a_partner),
     )
-    return np.eye(len(itg_parameters.ROLES))[roles]
+    classes = np.select(
+        [partners == 0, with_next, with_previous, partners > 1],
+        [UNLINKED, LEADING, LAST, FERTILE],
+        default=SINGLE,
+    )
+    return np.eye(len(FERTILITY_CLASSES))[classes]

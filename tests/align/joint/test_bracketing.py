@@ -24,8 +24,8 @@ def parse(weights, n, m, inversion=1.0, gains=None, beam=(1000, 0.0)):
     """The chart, the total weight, and each box's posterior."""
     boxes, blocks = as_blocks(weights)
     gains = np.zeros((n + 1, m + 1)) if gains is None else gains
-    turns = np.column_stack([np.ones(n), np.broadcast_to(inversion, n)])
-    chart = bracketing.parse(blocks, turns, gains, Search(*beam))
+    orientations = np.column_stack([np.ones(n), np.broadcast_to(inversion, n)])
+    chart = bracketing.parse(blocks, orientations, gains, Search(*beam))
     total = bracketing.set_posteriors(chart, blocks, np.empty((n, 2))) / chart.skip[0, n]
     return chart, total, dict(zip(boxes, blocks["posterior"], strict=True))
 
@@ -101,17 +101,17 @@ def test_posteriors_and_best_tree_match_enumeration(n, m, seed):
     assert found == max(expected, key=lambda chosen: sum(map(values.get, chosen)))
 
 
-def test_expected_turns_are_the_derivatives_of_the_log_total():
+def test_expected_orientations_are_the_derivatives_of_the_log_total():
     rng = np.random.default_rng(0)
     _, blocks = as_blocks({box: rng.uniform(0.1, 3) for box in all_boxes(4, 4)})
-    turns, counts = rng.uniform(0.2, 1, (4, 2)), np.empty((4, 2))
+    orientations, counts = rng.uniform(0.2, 1, (4, 2)), np.empty((4, 2))
 
-    def log_total(turns):
-        chart = bracketing.parse(blocks, turns, np.zeros((5, 5)), Search(1000, 0.0))
+    def log_total(orientations):
+        chart = bracketing.parse(blocks, orientations, np.zeros((5, 5)), Search(1000, 0.0))
         return math.log(bracketing.set_posteriors(chart, blocks, counts))
 
-    nudged = [log_total(turns * np.exp(1e-6 * step.reshape(4, 2))) for step in np.eye(8)]
-    slopes = (np.array(nudged) - log_total(turns)) / 1e-6
+    nudged = [log_total(orientations * np.exp(1e-6 * step.reshape(4, 2))) for step in np.eye(8)]
+    slopes = (np.array(nudged) - log_total(orientations)) / 1e-6
     assert counts.ravel() == pytest.approx(slopes, abs=1e-4)
     assert counts[:-1].all()
 

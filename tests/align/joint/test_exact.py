@@ -27,12 +27,14 @@ def test_agrees_with_the_sparse_kernel_unpruned(bitext, direction):
     parameters = model.parameters
     corpus = Corpus.of(bitext, parameters.lexicon.source, parameters.lexicon.target)
     batch = corpus.batch(np.arange(len(bitext)))
-    evidence = model.evidence(batch)
+    inference = model.infer(batch)
     unpruned = parameters.settings._replace(least_posterior=-1, beam_size=200, beam_ratio=0.0)
 
-    habits = parameters.habits._replace(turns=np.full_like(parameters.habits.turns, [1, 0.4]))
-    found = exact.decide(batch, evidence, direction, parameters.settings, habits)
-    expected = itg.decide(batch, evidence, direction, unpruned, habits)
+    weights = parameters.itg._replace(
+        orientations=np.full_like(parameters.itg.orientations, [1, 0.4])
+    )
+    found = exact.decide(batch, inference, direction, parameters.settings, weights)
+    expected = itg.decide(batch, inference, direction, unpruned, weights)
     assert found.posteriors == pytest.approx(expected.posteriors, abs=1e-6)
     assert expected.chosen.any()
     assert np.array_equal(found.chosen, expected.chosen)

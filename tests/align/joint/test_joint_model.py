@@ -206,7 +206,9 @@ def test_the_itg_learns_where_trees_invert_and_which_words_go_unlinked(model):
 
 
 def test_gold_links_teach_a_convention_for_other_pairs(model, monkeypatch):
-    monkeypatch.setattr("sgram.align.joint.tuning.ROLE_ROUNDS", 25)  # The toy HMM is very sure.
+    monkeypatch.setattr(
+        "sgram.align.joint.tuning.FERTILITY_ROUNDS", 25
+    )  # The toy HMM is very sure.
 
     def right(model):
         return sum(a == b[2] for a, b in zip(decoded(model)[0][30:], EXAMPLES[30:], strict=True))

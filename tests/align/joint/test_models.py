@@ -8,9 +8,9 @@ import pytest
 import sgram
 from sgram import Bitext
 from sgram.align.joint import hmm, ibm1, itg
-from sgram.align.joint.batch import Directions, Evidence
+from sgram.align.joint.batch import Directions, Inference
 from sgram.align.joint.corpus import Corpus, learn_language
-from sgram.align.joint.itg_parameters import Habits
+from sgram.align.joint.itg_parameters import ItgParameters
 from sgram.align.joint.lexicon import UNIT, Lexicon
 from sgram.align.joint.settings import Settings
 from sgram.align.joint.spelling import SAME, similarities
@@ -62,7 +62,7 @@ def test_a_wide_character_counts_as_three_letters_of_a_prefix(word, starts):
     assert [prefix(word, letters, 3) for letters in (3, 5)] == starts.split()
 
 
-def test_the_lexicon_follows_its_recurrence_without_the_pairs_own_links():
+def test_the_lexicon_follows_its_leave_one_out_recurrence():
     lexicon, batch = prepare(
         ("walks walked the the", "va allait le"), ("the walker walks", "le allant va le")
     )
@@ -89,15 +89,15 @@ def test_the_lexicon_follows_its_recurrence_without_the_pairs_own_links():
 def test_model_1_posteriors():
     _, batch = prepare(("a b c", "x y"))
     ratios, settings = random_ratios(batch, np.random.default_rng(0)), Settings()
-    evidence = ibm1.infer(batch, ratios, settings)
+    inference = ibm1.infer(batch, ratios, settings)
     distance = np.abs((np.arange(3)[:, None] + 0.5) / 3 - (np.arange(2) + 0.5) / 2)
     prior = np.exp(-settings.tension * distance)
     for axis in (0, 1):
         joint = (1 - settings.null) * prior / prior.sum(axis, keepdims=True)
         joint *= batch.grid(ratios[axis], 0)
         likelihood = joint.sum(axis, keepdims=True) + settings.null
-        assert batch.grid(evidence.posteriors[axis], 0) == pytest.approx(joint / likelihood, 1e-5)
-        assert evidence.scores[axis][0] == pytest.approx(np.log(likelihood).mean(), 1e-5)
+        assert batch.grid(inference.posteriors[axis], 0) == pytest.approx(joint / likelihood, 1e-5)
+        assert inference.scores[axis][0] == pytest.approx(np.log(likelihood).mean(), 1e-5)
 
 
 def hmm_paths(ratios, moves):
@@ -131,7 +131,7 @@ def test_hmm_matches_enumeration(n, m, direction, monkeypatch):
     _, batch = prepare(sides[::-1] if direction else sides)
     ratios = random_ratios(batch, rng)
     jumps = rng.uniform(0.1, 1, hmm.no_counts().shape).astype(np.float32)
-    evidence, counts = hmm.infer(batch, ratios, jumps)
+    inference, counts = hmm.infer(batch, ratios, jumps)
 
     def grid(cells):
         return batch.grid(cells[direction], 0).T if direction else batch.grid(cells[direction], 0)
@@ -142,8 +142,8 @@ def test_hmm_matches_enumeration(n, m, direction, monkeypatch):
     for weight, path in hmm_paths(grid(ratios), moves):
         expected[path, range(m)] += weight
     total = expected[:, 0].sum()
-    assert grid(evidence.posteriors) == pytest.approx(expected[1:] / total, rel=1e-4)
-    assert evidence.scores[direction][0] == pytest.approx(np.log(total) / m, rel=1e-4)
+    assert grid(inference.posteriors) == pytest.approx(expected[1:] / total, rel=1e-4)
+    assert inference.scores[direction][0] == pytest.approx(np.log(total) / m, rel=1e-4)
 
     used = counts[direction, hmm.AFTER, contexts[1:]] / hmm.FIXED_POINT
     assert used.sum(axis=1) == pytest.approx(1, abs=1e-3)
@@ -154,8 +154,8 @@ def test_the_itg_keeps_some_links_of_a_long_pair_that_no_tree_fits():
     _, batch = prepare((["a"] * MAX_WORDS, ["x"] * MAX_WORDS))
     certain = np.random.default_rng(0).permutation(np.eye(MAX_WORDS, dtype=np.float32)).ravel()
     ratios, posteriors = Directions(*[1 + 1e6 * certain] * 2), Directions(certain, certain)
-    evidence = Evidence(ratios, posteriors, None)
-    decision = itg.decide(batch, evidence, "both", Settings(), Habits.filled(1.0))
+    inference = Inference(ratios, posteriors, None)
+    decision = itg.decide(batch, inference, "both", Settings(), ItgParameters.filled(1.0))
     assert np.isfinite(decision.posteriors).all()
     assert certain[decision.chosen].sum() == decision.chosen.sum() > 20
     assert decision.overflowed.tolist() == [True]
@@ -165,12 +165,12 @@ def test_overflow_is_counted_in_a_warning(monkeypatch):
     aligner = sgram.train_aligner(Bitext.from_pairs([("a", "x")]))
     scrambled = np.random.default_rng(0).permutation(np.eye(MAX_WORDS, dtype=np.float32))
     certain = np.append(np.float32(1), scrambled)
-    evidence = Evidence(
+    inference = Inference(
         Directions(*[1 + 1e6 * certain] * 2),
         Directions(certain, certain),
         Directions(*np.zeros((2, 2))),
     )
-    monkeypatch.setattr(type(aligner._model), "evidence", lambda *_: evidence)
+    monkeypatch.setattr(type(aligner._model), "infer", lambda *_: inference)
     pairs = Bitext.from_pairs([("a", "x"), (["a"] * MAX_WORDS, ["x"] * MAX_WORDS)])
     with pytest.warns(sgram.SgramWarning, match=r"1 pair whose ITG weights overflowed.*line 2"):
         list(aligner.align_all(pairs, jobs=1))
