@@ -56,8 +56,8 @@ def trained(name="itg", settings=None, bitext=BITEXT, jobs=1, **choices):
 
 
 def decoded(model, bitext=BITEXT):
-    links, posteriors, scores, _ = decode(model, bitext, "both")
-    return list(links.lists()), posteriors.tolist(), scores.tolist()
+    found = decode(model, bitext, "both")
+    return list(found.links.lists()), found.posteriors.tolist(), found.scores.tolist()
 
 
 def links_of(model, source, target):
