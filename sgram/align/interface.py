@@ -1,15 +1,18 @@
 """What every alignment model is given, and what it gives back."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
-from sgram.align.registry import Direction as Direction
+import numpy as np
+
+from sgram.align.directions import Direction
 from sgram.core.archive import State
 from sgram.core.arrays import Bools, Floats, Ints
+from sgram.core.errors import InputError
 from sgram.core.parallel import Jobs
-from sgram.core.progress import Report as Report
+from sgram.core.progress import Report
 from sgram.corpus.bitext import Bitext
 from sgram.corpus.link_table import LinkTable
 from sgram.formats.dictionary import Entry
@@ -25,6 +28,24 @@ class Perplexity(NamedTuple):
     value: float
 
 
+def perplexities_state(perplexities: Iterable[Perplexity]) -> list[list[Any]]:
+    return [list(perplexity) for perplexity in perplexities]
+
+
+def read_perplexities(rows: Iterable[Sequence[Any]]) -> list[Perplexity]:
+    return [
+        Perplexity(str(stage), str(direction), int(iteration), float(value))
+        for stage, direction, iteration, value in rows
+    ]
+
+
+def reported_iterations(report: Report, stage: str, total: int) -> Iterator[int]:
+    """Count from 1 to `total`, telling of progress."""
+    for done in range(total):
+        report(f"training {stage}", done, total)
+        yield done + 1
+
+
 class LexiconEntry(NamedTuple):
     """An entry of a lexicon, with p(target | source) and p(source | target)."""
 
@@ -35,7 +56,30 @@ class LexiconEntry(NamedTuple):
 
     def __str__(self) -> str:
         """A line of a dictionary file. A direction that was not trained has no column."""
-        return "\t".join([*self[:2], *(f"{p:.6g}" for p in self[2:] if not math.isnan(p))])
+        probabilities = [f"{p:.6g}" for p in (self.forward, self.reverse) if not math.isnan(p)]
+        return "\t".join([self.source, self.target, *probabilities])
+
+
+class LexiconColumns(NamedTuple):
+    """Entries of a lexicon as arrays. Words are numbered in order of spelling."""
+
+    sources: Ints
+    targets: Ints
+    forward: Floats
+    reverse: Floats
+
+    def entries(
+        self, source_words: Sequence[str], target_words: Sequence[str]
+    ) -> Iterator[LexiconEntry]:
+        """By source word, and best first."""
+        for k in np.lexsort((-self.reverse, -self.forward, self.sources)).tolist():
+            source, target = source_words[self.sources[k]], target_words[self.targets[k]]
+            yield LexiconEntry(source, target, float(self.forward[k]), float(self.reverse[k]))
+
+
+def no_such_parameter(model: str, parameter: str) -> InputError:
+    """For a query that a model's tables cannot answer."""
+    return InputError(f"{model} has no parameter {parameter}")
 
 
 @dataclass(frozen=True)
@@ -65,6 +109,11 @@ class Decoded(NamedTuple):
     scores: Floats  # [pair]: the mean over words of log p(word | other sentence) / p(word)
     fallback: Bools  # [pair]: too long for this model, and aligned by a simpler one
     overflowed: Bools  # [pair]: its weights left the range of floats, and were flattened
+
+    @classmethod
+    def of_no_pairs(cls) -> "Decoded":
+        no_numbers, no_flags = np.empty(0), np.empty(0, np.bool_)
+        return cls(LinkTable.from_lists([]), no_numbers, no_numbers, no_flags, no_flags)
 
 
 class Model(Protocol):

@@ -34,7 +34,13 @@ def runs(bitext: Bitext, used: Bools, jobs: int) -> Iterator[Ints]:
     total = cells.max(initial=0)
     most = np.clip(total // (_MANY_RUNS * jobs), _USUAL_CELLS, _MOST_CELLS)
     size = np.clip(total // (2 * jobs) + 1, _LEAST_CELLS, most)
-    yield from np.split(np.arange(len(cells)), np.flatnonzero(np.diff(cells // size)) + 1)
+    yield from cut_into_runs(np.arange(len(cells)), cells, size)
+
+
+def cut_into_runs(pairs: Ints, cells_so_far: Ints, size: int) -> list[Ints]:
+    """Runs of about `size` cells, given the running total of the pairs' cells."""
+    run_numbers = cells_so_far // size
+    return np.split(pairs, np.flatnonzero(np.diff(run_numbers)) + 1)
 
 
 class Omissions:

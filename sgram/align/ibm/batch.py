@@ -10,8 +10,9 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from sgram.align.ibm.vocabulary import NULL
+from sgram.align.words import tokens_of
 from sgram.core.archive import State
-from sgram.core.arrays import Bools, Floats, Ints, offsets_of, take_rows
+from sgram.core.arrays import Bools, Floats, Ints, Ragged, offsets_of
 from sgram.core.compiled import borrowing_kernel, kernel
 from sgram.corpus.bitext import Sentences
 
@@ -25,9 +26,9 @@ class Side(NamedTuple):
     sentences: Sentences
     numbers: Ints
 
-    def take(self, pairs: Ints) -> tuple[Ints, Ints]:
-        offsets, places = take_rows(self.sentences.offsets, pairs)
-        return offsets, self.numbers[self.sentences.tokens[places]]
+    def take(self, pairs: Ints) -> Ragged:
+        offsets, words = tokens_of(self.sentences, pairs)
+        return Ragged(offsets, self.numbers[words])
 
 
 class Batch(NamedTuple):
@@ -45,13 +46,11 @@ class Batch(NamedTuple):
     @classmethod
     def of(cls, source: Side, target: Side, pairs: Ints) -> Batch:
         offsets, words = source.take(pairs)
-        source_offsets, words = (
-            offsets + np.arange(len(offsets)),
-            np.insert(words, offsets[:-1], NULL),
-        )
+        source_offsets = offsets + np.arange(len(offsets))
+        source_words = np.insert(words, offsets[:-1], NULL)
         target_offsets, target_words = target.take(pairs)
         cell_offsets = offsets_of(np.diff(source_offsets) * np.diff(target_offsets))
-        return cls(source_offsets, words, target_offsets, target_words, cell_offsets)
+        return cls(source_offsets, source_words, target_offsets, target_words, cell_offsets)
 
     @property
     def size(self) -> int:

@@ -1,4 +1,4 @@
-"""The approximate E step of Models 3 to 5: climb to a peak, and count over its neighbourhood.
+"""The approximate E step of Models 3 to 5: hill climbing, then counting over the peak's neighbours.
 
     p(f, a | e) = C(m - φ0, φ0) p0^(m - 2 φ0) p1^φ0 · Π_i n(φ_i | e_i) · Π_j t(f_j | e_{a_j}) · D(a)
 
@@ -26,6 +26,7 @@ from sgram.core.arrays import Bools, Floats, Ints
 from sgram.core.compiled import borrowing_kernel, kernel
 
 MAX_FERTILITY = 9
+P0, P1 = 0, 1
 _BETTER = 1 + 1e-9  # A smaller gain may be rounding, and the climb might never end.
 
 
@@ -49,8 +50,8 @@ class ExpectedCounts(NamedTuple):
     log_probabilities: Floats  # [pair]
     climbed: Bools  # [pair]
     fertilities: Floats  # [source token, φ]
-    null_counts: Floats  # the counts for p0 and p1
-    events: Floats
+    null_counts: Floats  # [P0 or P1]
+    events: Floats  # [entry of the distortion table]
 
 
 class _Climber(NamedTuple):
@@ -100,6 +101,8 @@ def climb_all(
 
 
 class _PairCounts(NamedTuple):
+    """Where one pair adds to the `ExpectedCounts`."""
+
     links: Floats  # [j, i]
     fertilities: Floats  # [i, φ]
     null_counts: Floats
@@ -114,8 +117,8 @@ def _fertility_factors(n: Floats, p1: float, m: int) -> Floats:
             factors[i, phi] = n[i, phi]
     factors[0, 0] = (1 - p1) ** m
     for phi in range(m // 2):
-        ways = (m - 2 * phi) * (m - 2 * phi - 1) / ((phi + 1) * (m - phi))
-        factors[0, phi + 1] = factors[0, phi] * ways * p1 / (1 - p1) ** 2
+        binomial_ratio = (m - 2 * phi) * (m - 2 * phi - 1) / ((phi + 1) * (m - phi))
+        factors[0, phi + 1] = factors[0, phi] * binomial_ratio * p1 / (1 - p1) ** 2
     return factors
 
 
@@ -235,5 +238,5 @@ def _count(
             counts.events[placement.events[j]] += weight
     for i in range(1, len(fertilities)):
         counts.fertilities[i, fertilities[i]] += weight
-    counts.null_counts[0] += weight * (len(a) - 2 * fertilities[0])
-    counts.null_counts[1] += weight * fertilities[0]
+    counts.null_counts[P0] += weight * (len(a) - 2 * fertilities[0])
+    counts.null_counts[P1] += weight * fertilities[0]

@@ -112,6 +112,5 @@ def _smoothed(counts: Floats, uniform: Floats) -> Floats:
     """Back off from both conditions to the target class alone, and from that to neither."""
     overall = normalized(counts.sum(axis=(0, 1)) + uniform)
     by_class = normalized(counts.sum(axis=0) + JUMP_PRIOR * overall)
-    return (1 - UNIFORM_SHARE) * normalized(
-        counts + JUMP_PRIOR * by_class
-    ) + UNIFORM_SHARE * uniform
+    by_context = normalized(counts + JUMP_PRIOR * by_class)
+    return (1 - UNIFORM_SHARE) * by_context + UNIFORM_SHARE * uniform

@@ -57,19 +57,19 @@ class FertilityModel:
         start, blocks = self.hmm.infer(batch, t, counting=False), Blocks.of(batch)
         orders = _FACTORIALS if self.distortion.model == 3 else 1
         parameters = BatchParameters(
-            t,
-            self.n[batch.source].astype(float) * orders,
-            self.p1,
-            self.distortion.laid_out(blocks),
-            self.source.classes[batch.source],
-            self.target.classes[batch.target],
-            self.least,
+            t=t,
+            n=self.n[batch.source].astype(float) * orders,
+            p1=self.p1,
+            distortions=self.distortion.laid_out(blocks),
+            source_classes=self.source.classes[batch.source],
+            target_classes=self.target.classes[batch.target],
+            least=self.least,
         )
         counted = self.successor.laid_out(blocks) if self.successor else parameters.distortions
         expected = ExpectedCounts(
-            likeliest_alignment(batch, start.posteriors),
-            start.posteriors,
-            start.log_probabilities,
+            alignment=likeliest_alignment(batch, start.posteriors),
+            posteriors=start.posteriors,
+            log_probabilities=start.log_probabilities,
             climbed=np.zeros(batch.size, np.bool_),
             fertilities=np.zeros(parameters.n.shape),
             null_counts=np.zeros(2),

@@ -4,11 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
+from sgram.align.directions import (
+    FORWARD_AND_REVERSE,
+    Direction,
+    Heuristic,
+    check_has_tables,
+    each_direction,
+    oriented,
+)
 from sgram.align.ibm.batch import AlignmentModel, Batch, Side, likeliest_alignment
 from sgram.align.ibm.fertility import FertilityModel
 from sgram.align.ibm.model2 import MAX_TENSION, Diagonal, Model1, Model2
@@ -16,16 +23,23 @@ from sgram.align.ibm.tables import Tables
 from sgram.align.ibm.training import FERTILITY_MODELS, SCHEDULES, Parameters, Trainer
 from sgram.align.ibm.translation import TranslationTable, keys_of, take, word_pairs, words_of
 from sgram.align.ibm.vocabulary import NULL, Vocabulary
-from sgram.align.interface import Decoded, Direction, LexiconEntry, Perplexity, Training
-from sgram.align.symmetrize import Heuristic, symmetrize_tables
+from sgram.align.interface import (
+    Decoded,
+    LexiconColumns,
+    LexiconEntry,
+    Perplexity,
+    Training,
+    perplexities_state,
+    read_perplexities,
+)
+from sgram.align.symmetrize import symmetrize_tables
+from sgram.align.words import DictionaryLinks
 from sgram.core.archive import State
 from sgram.core.arrays import Bools, Floats, Ints, row_numbers
-from sgram.core.errors import InputError
+from sgram.core.errors import InputError, check_choice
 from sgram.core.parallel import local_jobs, ordered_map
-from sgram.corpus.bitext import Bitext
+from sgram.corpus.bitext import Bitext, Sentences
 from sgram.corpus.link_table import LinkTable
-
-Thing = TypeVar("Thing")
 
 _SIMPLE_MODELS: dict[str, type[Model1 | Model2 | Diagonal]] = {
     "ibm1": Model1,
@@ -36,15 +50,14 @@ _SIMPLE_MODELS: dict[str, type[Model1 | Model2 | Diagonal]] = {
 
 def train(name: str, training: Training, *, null: bool = True) -> IbmModel:
     """Train the directions one after the other. `null=False` is Model 1 without its NULL word."""
-    if name not in SCHEDULES:
-        raise InputError(f"there is no model {name!r}", remedy=f"Use {', '.join(SCHEDULES)}.")
+    check_choice("model", name, SCHEDULES)
     if not null and name != "ibm1":
         raise InputError(f"{name} cannot do without NULL: only ibm1 can")
-    learn = partial(_vocabulary, name, training)
-    source, target = ordered_map(learn, (0, 1), local_jobs(training.jobs))
-    directions, perplexities = {}, []
-    for direction in _each(training.direction):
-        trainer = Trainer(training, direction, *_facing(direction, source, target))
+    source, target = _vocabularies(name, training)
+    directions: dict[str, Parameters] = {}
+    perplexities: list[Perplexity] = []
+    for direction in each_direction(training.direction):
+        trainer = Trainer(training, direction, *oriented(direction, source, target))
         directions[direction] = trainer.run(name, null)
         perplexities += trainer.perplexities
         del trainer  # Free its shards before the next are built.
@@ -60,26 +73,28 @@ class IbmModel:
     perplexities: Sequence[Perplexity]
 
     def batcher(self, bitext: Bitext, direction: Direction) -> Callable[[Ints], list[Batch]]:
-        for each in _each(direction):
+        for each in each_direction(direction):
             self._parameters(each)  # Refuses one that was not trained.
         source = Side(bitext.source, self.source.look_up(bitext.source.vocabulary))
         target = Side(bitext.target, self.target.look_up(bitext.target.vocabulary))
-        sides = [_facing(each, source, target) for each in _each(direction)]
+        sides = [oriented(each, source, target) for each in each_direction(direction)]
         return lambda pairs: [Batch.of(*facing, pairs) for facing in sides]
 
     def decode(self, pairs: list[Batch], direction: Direction) -> Decoded:
         ways = [
             _OneWay.of(each, self._parameters(each), batch)
-            for each, batch in zip(_each(direction), pairs, strict=True)
+            for each, batch in zip(each_direction(direction), pairs, strict=True)
         ]
-        links = ways[0].links
         if direction == "both":
-            links = symmetrize_tables(links, ways[1].links, self._heuristic())
+            forward, reverse = ways
+            links = symmetrize_tables(forward.links, reverse.links, self._heuristic())
+        else:
+            links = ways[0].links
         return Decoded(
-            links,
-            np.mean([way.posteriors_of(links) for way in ways], axis=0).clip(0, 1),
-            np.mean([way.scores for way in ways], axis=0),
-            np.logical_or.reduce([way.fallback for way in ways]),
+            links=links,
+            posteriors=np.mean([way.posteriors_of(links) for way in ways], axis=0).clip(0, 1),
+            scores=np.mean([way.scores for way in ways], axis=0),
+            fallback=np.logical_or.reduce([way.fallback for way in ways]),
             overflowed=np.zeros(links.size, np.bool_),
         )
 
@@ -89,22 +104,24 @@ class IbmModel:
         for direction, parameters in self.directions.items():
             t = parameters.t
             kept = (t.probabilities >= least) & (t.sources != NULL)
-            found.append(
-                keys_of(*_facing(direction, t.sources[kept], row_numbers(t.offsets)[kept]))
-            )
+            given, generated = t.sources[kept], row_numbers(t.offsets)[kept]
+            found.append(keys_of(*oriented(direction, given, generated)))
         sources, targets = words_of(np.unique(np.concatenate(found)))
-        columns = {each: np.full(len(sources), np.nan) for each in _each("both")}
-        for direction, parameters in self.directions.items():
-            keys = keys_of(*_facing(direction, targets, sources))
-            columns[direction][:] = parameters.t.look_up(keys, parameters.target.unigram)
-        forward, reverse = columns.values()
-        for k in np.lexsort((-reverse, -forward, sources)).tolist():
-            words = self.source.words[sources[k]], self.target.words[targets[k]]
-            yield LexiconEntry(*words, float(forward[k]), float(reverse[k]))
+
+        def probabilities(direction: Direction) -> Floats:
+            if direction not in self.directions:
+                return np.full(len(sources), np.nan)
+            parameters = self.directions[direction]
+            given, generated = oriented(direction, sources, targets)
+            return parameters.t.look_up(keys_of(generated, given), parameters.target.unigram)
+
+        columns = LexiconColumns(
+            sources, targets, probabilities("forward"), probabilities("reverse")
+        )
+        yield from columns.entries(self.source.words, self.target.words)
 
     def tables(self, direction: Direction = "forward") -> Tables:
-        if direction == "both":
-            raise InputError("each direction has its own tables", remedy="Use forward or reverse.")
+        check_has_tables(direction)
         return Tables(self.name, self._parameters(direction))
 
     def state(self) -> State:
@@ -116,22 +133,19 @@ class IbmModel:
                 direction: {"t": parameters.t.state(), "alignment": parameters.alignment.state()}
                 for direction, parameters in self.directions.items()
             },
-            "perplexities": [list(perplexity) for perplexity in self.perplexities],
+            "perplexities": perplexities_state(self.perplexities),
         }
 
     @classmethod
     def from_state(cls, state: State) -> IbmModel:
         name, saved = state["name"], state["directions"]
-        if not saved or not saved.keys() <= set(_each("both")):
+        if not saved or not saved.keys() <= set(FORWARD_AND_REVERSE):
             raise ValueError("the directions are not forward and reverse")
         source, target = (Vocabulary.from_state(state[side]) for side in ("source", "target"))
         directions = {
-            each: _restore(name, saved[each], *_facing(each, source, target)) for each in saved
+            each: _restore(name, saved[each], *oriented(each, source, target)) for each in saved
         }
-        perplexities = [
-            Perplexity(str(stage), str(direction), int(iteration), float(value))
-            for stage, direction, iteration, value in state["perplexities"]
-        ]
+        perplexities = read_perplexities(state["perplexities"])
         return cls(name, source, target, directions, perplexities)
 
     def _heuristic(self) -> Heuristic:
@@ -141,8 +155,10 @@ class IbmModel:
         on most true links, and growing adds mostly false ones.
         """
         models = (parameters.alignment for parameters in self.directions.values())
-        is_taut = any(isinstance(each, Diagonal) and each.tension >= MAX_TENSION for each in models)
-        return "intersect" if is_taut else "grow-diag"
+        at_limit = any(
+            isinstance(each, Diagonal) and each.tension >= MAX_TENSION for each in models
+        )
+        return "intersect" if at_limit else "grow-diag"
 
     def _parameters(self, direction: str) -> Parameters:
         if direction not in self.directions:
@@ -166,16 +182,16 @@ class _OneWay(NamedTuple):
 
     @classmethod
     def of(cls, direction: str, parameters: Parameters, batch: Batch) -> _OneWay:
-        (keys, cells), unigram = word_pairs(batch), parameters.target.unigram
-        found = parameters.alignment.infer(batch, take(parameters.t.look_up(keys, unigram), cells))
-        a = (
-            likeliest_alignment(batch, found.posteriors)
-            if found.alignment is None
-            else found.alignment
-        )
+        keys, cells = word_pairs(batch)
+        unigram = parameters.target.unigram
+        t = take(parameters.t.look_up(keys, unigram), cells)
+        found = parameters.alignment.infer(batch, t)
+        a = found.alignment
+        if a is None:
+            a = likeliest_alignment(batch, found.posteriors)
         linked = np.flatnonzero(a)
         pairs = row_numbers(batch.target_offsets)[linked]
-        positions = _facing(direction, a[linked] - 1, linked - batch.target_offsets[pairs])
+        positions = oriented(direction, a[linked] - 1, linked - batch.target_offsets[pairs])
         links = LinkTable.from_arrays(pairs, *positions, batch.size)
 
         by_chance = np.add.reduceat(np.log(unigram[batch.target]), batch.target_offsets[:-1])
@@ -184,29 +200,27 @@ class _OneWay(NamedTuple):
         return cls(direction, batch, links, found.posteriors, scores, fallback)
 
     def posteriors_of(self, links: LinkTable) -> Floats:
-        i, j = _facing(self.direction, links.sources, links.targets)
+        i, j = oriented(self.direction, links.sources, links.targets)
         return self.posteriors[self.batch.cell(row_numbers(links.offsets), j, i + 1)]
 
 
-def _each(direction: Direction) -> tuple[str, ...]:
-    return ("forward", "reverse") if direction == "both" else (direction,)
+def _vocabularies(name: str, training: Training) -> Iterator[Vocabulary]:
+    """The source's and the target's, learned side by side, as inducing classes is slow."""
+    text, used, listed = training.bitext, training.used, DictionaryLinks.of(training.dictionary)
+    source_classes, target_classes = training.classes
 
+    def learn(side: tuple[Sentences, list[str], Mapping[str, int] | None]) -> Vocabulary:
+        sentences, more_words, classes = side
+        vocabulary = Vocabulary.learn(sentences, used, more_words)
+        if "ibm4" not in SCHEDULES[name]:
+            return vocabulary
+        if classes is not None:
+            return vocabulary.with_classes(classes)
+        return vocabulary.with_induced_classes(sentences, used)
 
-def _facing(direction: str, source: Thing, target: Thing) -> tuple[Thing, Thing]:
-    """The given side, then the generated one."""
-    return (source, target) if direction == "forward" else (target, source)
-
-
-def _vocabulary(name: str, training: Training, side: int) -> Vocabulary:
-    sentences = (training.bitext.source, training.bitext.target)[side]
-    entries = [entry for entry in training.dictionary if entry.source and entry.target]
-    listed = (word for entry in entries for word in (entry.source, entry.target)[side])
-    vocabulary = Vocabulary.learn(sentences, training.used, listed)
-    if "ibm4" not in SCHEDULES[name]:
-        return vocabulary
-    if (given := training.classes[side]) is not None:
-        return vocabulary.with_classes(given)
-    return vocabulary.with_induced_classes(sentences, training.used)
+    source = text.source, listed.sources, source_classes
+    target = text.target, listed.targets, target_classes
+    return ordered_map(learn, [source, target], local_jobs(training.jobs))
 
 
 def _restore(name: str, state: State, source: Vocabulary, target: Vocabulary) -> Parameters:

@@ -14,6 +14,7 @@ from sgram.align.ibm.model2 import Diagonal
 from sgram.align.ibm.placement import HEAD, LATER, MAX_CLIMBED_WORDS, ROOMS
 from sgram.align.ibm.training import Parameters
 from sgram.align.ibm.translation import keys_of
+from sgram.align.interface import no_such_parameter
 from sgram.align.lengths import MAX_ALIGNED_WORDS
 from sgram.core.errors import InputError
 
@@ -51,7 +52,7 @@ class Tables:
     def a(self, i: int, j: int, l: int, m: int) -> float:
         """a(i | j, l, m), in Models 1 and 2 and the diagonal model."""
         if not hasattr(self._model, "a"):
-            raise self._missing("a")
+            raise no_such_parameter(self._name, "a")
         _check_positions(i, j, l, m, first=0)
         offsets = np.array([0, (l + 1) * m])
         table = self._model.a(Blocks(np.array([l]), np.array([m]), offsets, offsets[:1]))
@@ -120,17 +121,14 @@ class Tables:
     def _jump(self, name: str, model: int, context: int, f: str, jump: int) -> float:
         distortion = self._expect(self._model, FertilityModel, name).distortion
         if distortion.model != model:
-            raise self._missing(name)
+            raise no_such_parameter(self._name, name)
         row = self._expect(distortion, Relative, name).table[context, self.target_class(f)]
         return float(row[MAX_CLIMBED_WORDS + jump]) if abs(jump) <= MAX_CLIMBED_WORDS else 0.0
 
     def _expect(self, part: object, kind: type[Part], name: str) -> Part:
         if not isinstance(part, kind):
-            raise self._missing(name)
+            raise no_such_parameter(self._name, name)
         return part
-
-    def _missing(self, name: str) -> InputError:
-        return InputError(f"{self._name} has no parameter {name}")
 
 
 def _check_positions(i: int, j: int, l: int, m: int, first: int) -> None:

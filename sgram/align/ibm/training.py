@@ -5,19 +5,22 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import chain, product
+from itertools import chain
 from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
 
+from sgram.align.directions import oriented
 from sgram.align.ibm.batch import AlignmentModel, Batch, Counts, Side
 from sgram.align.ibm.fertility import FertilityModel
 from sgram.align.ibm.hmm import Hmm
 from sgram.align.ibm.model2 import Diagonal, Model1, Model2
 from sgram.align.ibm.translation import TranslationTable, add_at, keys_of, take, word_pairs
 from sgram.align.ibm.vocabulary import Vocabulary
-from sgram.align.interface import Perplexity, Training
+from sgram.align.interface import Perplexity, Training, reported_iterations
+from sgram.align.lengths import cut_into_runs
+from sgram.align.words import DictionaryLinks
 from sgram.core.arrays import Floats, Ints
 from sgram.core.parallel import workers_for
 from sgram.formats.dictionary import Entry
@@ -86,11 +89,7 @@ class Trainer:
     ) -> None:
         self._training, self._direction = training, direction
         self._source, self._target = source, target
-        given, generated = training.bitext.source, training.bitext.target
-        entries = training.dictionary
-        if direction == "reverse":
-            given, generated = generated, given
-            entries = [Entry(entry.target, entry.source, entry.weight) for entry in entries]
+        given, generated = oriented(direction, training.bitext.source, training.bitext.target)
         sides = (
             Side(given, source.look_up(given.vocabulary)),
             Side(generated, target.look_up(generated.vocabulary)),
@@ -100,10 +99,12 @@ class Trainer:
         self._shards = workers_for(training.jobs).shard(Shard, batches)
         self._words = int(generated.lengths[training.used].sum())
 
-        known, self._known_links = _dictionary_links(entries, source, target)
-        keys = chain([known], self._shards.map(attrgetter("word_pairs")))
+        prior_keys, self._prior_counts = _dictionary_prior(
+            training.dictionary, direction, source, target
+        )
+        keys = chain([prior_keys], self._shards.map(attrgetter("word_pairs")))
         self._t = TranslationTable.uniform(keys, len(target))
-        self._known_slots = self._t.slots(known)
+        self._prior_slots = self._t.slots(prior_keys)
         self._slots = list(self._shards.advance(partial(Shard.find_slots, t=self._t)))
         self.perplexities: list[Perplexity] = []
 
@@ -113,10 +114,8 @@ class Trainer:
         for stage, following in zip(stages, [*stages[1:], None], strict=True):
             model = self._begin(stage, model)
             iterations = self._training.iterations or SCHEDULES[name][stage]
-            for iteration in range(1, iterations + 1):
-                self._training.report(
-                    f"training {stage}, {self._direction}", iteration - 1, iterations
-                )
+            label = f"{stage}, {self._direction}"
+            for iteration in reported_iterations(self._training.report, label, iterations):
                 if iteration == iterations and following and isinstance(model, FertilityModel):
                     model = model.leading_to(FERTILITY_MODELS[following])
                 model, perplexity = self._iterate(model)
@@ -126,14 +125,17 @@ class Trainer:
     def _begin(self, stage: str, before: AlignmentModel) -> AlignmentModel:
         """The model that starts a stage. All of them go on with the same translation table."""
         if isinstance(before, Hmm):
-            return self._iterate(FertilityModel.untrained(3, self._source, self._target, before))[0]
+            # One pass over the HMM's best alignments gives Model 3 its first tables.
+            untrained = FertilityModel.untrained(3, self._source, self._target, before)
+            model, _ = self._iterate(untrained)
+            return model
         fresh: dict[str, AlignmentModel] = {"ibm2": Model2(), "diagonal": Diagonal(), "hmm": Hmm()}
         return fresh.get(stage, before)
 
     def _iterate(self, model: AlignmentModel) -> tuple[AlignmentModel, float]:
         """One iteration of EM, and the perplexity before it."""
         links, log_probability = np.zeros(len(self._t.sources)), 0.0
-        add_at(links, self._known_slots, self._known_links)
+        add_at(links, self._prior_slots, self._prior_counts)
         counts: Counts = {}
         expect = partial(Shard.expect, t=self._t.probabilities, alignment=model)
         for slots, part in zip(self._slots, self._shards.map(expect), strict=True):
@@ -152,17 +154,14 @@ def _runs(pairs: Ints, source_lengths: Ints, target_lengths: Ints) -> Iterator[I
     if len(pairs):
         cells = np.cumsum((source_lengths[pairs] + 1) * target_lengths[pairs])
         size = np.clip(cells[-1] // SHARDS + 1, MIN_SHARD_CELLS, MAX_SHARD_CELLS)
-        yield from np.split(pairs, np.flatnonzero(np.diff(cells // size)) + 1)
+        yield from cut_into_runs(pairs, cells, size)
 
 
-def _dictionary_links(
-    entries: Sequence[Entry], source: Vocabulary, target: Vocabulary
+def _dictionary_prior(
+    entries: Sequence[Entry], direction: str, source: Vocabulary, target: Vocabulary
 ) -> tuple[Ints, Floats]:
-    """Word pairs and their counts. An entry of several words shares its weight among them."""
-    links = [
-        (target.number(f), source.number(e), weight / (len(source_words) * len(target_words)))
-        for source_words, target_words, weight in entries
-        for e, f in product(source_words, target_words)
-    ]
-    f, e, weights = np.array(links, float).reshape(-1, 3).T
-    return keys_of(f, e.astype(np.int64)), np.minimum(weights, MAX_ENTRY_WEIGHT)
+    """The keys of a dictionary's word pairs, and their counts."""
+    links = DictionaryLinks.of(entries)
+    given, generated = oriented(direction, links.sources, links.targets)
+    keys = keys_of(target.look_up(generated), source.look_up(given))
+    return keys, np.minimum(np.array(links.weights, float), MAX_ENTRY_WEIGHT)

@@ -8,10 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
-from sgram.align.words import fold
+from sgram.align.words import count_words, fold, tokens_of
 from sgram.core.archive import State, checked
-from sgram.core.arrays import Bools, Floats, Ints, take_rows
+from sgram.core.arrays import Bools, Floats, Ints
 from sgram.core.errors import InputError
+from sgram.core.numbering import look_up, numbered
 from sgram.corpus.bitext import Sentences
 from sgram.corpus.classes import induce_classes
 
@@ -31,19 +32,17 @@ class Vocabulary:
     @classmethod
     def learn(cls, sentences: Sentences, used: Bools, more: Iterable[str] = ()) -> Vocabulary:
         """Number the words of the `used` sentences and `more`, all in one class."""
-        counts = np.bincount(sentences.tokens[np.repeat(used, sentences.lengths)])
+        seen, counts = count_words(sentences, used)
         totals = dict.fromkeys(map(fold, more), 0)
-        for word, count in zip(sentences.vocabulary, counts.tolist(), strict=False):
-            if count:
-                folded = fold(word)
-                totals[folded] = totals.get(folded, 0) + count
+        for word, count in zip(map(fold, seen), counts.tolist(), strict=True):
+            totals[word] = totals.get(word, 0) + count
         words = [""] * RESERVED + sorted(totals)
         classes = np.minimum(np.arange(len(words), dtype=np.int32), UNSEEN)
         return cls(words, np.array([totals.get(word, 0) for word in words], np.int64), classes)
 
     def with_induced_classes(self, sentences: Sentences, used: Bools) -> Vocabulary:
-        offsets, places = take_rows(sentences.offsets, np.flatnonzero(used))
-        tokens = self.look_up(sentences.vocabulary)[sentences.tokens[places]]
+        offsets, words = tokens_of(sentences, np.flatnonzero(used))
+        tokens = self.look_up(sentences.vocabulary)[words]
         classes = induce_classes(Sentences(self.words, tokens, offsets)) + RESERVED
         return replace(self, classes=np.where(self.counts > 0, classes, self.classes))
 
@@ -56,7 +55,7 @@ class Vocabulary:
                 f"the words fall in {len(labels):,} classes, and the limit is {MAX_CLASSES}",
                 remedy="Give fewer classes, or none to have 50 induced.",
             )
-        numbers = {label: number for number, label in enumerate(labels, RESERVED)}
+        numbers = numbered(labels, RESERVED)
         words = self.words[RESERVED:]
         classes = [numbers[folded[word]] if word in folded else UNSEEN for word in words]
         return replace(self, classes=np.array([NULL, UNSEEN, *classes], np.int32))
@@ -75,13 +74,13 @@ class Vocabulary:
 
     @cached_property
     def _numbers(self) -> dict[str, int]:
-        return {word: number for number, word in enumerate(self.words[RESERVED:], RESERVED)}
+        return numbered(self.words[RESERVED:], RESERVED)
 
     def number(self, word: str | None) -> int:
         return NULL if word is None else self._numbers.get(fold(word), UNSEEN)
 
     def look_up(self, words: Iterable[str]) -> Ints:
-        return np.array([self.number(word) for word in words], np.int32)
+        return look_up(self._numbers, map(fold, words), UNSEEN)
 
     def state(self) -> State:
         return {"words": self.words, "counts": self.counts, "classes": self.classes}

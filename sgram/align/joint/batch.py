@@ -26,7 +26,10 @@ class Directions(NamedTuple):
 
     def seen_from(self, direction: str) -> Directions:
         """These for `both`; for `forward` or `reverse`, that direction in both places."""
-        return self if direction == "both" else Directions(*[getattr(self, direction)] * 2)
+        if direction == "both":
+            return self
+        one = self.forward if direction == "forward" else self.reverse
+        return Directions(one, one)
 
 
 class BySide(NamedTuple):
@@ -73,13 +76,20 @@ class Batch(NamedTuple):
     def of(cls, source: Side, target: Side) -> Batch:
         return cls(source, target, offsets_of(np.diff(source.offsets) * np.diff(target.offsets)))
 
+    @property
+    def size(self) -> int:
+        """The number of pairs."""
+        return len(self.offsets) - 1
+
     def take(self, pairs: Ints) -> Batch:
         return Batch.of(self.source.take(pairs), self.target.take(pairs))
 
     def views(self) -> tuple[View, View]:
         """The forward and the reverse direction."""
         source, target, offsets = self
-        return View(source, target, offsets, False), View(target, source, offsets, True)
+        return View(source, target, offsets, reverse=False), View(
+            target, source, offsets, reverse=True
+        )
 
     def locate(self, cells: Ints) -> tuple[Ints, Ints, Ints]:
         """The pair, source position and target position of some cells, given by index."""
@@ -103,7 +113,7 @@ class Inference(NamedTuple):
     @classmethod
     def blank(cls, batch: Batch, ratios: Directions) -> Inference:
         posteriors = np.empty((2, batch.offsets[-1]), np.float32)
-        scores = np.zeros((2, len(batch.offsets) - 1))
+        scores = np.zeros((2, batch.size))
         return cls(ratios, Directions(*posteriors), Directions(*scores))
 
 
@@ -116,7 +126,7 @@ class Decision(NamedTuple):
 
     @classmethod
     def of(cls, batch: Batch, chosen: NDArray[np.bool_], posteriors: Cells) -> Decision:
-        return cls(chosen, posteriors, np.zeros(len(batch.offsets) - 1, np.bool_))
+        return cls(chosen, posteriors, np.zeros(batch.size, np.bool_))
 
     @classmethod
     def blank(cls, batch: Batch) -> Decision:

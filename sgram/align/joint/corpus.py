@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from sgram.align.joint.batch import Batch, Side
+from sgram.align.joint.language import Language, WordTypes
 from sgram.align.joint.settings import Settings
-from sgram.align.words import Language, WordTypes
-from sgram.core.arrays import Bools, Ints, take_rows
+from sgram.align.words import count_words, tokens_of
+from sgram.core.arrays import Bools, Ints
 from sgram.corpus.bitext import Bitext, Sentences
 
 
@@ -22,8 +23,11 @@ class Corpus:
 
     @classmethod
     def of(cls, bitext: Bitext, source: Language, target: Language) -> "Corpus":
-        vocabularies = bitext.source.vocabulary, bitext.target.vocabulary
-        return cls(bitext, source.describe(vocabularies[0]), target.describe(vocabularies[1]))
+        return cls(
+            bitext,
+            source.describe(bitext.source.vocabulary),
+            target.describe(bitext.target.vocabulary),
+        )
 
     def batch(self, pairs: Ints) -> Batch:
         source, target = self.bitext.source, self.bitext.target
@@ -34,16 +38,13 @@ def learn_language(
     sentences: Sentences, used: Bools, settings: Settings, listed: Sequence[str] = ()
 ) -> Language:
     """The words of the `used` sentences, and the `listed` ones, which need not occur."""
-    counts = np.bincount(sentences.tokens[np.repeat(used, sentences.lengths)])
-    seen = np.flatnonzero(counts)
-    words = [*(sentences.vocabulary[word] for word in seen.tolist()), *listed]
-    counts = np.pad(counts[seen], (0, len(listed)))
-    return Language.learn(words, counts, settings.prefixes, settings.wide_letters)
+    words, counts = count_words(sentences, used)
+    counts = np.pad(counts, (0, len(listed)))
+    return Language.learn([*words, *listed], counts, settings.prefixes, settings.wide_letters)
 
 
 def _side(sentences: Sentences, types: WordTypes, pairs: Ints) -> Side:
-    offsets, places = take_rows(sentences.offsets, pairs)
-    words = sentences.tokens[places]
+    offsets, words = tokens_of(sentences, pairs)
     classes = np.take(types.classes, words, axis=1)
     contexts, log_frequencies = types.contexts[words], types.log_frequencies[words]
     # Only these words' letters, as a batch may travel.

@@ -5,6 +5,7 @@ Generated word j either links to a given word or stays unlinked, keeping the las
     linked[j, i] = R(i, j) * sum over k of mass[j - 1, k] * jump_j(i - k) / Z_j(k)
     mass[j, i]   = linked[j, i] + null_j * mass[j - 1, i]
 
+So `mass` is the forward probability, alpha, and R is the emission, as a ratio (see `lexicon`).
 Given words are at 1..n; a path starts at 0 and ends with a jump to n + 1. A jump is either one
 of NEAR short ones or a far one, which lands anywhere, so a pair costs O(nm NEAR), not O(n^2 m).
 """
@@ -19,8 +20,8 @@ from numpy.typing import NDArray
 
 from sgram.align.joint.batch import Batch, Cells, Decision, Directions, Inference, View, shape
 from sgram.align.joint.counts import FIXED_POINT
+from sgram.align.joint.language import BOUNDARY, CONTEXTS
 from sgram.align.joint.settings import Settings
-from sgram.align.words import BOUNDARY, CONTEXTS
 from sgram.core.arrays import Floats
 from sgram.core.compiled import kernel, vector_kernel
 
@@ -35,6 +36,10 @@ LANES = 8  # rows are padded to a multiple of this, so that loops over them vect
 #: for the generated word before it and one for the word after it.
 Jumps = NDArray[np.float32]
 JumpCounts = NDArray[np.int64]
+
+
+# The rows of `Trellis.spare`.
+_LANDING, _MIRRORED, _BETA, _ONWARD, _USED, _ARRIVING, _SPARE_ROWS = range(7)
 
 
 class Trellis(NamedTuple):
@@ -84,13 +89,16 @@ def _with_null(moves: Floats, null: float) -> Floats:
 def infer(batch: Batch, ratios: Directions, jumps: Jumps) -> tuple[Inference, JumpCounts]:
     """Link posteriors and expected moves, by forward-backward in each direction."""
     inference, counts = Inference.blank(batch, ratios), no_counts()
-    for arguments in zip(batch.views(), jumps, *inference, counts, strict=True):
-        _forward_backward(*arguments)
+    for direction, view in enumerate(batch.views()):
+        posteriors, scores = inference.posteriors[direction], inference.scores[direction]
+        _forward_backward(
+            view, jumps[direction], ratios[direction], posteriors, scores, counts[direction]
+        )
     return inference, counts
 
 
 def decide(batch: Batch, inference: Inference, direction: str, settings: Settings) -> Decision:
-    """Keep each link that is likely on its own. Above one half, a word can choose only one."""
+    """Posterior decoding: keep each likely link. Above one half, a word can choose only one."""
     forward, reverse = inference.posteriors.seen_from(direction)
     mean = (forward + reverse) / 2
     return Decision.of(batch, mean > (settings.threshold if direction == "both" else 0.5), mean)
@@ -129,14 +137,14 @@ def _forward_backward(
 @kernel
 def _trellis(steps: int, places: int) -> Trellis:
     return Trellis(
-        np.zeros((steps, places), np.float32),
-        np.zeros((steps, places + 2 * NEAR), np.float32),
-        np.zeros((steps + 1, places), np.float32),
-        np.zeros((steps, places), np.float32),
-        np.zeros((steps, places), np.float32),
-        np.zeros((steps, MOVES), np.float32),
-        np.zeros(steps, np.float32),
-        np.zeros((6, places + MOVES), np.float32),
+        emission=np.zeros((steps, places), np.float32),
+        leaving=np.zeros((steps, places + 2 * NEAR), np.float32),
+        mass=np.zeros((steps + 1, places), np.float32),
+        linked=np.zeros((steps, places), np.float32),
+        inverse_z=np.zeros((steps, places), np.float32),
+        moves=np.zeros((steps, MOVES), np.float32),
+        scale=np.zeros(steps, np.float32),
+        spare=np.zeros((_SPARE_ROWS, places + MOVES), np.float32),
     )
 
 
@@ -144,7 +152,7 @@ def _trellis(steps: int, places: int) -> Trellis:
 def _weigh_moves(trellis: Trellis, end: int, jumps: Jumps, contexts: NDArray[np.int32]) -> None:
     """Fill in each step's moves, and Z: the total of the jumps that land in 1..end."""
     moves, inverse_z = trellis.moves, trellis.inverse_z
-    landing = trellis.spare[0]  # position i is at i + BACK
+    landing = trellis.spare[_LANDING]  # position i is at i + BACK
     for i in range(end):
         landing[i + 1 + BACK] = 1
     for j in range(len(moves)):
@@ -196,7 +204,7 @@ def _correlate(signal: Cells, weights: Cells, out: Cells) -> None:
 def _forward(trellis: Trellis) -> None:
     emission, leaving, mass, linked, inverse_z, moves, scale, spare = trellis
     steps, places = emission.shape
-    mirrored = spare[1, :NEAR]
+    mirrored = spare[_MIRRORED, :NEAR]
     mass[0, 0] = 1
     for j in range(steps):
         far, null = moves[j, FAR], moves[j, NULL]
@@ -222,23 +230,23 @@ def _backward(trellis: Trellis, end: int, contexts: NDArray[np.int32], counts: J
     """Turn `linked` into posteriors, and count the expected moves."""
     emission, leaving, mass, linked, inverse_z, moves, scale, spare = trellis
     steps, places = emission.shape
-    future, onward, used = spare[2], spare[3], spare[4, :MOVES]
-    arriving = spare[5]  # position i is at i + BACK
-    future[end] = 1
+    beta, onward, used = spare[_BETA], spare[_ONWARD], spare[_USED, :MOVES]
+    arriving = spare[_ARRIVING]  # position i is at i + BACK
+    beta[end] = 1
     for j in range(steps - 1, -1, -1):
         far, null, factor = moves[j, FAR], moves[j, NULL], scale[j]
         anywhere = stayed = left = np.float32(0)
         for i in range(places):
-            weight = future[i] * factor
+            weight = beta[i] * factor
             linked[j, i] *= weight
             arriving[i + BACK] = weight * emission[j, i]
             anywhere += arriving[i + BACK]
         for k in range(places):
-            stayed += mass[j, k] * future[k]
+            stayed += mass[j, k] * beta[k]
             left += leaving[j, k + NEAR]
         _sum_near(arriving, moves[j], onward[:places])
         for k in range(places):
-            future[k] = (onward[k] + anywhere * far) * inverse_z[j, k] + null * factor * future[k]
+            beta[k] = (onward[k] + anywhere * far) * inverse_z[j, k] + null * factor * beta[k]
         _correlate(arriving, leaving[j, NEAR : NEAR + places], used[:NEAR])
         used[FAR], used[NULL] = left * anywhere, stayed * factor
         before, after = counts[BEFORE, contexts[j]], counts[AFTER, contexts[j + 1]]

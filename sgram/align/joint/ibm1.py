@@ -15,8 +15,9 @@ from sgram.core.compiled import kernel
 def infer(batch: Batch, ratios: Directions, settings: Settings) -> Inference:
     """p(word j chooses i) is proportional to R(i, j) exp(-tension |i/n - j/m|). O(nm) a pair."""
     inference = Inference.blank(batch, ratios)
-    for view, ratio, links, scores in zip(batch.views(), *inference, strict=True):
-        _choose(view, ratio, settings.tension, settings.null, links, scores)
+    for direction, view in enumerate(batch.views()):
+        posteriors, scores = inference.posteriors[direction], inference.scores[direction]
+        _choose(view, ratios[direction], settings.tension, settings.null, posteriors, scores)
     return inference
 
 

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 
 from sgram.align.joint.batch import Batch, Side
 from sgram.align.joint.counts import FIXED_POINT, to_fixed_point
+from sgram.align.joint.language import CONTEXTS, RARE
 from sgram.align.joint.settings import Settings
-from sgram.align.words import CONTEXTS, RARE
 from sgram.core.arrays import Floats, Ints
 
 #: A word is unlinked; linked one to one; linked to several words; or one of several words with

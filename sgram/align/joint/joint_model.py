@@ -5,14 +5,23 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from sgram.align.interface import Decoded, Direction, LexiconEntry, Perplexity, Training
+from sgram.align.directions import Direction, check_has_tables
+from sgram.align.interface import (
+    Decoded,
+    LexiconEntry,
+    Perplexity,
+    Training,
+    perplexities_state,
+    read_perplexities,
+)
 from sgram.align.joint import hmm, itg
 from sgram.align.joint.batch import Batch, Decision, Inference
 from sgram.align.joint.corpus import Corpus, learn_language
-from sgram.align.joint.dictionary import KnownLinks
+from sgram.align.joint.dictionary import prior_counts, prior_links
 from sgram.align.joint.leave_one_out import LeaveOneOutStore
 from sgram.align.joint.lexicon import Lexicon
 from sgram.align.joint.settings import Settings
@@ -29,7 +38,7 @@ from sgram.align.joint.tuning import Examples, tune_hmm, tune_itg
 from sgram.align.lengths import MAX_WORDS, fitting, runs
 from sgram.align.registry import JOINT_MODELS
 from sgram.core.archive import State
-from sgram.core.arrays import Ints
+from sgram.core.arrays import Floats, Ints
 from sgram.core.errors import InputError, check_choice, counted
 from sgram.core.parallel import workers_for
 from sgram.corpus.bitext import Bitext
@@ -37,7 +46,21 @@ from sgram.corpus.link_table import LinkTable
 from sgram.formats.pharaoh import GoldLinks
 from sgram.parse.bracketing.weights import MAX_EXACT_WORDS
 
-Decide = Callable[[Batch, Inference, str, Settings], Decision]
+
+class _Decoder(NamedTuple):
+    """A way to choose links."""
+
+    max_words: float  # a side
+    decide: Callable[[Batch, Inference, str, Settings], Decision]
+
+
+class _Links(NamedTuple):
+    """The links that one decoder chose, each array by link."""
+
+    pairs: Ints
+    sources: Ints
+    targets: Ints
+    posteriors: Floats
 
 
 def train(name: str, training: Training, settings: Settings | None = None) -> JointModel:
@@ -45,16 +68,17 @@ def train(name: str, training: Training, settings: Settings | None = None) -> Jo
     check_choice("model", name, JOINT_MODELS)
     settings = _with_choices(settings or Settings(), training)
     text, used, workers = training.bitext, training.used, workers_for(training.jobs)
-    known = KnownLinks.of(training.dictionary)
+    prior = prior_links(training.dictionary)
     lexicon = Lexicon(
-        learn_language(text.source, used, settings, known.sources),
-        learn_language(text.target, used, settings, known.targets),
+        learn_language(text.source, used, settings, prior.sources),
+        learn_language(text.target, used, settings, prior.targets),
     )
     corpus = Corpus.of(text, lexicon.source, lexicon.target)
     batches = (corpus.batch(run[used[run]]) for run in runs(text, used, workers.size))
     shards = workers.shard(partial(Shard, settings=settings), batches)
-    trainer = Trainer(shards, int(used.sum()), known.counts(lexicon), training.report)
-    parameters = trainer.train_hmm(trainer.train_ibm1(Parameters(settings, lexicon)))
+    trainer = Trainer(shards, int(used.sum()), prior_counts(prior, lexicon), training.report)
+    parameters = trainer.train_ibm1(Parameters(settings, lexicon))
+    parameters = trainer.train_hmm(parameters)
     if name == "itg":
         parameters = trainer.train_itg(parameters)
     model = JointModel(
@@ -91,29 +115,32 @@ class JointModel:
         return self._look_up(bitext).batch
 
     def decode(self, pairs: Batch, direction: Direction) -> Decoded:
+        """Each pair goes to the best decoder that takes its length."""
         longest = np.maximum(np.diff(pairs.source.offsets), np.diff(pairs.target.offsets))
-        found, scores = [], np.zeros(len(longest))
-        waiting, overflowed = np.ones(len(longest), np.bool_), np.zeros(len(longest), np.bool_)
-        for limit, decide in self._deciders():
-            places = np.flatnonzero(waiting & (longest <= limit))
+        waiting = np.ones(pairs.size, np.bool_)
+        scores, overflowed = np.zeros(pairs.size), np.zeros(pairs.size, np.bool_)
+        found: list[_Links] = []
+        for decoder in self._decoders():
+            places = np.flatnonzero(waiting & (longest <= decoder.max_words))
             if not len(places):
                 continue
             waiting[places] = False
             batch = pairs.take(places)
             inference = self.infer(batch)
-            decision = decide(batch, inference, direction, self.parameters.settings)
+            decision = decoder.decide(batch, inference, direction, self.parameters.settings)
             cells = np.flatnonzero(decision.chosen)
             pair, i, j = batch.locate(cells)
-            found.append((places[pair], i, j, decision.posteriors[cells]))
+            found.append(_Links(places[pair], i, j, decision.posteriors[cells]))
             scores[places] = np.mean(inference.scores.seen_from(direction), axis=0)
             overflowed[places] = decision.overflowed
-        pair, i, j, posteriors = map(np.concatenate, zip(*found, strict=True))
+        links = _Links(*(np.concatenate(column) for column in zip(*found, strict=True)))
+        by_pair = np.argsort(links.pairs, kind="stable")
         return Decoded(
-            LinkTable.from_arrays(pair, i, j, len(longest)),
-            np.minimum(posteriors[np.argsort(pair, kind="stable")], 1),
-            scores,
-            (longest > MAX_WORDS) & (self.name == "itg"),
-            overflowed,
+            links=LinkTable.from_arrays(links.pairs, links.sources, links.targets, pairs.size),
+            posteriors=np.minimum(links.posteriors[by_pair], 1),
+            scores=scores,
+            fallback=(longest > MAX_WORDS) & (self.name == "itg"),
+            overflowed=overflowed,
         )
 
     def tuned(self, bitext: Bitext, gold: Sequence[GoldLinks]) -> JointModel:
@@ -136,15 +163,15 @@ class JointModel:
     def infer(self, batch: Batch) -> Inference:
         """What the HMM makes of some pairs, by leave-one-out if they were trained on."""
         similar = similarities(batch, self.parameters.settings)
-        return self.parameters.infer(batch, similar, self.leave_one_out.own_links(batch))[0]
+        inference, _ = self.parameters.infer(batch, similar, self.leave_one_out.own_links(batch))
+        return inference
 
     def lexicon(self, least: float) -> Iterator[LexiconEntry]:
         return export(self.parameters.lexicon, least)
 
     def tables(self, direction: Direction = "forward") -> Tables:
-        if direction == "both":
-            raise InputError("each direction has its own tables", remedy="Use forward or reverse.")
-        return Tables(self.name, self.parameters, direction == "reverse")
+        check_has_tables(direction)
+        return Tables(self.name, self.parameters, direction)
 
     def state(self) -> State:
         return {
@@ -152,31 +179,27 @@ class JointModel:
             "exact": self.exact,
             **parameters_state(self.parameters),
             "memory": leave_one_out_state(self.leave_one_out),
-            "perplexities": [list(perplexity) for perplexity in self.perplexities],
+            "perplexities": perplexities_state(self.perplexities),
         }
 
     @classmethod
     def from_state(cls, state: State) -> JointModel:
         if state["name"] not in JOINT_MODELS:
             raise ValueError("the model is neither hmm nor itg")
-        perplexities = [
-            Perplexity(str(stage), str(direction), int(iteration), float(value))
-            for stage, direction, iteration, value in state["perplexities"]
-        ]
+        perplexities = read_perplexities(state["perplexities"])
         parameters, store = read_parameters(state), read_leave_one_out(state["memory"])
         return cls(state["name"], parameters, store, perplexities, bool(state["exact"]))
 
     def _look_up(self, bitext: Bitext) -> Corpus:
         return Corpus.of(bitext, self.parameters.lexicon.source, self.parameters.lexicon.target)
 
-    def _deciders(self) -> list[tuple[float, Decide]]:
-        """The ways to choose links, best first, each with the longest side that it takes."""
-        weights = self.parameters.itg
-        deciders: list[tuple[float, Decide]] = [(np.inf, hmm.decide)]
+    def _decoders(self) -> Iterator[_Decoder]:
+        """Best first."""
         if self.name == "itg":
-            deciders.insert(0, (MAX_WORDS, partial(itg.decide, parameters=weights)))
-        if self.name == "itg" and self.exact:
-            from sgram.align.joint import exact
+            weights = self.parameters.itg
+            if self.exact:
+                from sgram.align.joint import exact
 
-            deciders.insert(0, (MAX_EXACT_WORDS, partial(exact.decide, parameters=weights)))
-        return deciders
+                yield _Decoder(MAX_EXACT_WORDS, partial(exact.decide, parameters=weights))
+            yield _Decoder(MAX_WORDS, partial(itg.decide, parameters=weights))
+        yield _Decoder(np.inf, hmm.decide)

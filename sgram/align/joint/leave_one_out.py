@@ -9,7 +9,7 @@ but the model and the pair, and a pair that was not trained on has nothing to le
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -136,12 +136,15 @@ class LeaveOneOutStore(NamedTuple):
         return cls(fingerprints_of(batch), offsets, within.astype(np.uint16), own[cells])
 
     @classmethod
-    def joined(cls, parts: Iterable[LeaveOneOutStore]) -> LeaveOneOutStore:
+    def joined(cls, parts: Sequence[LeaveOneOutStore]) -> LeaveOneOutStore:
         """Sort by fingerprint. Copies of a pair have the same links, so one serves them all."""
-        fingerprints, offsets, cells, counts = zip(*parts, strict=True)
-        distinct, first = np.unique(np.concatenate(fingerprints), return_index=True)
-        kept, links = take_rows(offsets_of(np.concatenate(list(map(np.diff, offsets)))), first)
-        return cls(distinct, kept, np.concatenate(cells)[links], np.concatenate(counts)[links])
+        fingerprints = np.concatenate([part.fingerprints for part in parts])
+        link_counts = np.concatenate([np.diff(part.offsets) for part in parts])
+        cells = np.concatenate([part.cells for part in parts])
+        counts = np.concatenate([part.counts for part in parts])
+        distinct, first_copies = np.unique(fingerprints, return_index=True)
+        offsets, links = take_rows(offsets_of(link_counts), first_copies)
+        return cls(distinct, offsets, cells[links], counts[links])
 
     def own_links(self, batch: Batch) -> Counts:
         """For each cell, what its pair added in training; 0 if it was not trained on."""

@@ -20,10 +20,10 @@ from scipy.sparse import csc_array, csr_array
 
 from sgram.align.joint.batch import Batch, BySide, Cells, Counts, Directions, lengths
 from sgram.align.joint.counts import Table, TokenLinks
+from sgram.align.joint.language import Language
 from sgram.align.joint.leave_one_out import LeaveOneOutCounts
 from sgram.align.joint.settings import Settings
 from sgram.align.joint.spelling import SAME
-from sgram.align.words import Language
 from sgram.core.compiled import borrowing_kernel
 
 #: Counts are whole numbers of 1 / UNIT links: their sum is the same in any order, and the many

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sgram.align.joint.batch import Batch, BySide, Side
+from sgram.align.joint.language import MAX_LETTERS
 from sgram.align.joint.settings import Settings
-from sgram.align.words import MAX_LETTERS
 from sgram.core.arrays import Ints
 from sgram.core.compiled import borrowing_kernel, inline_kernel
 

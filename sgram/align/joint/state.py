@@ -19,32 +19,32 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from sgram.align import words
 from sgram.align.joint import hmm, itg_parameters
 from sgram.align.joint.counts import Table
 from sgram.align.joint.itg_parameters import ItgParameters
+from sgram.align.joint.language import BOUNDARY, CONTEXTS, MAX_LETTERS, UNSEEN, Language
 from sgram.align.joint.leave_one_out import LeaveOneOutStore
 from sgram.align.joint.lexicon import UNIT, Lexicon
 from sgram.align.joint.settings import LinkWeight, Settings
 from sgram.align.joint.training import Parameters
-from sgram.align.words import Language
 from sgram.core.archive import State, checked, checked_offsets
 from sgram.core.arrays import Floats
+from sgram.core.numbering import numbered
 
 _LAYOUT = {
     "unit": UNIT,
     "near_jumps": hmm.NEAR,
     "backward_jumps": hmm.BACK,
-    "contexts": words.CONTEXTS,
+    "contexts": CONTEXTS,
     "lengths": itg_parameters.LENGTH_BUCKETS,
-    "letters": words.MAX_LETTERS,
+    "letters": MAX_LETTERS,
 }
 #: The range of each constant, and by that its type.
 _CONSTANTS = {
     "small_text": (1, 10**9),
     "spelling": (0.0, 100.0),
     "chance_share": (0.0, 0.99),
-    "least_shared": (1, words.MAX_LETTERS),
+    "least_shared": (1, MAX_LETTERS),
     "threshold": (0.0, 1.0),
     "least_posterior": (0.0, 1.0),
     "least_belief": (1e-9, 1.0),
@@ -162,7 +162,7 @@ def _language_state(language: Language) -> State:
 
 def _read_language(state: State) -> Language:
     prefixes = tuple(_number(length, 1, 1000) for length in state["prefixes"])
-    classes = tuple(_numbered(level, words.UNSEEN + 1) for level in state["classes"])
+    classes = tuple(_read_words(level, UNSEEN + 1) for level in state["classes"])
     if len(classes) != len(prefixes) + 1:
         raise ValueError("the prefixes do not match the levels")
     counts = tuple(
@@ -174,7 +174,7 @@ def _read_language(state: State) -> Language:
         _number(state["wide_letters"], 1, 1000),
         classes,
         counts,
-        _numbered(state["contexts"], words.BOUNDARY + 1, words.CONTEXTS),
+        _read_words(state["contexts"], BOUNDARY + 1, CONTEXTS),
         checked(state["log_frequencies"], np.float32, counts[-1].shape, (0, 20)),
     )
 
@@ -192,9 +192,9 @@ def _table_state(table: Table) -> State:
 
 def _read_table(state: State, source_inverse_unigram: Any, target_inverse_unigram: Any) -> Table:
     height, width = len(source_inverse_unigram), len(target_inverse_unigram)
-    targets = checked(state["targets"], np.int32, (None,), (words.UNSEEN + 1, width - 1))
+    targets = checked(state["targets"], np.int32, (None,), (UNSEEN + 1, width - 1))
     offsets = checked_offsets(state["offsets"], height, len(targets))
-    if offsets[words.UNSEEN + 1]:
+    if offsets[UNSEEN + 1]:
         raise ValueError("unseen words have links")
     counts = checked(state["counts"], np.float32, targets.shape, _COUNT)
     table = Table.of(
@@ -209,14 +209,16 @@ def _read_table(state: State, source_inverse_unigram: Any, target_inverse_unigra
     )
 
 
-def _numbered(names: list[str], first: int, limit: float = math.inf) -> dict[str, int]:
-    numbers = dict(zip(names, range(first, first + len(names)), strict=True))
-    if len(numbers) != len(names) or first + len(names) > limit or set(map(type, names)) - {str}:
+def _read_words(names: list[str], first: int, limit: float = math.inf) -> dict[str, int]:
+    numbers = numbered(names, first)
+    are_distinct_words = len(numbers) == len(names) and set(map(type, names)) <= {str}
+    if not are_distinct_words or first + len(names) > limit:
         raise ValueError("a list of words is not valid")
     return numbers
 
 
 def _number(value: Any, least: float, most: float) -> Any:
+    """A saved number, as the type of its limits."""
     if not least <= value <= most:
         raise ValueError("a constant is out of range")
     return type(least)(value)

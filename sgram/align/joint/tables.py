@@ -4,27 +4,29 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from sgram.align.interface import LexiconEntry
+from sgram.align.directions import Direction, oriented
+from sgram.align.interface import LexiconColumns, LexiconEntry, no_such_parameter
 from sgram.align.joint import hmm
 from sgram.align.joint.batch import Batch
 from sgram.align.joint.corpus import Corpus
 from sgram.align.joint.itg_parameters import FERTILITY_CLASSES, INVERTED, ItgParameters
+from sgram.align.joint.language import BOUNDARY, RARE, UNSEEN
 from sgram.align.joint.lexicon import UNIT, Lexicon
 from sgram.align.joint.spelling import similarities
 from sgram.align.joint.training import Parameters
-from sgram.align.words import BOUNDARY, RARE, fold
+from sgram.align.words import fold
 from sgram.core.arrays import Floats
-from sgram.core.errors import InputError
 from sgram.corpus.bitext import Bitext
 
 
 class Tables:
     """One direction of a model, which generates words f from words e. Any may be unseen."""
 
-    def __init__(self, name: str, parameters: Parameters, reverse: bool) -> None:
-        self._name, self._parameters, self._reverse = name, parameters, reverse
-        sides = parameters.lexicon.source, parameters.lexicon.target
-        self._given, self._generated = sides[::-1] if reverse else sides
+    def __init__(self, name: str, parameters: Parameters, direction: Direction) -> None:
+        self._name, self._parameters = name, parameters
+        self._direction, self._reverse = direction, direction == "reverse"
+        lexicon = parameters.lexicon
+        self._given, self._generated = oriented(direction, lexicon.source, lexicon.target)
 
     def __repr__(self) -> str:
         return f"<Tables of {self._name}>"
@@ -36,10 +38,12 @@ class Tables:
     def translations(self, e: str | None) -> dict[str, float]:
         """t(f | e) for every f that was ever linked to e, or for NULL every f; best first."""
         words = self._generated.words
-        if e is not None:
+        if e is None:
+            words = words[UNSEEN + 1 :]
+        else:
             counts = self._parameters.lexicon.tables[-1].counts()
             row = (counts.T if self._reverse else counts)[self._given.classify([e])[-1]]
-            words = [words[f - 1] for f in np.sort(row.nonzero()[1])]
+            words = [words[f] for f in np.sort(row.nonzero()[1])]
         t = self._t(words, e)
         return {words[k]: float(t[k]) for k in np.argsort(-t, kind="stable")}
 
@@ -77,13 +81,13 @@ class Tables:
         batch, settings = self._batch(words, e), self._parameters.settings
         similar = similarities(batch, settings)
         ratios = self._parameters.lexicon.ratios(batch, similar, np.zeros_like(similar), settings)
-        t *= ratios[self._reverse]
+        t *= ratios.reverse if self._reverse else ratios.forward
         return t
 
     def _batch(self, words: Sequence[str], e: str) -> Batch:
         """A pair of one word a side for each of the generated `words`."""
         lexicon = self._parameters.lexicon
-        bitext = Bitext.from_pairs(([f], [e]) if self._reverse else ([e], [f]) for f in words)
+        bitext = Bitext.from_pairs(oriented(self._direction, [e], [f]) for f in words)
         return Corpus.of(bitext, lexicon.source, lexicon.target).batch(np.arange(len(words)))
 
     def _moves(self, previous: str | None, f: str | None) -> Floats:
@@ -97,7 +101,7 @@ class Tables:
 
     def _itg(self, name: str) -> ItgParameters:
         if self._name != "itg":
-            raise InputError(f"{self._name} has no parameter {name}")
+            raise no_such_parameter(self._name, name)
         return self._parameters.itg
 
 
@@ -111,7 +115,5 @@ def export(lexicon: Lexicon, least: float) -> Iterator[LexiconEntry]:
     forward = counts.data / np.maximum(table.source_totals[counts.row], UNIT)
     reverse = counts.data / np.maximum(table.target_totals[counts.col], UNIT)
     kept = np.flatnonzero(np.maximum(forward, reverse) >= least)
-    sources, targets = lexicon.source.words, lexicon.target.words
-    for k in kept[np.lexsort((-reverse[kept], -forward[kept], counts.row[kept]))].tolist():
-        words = sources[counts.row[k] - 1], targets[counts.col[k] - 1]
-        yield LexiconEntry(*words, float(forward[k]), float(reverse[k]))
+    columns = LexiconColumns(counts.row[kept], counts.col[kept], forward[kept], reverse[kept])
+    yield from columns.entries(lexicon.source.words, lexicon.target.words)

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
 from scipy.sparse import csc_array, csr_array
 
-from sgram.align.interface import Perplexity, Report
+from sgram.align.directions import FORWARD_AND_REVERSE, oriented
+from sgram.align.interface import Perplexity, reported_iterations
 from sgram.align.joint import hmm, ibm1, itg, itg_parameters
-from sgram.align.joint.batch import Batch, Counts, Directions, Inference
+from sgram.align.joint.batch import Batch, Counts, Inference
 from sgram.align.joint.counts import FIXED_POINT, to_fixed_point
 from sgram.align.joint.itg_parameters import ItgParameters
 from sgram.align.joint.leave_one_out import LeaveOneOutStore, fingerprints_of
@@ -22,6 +23,7 @@ from sgram.align.joint.spelling import similarities
 from sgram.core.arrays import Ints, take_rows
 from sgram.core.errors import counted, warn
 from sgram.core.parallel import Shards
+from sgram.core.progress import Report
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,7 @@ class Parameters:
     itg: ItgParameters = field(default_factory=partial(ItgParameters.filled, 1.0))
 
     def infer(self, batch: Batch, similar: Counts, own: Counts) -> tuple[Inference, hmm.JumpCounts]:
-        """Posteriors and expected jumps, with the links `own` left out of the lexicon."""
+        """Posteriors and expected jumps, by leave-one-out: the lexicon loses the links `own`."""
         ratios = self.lexicon.ratios(batch, similar, own, self.settings)
         if self.jumps is None:
             return ibm1.infer(batch, ratios, self.settings), hmm.no_counts()
@@ -84,7 +86,8 @@ class Shard:
         It takes a sample, which is drawn by the pairs' words and not by their places.
         """
         pairs = np.flatnonzero(fingerprints_of(self.batch) % np.uint64(one_in) == 0)
-        batch, (_, cells) = self.batch.take(pairs), take_rows(self.batch.offsets, pairs)
+        batch = self.batch.take(pairs)
+        _, cells = take_rows(self.batch.offsets, pairs)
         inference, _ = parameters.infer(batch, self.similar[cells], self.own[cells])
         decision, counts = itg.infer(batch, inference, "both", parameters.settings, parameters.itg)
         return counts.by_bucket(batch), int(decision.overflowed.sum())
@@ -99,13 +102,15 @@ class Trainer:
 
     shards: Shards[Shard]
     pairs: int
-    known: Sequence[csr_array]  # [level]: a dictionary's links
+    prior: Sequence[csr_array]  # [level]: a dictionary's links
     report: Report
     perplexities: list[Perplexity] = field(default_factory=list)
 
     def train_ibm1(self, parameters: Parameters) -> Parameters:
         """Begin with the coarsest word classes, whose table stays small while links are vague."""
-        for iteration in self._iterations("Model 1", parameters.settings.ibm1_iterations):
+        for iteration in reported_iterations(
+            self.report, "Model 1", parameters.settings.ibm1_iterations
+        ):
             levels = min(max(1, iteration - 1), parameters.lexicon.levels)
             lexicon, _ = self._step("ibm1", iteration, parameters, levels)
             parameters = replace(parameters, lexicon=lexicon)
@@ -114,7 +119,7 @@ class Trainer:
     def train_hmm(self, parameters: Parameters) -> Parameters:
         settings = parameters.settings
         parameters = replace(parameters, jumps=hmm.estimate(hmm.no_counts(), settings))
-        for iteration in self._iterations("the HMM", settings.hmm_iterations):
+        for iteration in reported_iterations(self.report, "the HMM", settings.hmm_iterations):
             lexicon, jumps = self._step("hmm", iteration, parameters, parameters.lexicon.levels)
             parameters = replace(parameters, lexicon=lexicon, jumps=hmm.estimate(jumps, settings))
         return parameters
@@ -123,7 +128,7 @@ class Trainer:
         settings = parameters.settings
         one_in = max(1, round(self.pairs / settings.itg_sample))
         most_overflowed = 0
-        for _ in self._iterations("the ITG", settings.itg_iterations):
+        for _ in reported_iterations(self.report, "the ITG", settings.itg_iterations):
             expect = partial(Shard.expect_itg, parameters=parameters, one_in=one_in)
             counts, overflowed = ItgParameters.filled(0), 0
             for part, overflowed_in_part in self.shards.map(expect):
@@ -137,7 +142,7 @@ class Trainer:
         return parameters
 
     def leave_one_out_store(self) -> LeaveOneOutStore:
-        return LeaveOneOutStore.joined(self.shards.map(Shard.leave_one_out_store))
+        return LeaveOneOutStore.joined(list(self.shards.map(Shard.leave_one_out_store)))
 
     def _step(
         self, stage: str, iteration: int, parameters: Parameters, levels: int
@@ -146,20 +151,14 @@ class Trainer:
         expect = partial(Shard.expect, parameters=parameters, levels=levels)
         counts = _sum_in_pairs(self.shards.advance(expect))
         lexicon, links = parameters.lexicon, counts.links
-        for direction, generated, log_ratio in zip(
-            Directions._fields, (lexicon.target, lexicon.source), counts.log_ratios, strict=True
-        ):
+        for direction, log_ratio in zip(FORWARD_AND_REVERSE, counts.log_ratios, strict=True):
+            _, generated = oriented(direction, lexicon.source, lexicon.target)
             gain = log_ratio / FIXED_POINT / max(1, generated.size - 1)
             value = math.exp(generated.entropy - gain)
             self.perplexities.append(Perplexity(stage, direction, iteration, value))
-        if self.known:
-            links = [seen + known for seen, known in zip(links, self.known, strict=False)]
+        if self.prior:
+            links = [seen + prior for seen, prior in zip(links, self.prior, strict=False)]
         return lexicon.with_counts(links), counts.jumps
-
-    def _iterations(self, stage: str, total: int) -> Iterator[int]:
-        for done in range(total):
-            self.report(f"training {stage}", done, total)
-            yield done + 1
 
 
 def _sum_in_pairs(parts: Iterable[Statistics]) -> Statistics:

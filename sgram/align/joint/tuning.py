@@ -146,7 +146,7 @@ def _count_fertility(
     decision, expected = itg.infer(batch, examples.inference, "both", settings, weights)
     # A link that is only possible is right whether it is chosen or not.
     right = examples.sure | (examples.possible & decision.chosen)
-    grids = [batch.grid(right, pair) for pair in range(len(batch.offsets) - 1)]
+    grids = [batch.grid(right, pair) for pair in range(batch.size)]
     gold = expected._replace(
         source_fertility=np.concatenate([_fertility_classes(grid) for grid in grids]),
         target_fertility=np.concatenate([_fertility_classes(grid.T) for grid in grids]),

@@ -11,11 +11,11 @@ from sgram.align.joint import hmm, ibm1, itg
 from sgram.align.joint.batch import Directions, Inference
 from sgram.align.joint.corpus import Corpus, learn_language
 from sgram.align.joint.itg_parameters import ItgParameters
+from sgram.align.joint.language import BOUNDARY, prefix
 from sgram.align.joint.lexicon import UNIT, Lexicon
 from sgram.align.joint.settings import Settings
 from sgram.align.joint.spelling import SAME, similarities
 from sgram.align.lengths import MAX_WORDS, fitting
-from sgram.align.words import BOUNDARY, prefix
 
 
 def prepare(*pairs):
@@ -125,7 +125,7 @@ def hmm_paths(ratios, moves):
 @pytest.mark.parametrize("direction", [0, 1])
 @pytest.mark.parametrize(("n", "m"), [(1, 1), (3, 4), (35, 2)])
 def test_hmm_matches_enumeration(n, m, direction, monkeypatch):
-    monkeypatch.setattr("sgram.align.words.MIN_CONTEXT_COUNT", 1)
+    monkeypatch.setattr("sgram.align.joint.language.MIN_CONTEXT_COUNT", 1)
     rng = np.random.default_rng(n)
     sides = [f"e{i}" for i in range(n)], [f"f{j}" for j in range(m)]
     _, batch = prepare(sides[::-1] if direction else sides)
