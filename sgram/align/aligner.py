@@ -44,15 +44,22 @@ class Run(NamedTuple):
     has_trees: bool
 
     def alignments(self) -> Iterator[Alignment]:
-        table, posteriors, scores, fallback, _ = self.decoded
+        decoded, offsets = self.decoded, self.decoded.links.offsets
         for k, pair in enumerate(self.pairs.tolist()):
             source, target = self.bitext[pair]
-            if np.isnan(scores[k]):
+            if np.isnan(decoded.scores[k]):
                 yield Alignment(source, target)
                 continue
-            chances = posteriors[table.offsets[k] : table.offsets[k + 1]].tolist()
-            results = table.links(k), chances, float(scores[k]), bool(fallback[k])
-            yield Alignment(source, target, *results, self.has_trees and not fallback[k])
+            fallback = bool(decoded.fallback[k])
+            yield Alignment(
+                source,
+                target,
+                links=decoded.links.links(k),
+                posteriors=decoded.posteriors[offsets[k] : offsets[k + 1]].tolist(),
+                score=float(decoded.scores[k]),
+                fallback=fallback,
+                _parsed=self.has_trees and not fallback,
+            )
 
 
 class Aligner:
@@ -163,10 +170,13 @@ class Aligner:
                 usable = fitting(bitext, MAX_ALIGNED_WORDS)
                 pack = self._model.batcher(bitext, direction)
                 for pairs in runs(bitext, usable, 1 if read_ahead else workers.size):
-                    started.append((bitext, pairs, is_used := usable[pairs]))
+                    is_used = usable[pairs]
+                    started.append((bitext, pairs, is_used))
                     yield pack(pairs[is_used]) if is_used.any() else None
 
-        for group in [parts] if read_ahead else ([part] for part in parts):
+        # Workers read ahead within a group, but not from one group into the next.
+        groups = [parts] if read_ahead else ([part] for part in parts)
+        for group in groups:
             for decoded in model.map(decode, batches(group)):
                 bitext, pairs, is_used = started.popleft()
                 run = Run(bitext, pairs, _spread(decoded, is_used), self.model == "itg")
@@ -192,11 +202,8 @@ class Aligner:
             omissions.add(f"over {MAX_EXACT_WORDS} words a side: pruned", pruned, first_line)
 
 
-_NOTHING = Decoded(LinkTable.from_lists([]), np.empty(0), np.empty(0), *np.empty((2, 0), np.bool_))
-
-
 def _decode(model: Model, pairs: Any, direction: Direction) -> Decoded:
-    return _NOTHING if pairs is None else model.decode(pairs, direction)
+    return Decoded.of_no_pairs() if pairs is None else model.decode(pairs, direction)
 
 
 def _spread(decoded: Decoded, is_used: Bools) -> Decoded:
@@ -209,9 +216,9 @@ def _spread(decoded: Decoded, is_used: Bools) -> Decoded:
 
     offsets = offsets_of(spread(np.diff(decoded.links.offsets), 0))
     return Decoded(
-        decoded.links._replace(offsets=offsets),
-        decoded.posteriors,
-        spread(decoded.scores, np.nan),
-        spread(decoded.fallback, False),
-        spread(decoded.overflowed, False),
+        links=decoded.links._replace(offsets=offsets),
+        posteriors=decoded.posteriors,
+        scores=spread(decoded.scores, np.nan),
+        fallback=spread(decoded.fallback, False),
+        overflowed=spread(decoded.overflowed, False),
     )

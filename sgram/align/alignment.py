@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from sgram.core.display import ShownAsSvg
@@ -42,6 +43,15 @@ class Alignment(ShownAsSvg):
         return format_links(self.links)
 
 
+class _Block(NamedTuple):
+    """The words of one leaf."""
+
+    source_start: int
+    source_end: int
+    target_start: int
+    target_end: int
+
+
 class _Node(NamedTuple):
     """A subtree over target words start:end, as the children that it will have."""
 
@@ -66,14 +76,16 @@ def bracket(source: Tokens, target: Tokens, links: Sequence[Link]) -> SyncTree:
     An unaligned word goes just before the next block on its side, or else last in the root.
     """
     blocks = _blocks(links)
-    target_ends = [0, *sorted(v for *_, v in blocks)]
-    previous_end = dict(zip(target_ends[1:], target_ends, strict=False))
+    target_ends = [0, *sorted(block.target_end for block in blocks)]
+    previous_end = {end: before for before, end in pairwise(target_ends)}
     stack: list[_Node] = []
     done = 0
-    for s, t, u, v in blocks:
-        unaligned = _unaligned(source[done:s], target[previous_end[v] : u])
-        leaf = SyncTree.leaf(source[s:t], target[u:v])
-        node, done = _Node(previous_end[v], v, False, [*unaligned, leaf]), t
+    for source_start, source_end, target_start, target_end in blocks:
+        gap_start = previous_end[target_end]
+        unaligned = _unaligned(source[done:source_start], target[gap_start:target_start])
+        leaf = SyncTree.leaf(source[source_start:source_end], target[target_start:target_end])
+        node = _Node(gap_start, target_end, inverted=False, children=[*unaligned, leaf])
+        done = source_end
         while stack and (stack[-1].end == node.start or stack[-1].start == node.end):
             left = stack.pop()
             inverted = left.start == node.end
@@ -87,14 +99,15 @@ def bracket(source: Tokens, target: Tokens, links: Sequence[Link]) -> SyncTree:
     return _Node(0, len(target), False, children).tree()
 
 
-def _blocks(links: Sequence[Link]) -> list[tuple[int, int, int, int]]:
-    """Group sorted links that share a word into boxes (s, t, u, v)."""
-    blocks: list[tuple[int, int, int, int]] = []
+def _blocks(links: Sequence[Link]) -> list[_Block]:
+    """Group sorted links that share a word."""
+    blocks: list[_Block] = []
     for i, j in links:
-        if blocks and (i < blocks[-1][1] or blocks[-1][2] <= j < blocks[-1][3]):
-            blocks[-1] = blocks[-1][0], i + 1, blocks[-1][2], j + 1
+        last = blocks[-1] if blocks else None
+        if last and (i < last.source_end or last.target_start <= j < last.target_end):
+            blocks[-1] = _Block(last.source_start, i + 1, last.target_start, j + 1)
         else:
-            blocks.append((i, i + 1, j, j + 1))
+            blocks.append(_Block(i, i + 1, j, j + 1))
     return blocks
 
 

@@ -1,7 +1,7 @@
 """How some systems' alignments of one corpus differ, from gold links and from each other."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from functools import cached_property
 from itertools import combinations
 from typing import Any, NamedTuple
@@ -60,11 +60,12 @@ class Comparison(ShownAsHtml):
         self.bitext = bitext
         self.gold = gold
         self.links = {name: list(map(frozenset, table.lists())) for name, table in links.items()}
-        accuracies = self._accuracies(gold, seed) if gold else [{} for _ in links]
         self.systems = [
-            SystemScores(name, len(table.sources), seconds.get(name), _itg_share(table), **accuracy)
-            for (name, table), accuracy in zip(links.items(), accuracies, strict=True)
+            SystemScores(name, len(table.sources), seconds.get(name), _itg_share(table))
+            for name, table in links.items()
         ]
+        if gold:
+            self.systems = list(self._scored_against(gold, seed))
 
     @cached_property
     def best_itg_aer(self) -> float | None:
@@ -84,13 +85,13 @@ class Comparison(ShownAsHtml):
     def disagreements(self, first: str, second: str, most: int = 5) -> list[Disagreement]:
         """The pairs with the most links that only one of the two systems has."""
         pairs = list(zip(self.links[first], self.links[second], strict=True))
-        worst = sorted(range(len(pairs)), key=lambda k: -len(pairs[k][0] ^ pairs[k][1]))[:most]
-        return [
-            Disagreement(k + 1, sorted(a - b), sorted(b - a))
-            for k in worst
-            for a, b in [pairs[k]]
+        differing = [
+            Disagreement(line, sorted(a - b), sorted(b - a))
+            for line, (a, b) in enumerate(pairs, 1)
             if a != b
         ]
+        differing.sort(key=lambda each: -len(each.only_first) - len(each.only_second))
+        return differing[:most]
 
     def to_json(self, between: Sequence[str] = (), most: int = 5) -> dict[str, Any]:
         names = self._two(between)
@@ -161,27 +162,27 @@ class Comparison(ShownAsHtml):
         names = names or list(self.links)
         return (names[0], names[1]) if len(names) > 1 else None
 
-    def _accuracies(self, gold: Sequence[GoldLinks], seed: int) -> list[dict[str, Any]]:
+    def _scored_against(self, gold: Sequence[GoldLinks], seed: int) -> Iterator[SystemScores]:
+        """Each system with its accuracy, and intervals by the paired bootstrap."""
         scores = [list(map(AlignmentScore.of_pair, links, gold)) for links in self.links.values()]
         counts = [np.array(list(map(astuple, by_pair)), float) for by_pair in scores]
         samples = bootstrap.resample(
             counts, lambda sums: AlignmentScore(*sums.tolist()).aer, _BOOTSTRAP_SAMPLES, seed
         )
         totals = [sum(by_pair, AlignmentScore()) for by_pair in scores]
-        return [
-            {name: getattr(total, name) for name in ("precision", "recall", "f1", "aer")}
-            | {"aer_interval": bootstrap.interval(own)}
-            | (
-                {
-                    "aer_difference": bootstrap.difference(
-                        total.aer - totals[0].aer, own - samples[0]
-                    )
-                }
-                if number
-                else {}
+        for system, total, own in zip(self.systems, totals, samples, strict=True):
+            difference = None
+            if system is not self.systems[0]:
+                difference = bootstrap.difference(total.aer - totals[0].aer, own - samples[0])
+            yield replace(
+                system,
+                precision=total.precision,
+                recall=total.recall,
+                f1=total.f1,
+                aer=total.aer,
+                aer_interval=bootstrap.interval(own),
+                aer_difference=difference,
             )
-            for number, (total, own) in enumerate(zip(totals, samples, strict=True))
-        ]
 
 
 def _itg_share(table: LinkTable) -> float:

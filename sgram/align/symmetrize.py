@@ -10,8 +10,8 @@ from typing import get_args
 
 import numpy as np
 
-from sgram.align.registry import Heuristic as Heuristic
-from sgram.core.arrays import Bools, Ints, row_numbers
+from sgram.align.directions import Heuristic
+from sgram.core.arrays import Bools, Ints, offsets_of, row_numbers
 from sgram.core.compiled import kernel
 from sgram.core.errors import InputError, check_choice
 from sgram.core.tokens import Link
@@ -19,7 +19,7 @@ from sgram.corpus.link_table import LinkTable
 from sgram.formats.pharaoh import PairLinks
 
 _FORWARD, _REVERSE, _BOTH = 1, 2, 3
-_FREE_WORDS_NEEDED = {"grow-diag": 3, "grow-diag-final": 1, "grow-diag-final-and": 2}
+_AFTER_ALL_LINKS = 2**62  # The key of a list that has run out.
 
 
 def symmetrize(
@@ -37,11 +37,17 @@ def symmetrize_tables(forward: LinkTable, reverse: LinkTable, heuristic: Heurist
     if forward.size != reverse.size:
         raise InputError(f"{forward.size:,} pairs have forward links, but {reverse.size:,} reverse")
     union, directions = _merge(forward, reverse)
-    kept = directions > 0 if heuristic == "union" else directions == _BOTH
-    if heuristic in _FREE_WORDS_NEEDED:
-        _grow(union, directions, kept, _FREE_WORDS_NEEDED[heuristic])
+    if heuristic == "union":
+        return union
+    kept = directions == _BOTH
+    if heuristic != "intersect":
+        _grow_diag(union, kept)
+    if heuristic == "grow-diag-final":
+        _final(union, directions, kept, free_words_needed=1)
+    elif heuristic == "grow-diag-final-and":
+        _final(union, directions, kept, free_words_needed=2)
     sizes = np.bincount(row_numbers(union.offsets)[kept], minlength=union.size)
-    return LinkTable(np.append(0, sizes.cumsum()), union.sources[kept], union.targets[kept])
+    return LinkTable(offsets_of(sizes), union.sources[kept], union.targets[kept])
 
 
 @kernel
@@ -54,11 +60,14 @@ def _merge(forward: LinkTable, reverse: LinkTable) -> tuple[LinkTable, Ints]:
     f = r = size = 0
     for pair in range(1, len(offsets)):
         while f < forward.offsets[pair] or r < reverse.offsets[pair]:
-            first = _key(forward, f) if f < forward.offsets[pair] else 2**62
-            second = _key(reverse, r) if r < reverse.offsets[pair] else 2**62
+            first = _key(forward, f) if f < forward.offsets[pair] else _AFTER_ALL_LINKS
+            second = _key(reverse, r) if r < reverse.offsets[pair] else _AFTER_ALL_LINKS
             sources[size], targets[size] = divmod(min(first, second), 2**31)
-            directions[size] = _FORWARD * (first <= second) + _REVERSE * (second <= first)
-            f, r, size = f + (first <= second), r + (second <= first), size + 1
+            in_forward, in_reverse = first <= second, second <= first
+            directions[size] = _FORWARD * in_forward + _REVERSE * in_reverse
+            f += in_forward
+            r += in_reverse
+            size += 1
         offsets[pair] = size
     return LinkTable(offsets, sources[:size], targets[:size]), directions[:size]
 
@@ -69,7 +78,7 @@ def _key(table: LinkTable, link: int) -> int:
 
 
 @kernel
-def _grow(union: LinkTable, directions: Ints, kept: Bools, free_words_needed: int) -> None:
+def _grow_diag(union: LinkTable, kept: Bools) -> None:
     offsets, sources, targets = union
     for pair in range(len(offsets) - 1):
         links = range(offsets[pair], offsets[pair + 1])
@@ -81,12 +90,18 @@ def _grow(union: LinkTable, directions: Ints, kept: Bools, free_words_needed: in
                     free_words, touches = _survey(sources, targets, kept, links, link)
                     if free_words and touches:
                         kept[link] = has_grown = True
+
+
+@kernel
+def _final(union: LinkTable, directions: Ints, kept: Bools, free_words_needed: int) -> None:
+    offsets, sources, targets = union
+    for pair in range(len(offsets) - 1):
+        links = range(offsets[pair], offsets[pair + 1])
         for direction in _FORWARD, _REVERSE:
             for link in links:
                 if not kept[link] and directions[link] == direction:
-                    kept[link] = (
-                        _survey(sources, targets, kept, links, link)[0] >= free_words_needed
-                    )
+                    free_words, _ = _survey(sources, targets, kept, links, link)
+                    kept[link] = free_words >= free_words_needed
 
 
 @kernel

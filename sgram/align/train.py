@@ -61,19 +61,19 @@ def train_aligner(
     parts = _checked_parts(bitext)
     text = reduce(add, parts) if sample is None else sample_of(parts, sample, seed)
     training = Training(
-        text,
-        fitting(text, MAX_WORDS),
-        jobs,
-        report,
-        direction,
-        iterations,
-        list(dictionary_entries(dictionary)),
-        classes,
-        exact,
-        agreement,
-        backoff,
-        spelling,
-        dev_gold,
+        bitext=text,
+        used=fitting(text, MAX_WORDS),
+        jobs=jobs,
+        report=report,
+        direction=direction,
+        iterations=iterations,
+        dictionary=list(dictionary_entries(dictionary)),
+        classes=classes,
+        exact=exact,
+        agreement=agreement,
+        backoff=backoff,
+        spelling=spelling,
+        dev_gold=dev_gold,
     )
     if model in JOINT_MODELS:
         from sgram.align.joint.joint_model import train as train_joint
