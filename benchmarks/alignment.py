@@ -14,13 +14,13 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from pathlib import Path
 from statistics import mean
-from typing import NamedTuple, get_args
+from typing import NamedTuple
 
 from measuring import Cost, measure, sgram_command
 from tables import print_header, print_row
 
 import sgram
-from sgram.align.registry import ModelName
+from sgram.align.registry import MODELS
 from sgram.core.files import read_lines, write_lines
 
 PEERS = "fast_align", "eflomal", "eflomal-prefix4"
@@ -86,12 +86,12 @@ def main() -> None:
     )
     parser.add_argument("data", type=Path)
     parser.add_argument("corpora", nargs="*", help="starts of names, such as xlwa; default: all")
-    parser.add_argument("--systems", nargs="+", choices=[*get_args(ModelName), *PEERS])
+    parser.add_argument("--systems", nargs="+", choices=[*MODELS, *PEERS])
     parser.add_argument("--fast-align", help="the fast_align program")
     parser.add_argument("--eflomal", help="the eflomal-align program, from `pip install eflomal`")
     arguments = parser.parse_args()
     programs = dict(zip(PEERS, [arguments.fast_align, *[arguments.eflomal] * 2], strict=True))
-    systems = arguments.systems or [*get_args(ModelName), *filter(programs.get, PEERS)]
+    systems = arguments.systems or [*MODELS, *filter(programs.get, PEERS)]
     if any(system in PEERS and not programs[system] for system in systems):
         parser.error("give the path of each peer")
     corpora = find_corpora(arguments.data, arguments.corpora)

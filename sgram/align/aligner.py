@@ -20,7 +20,7 @@ from sgram.align.lengths import (
     fitting,
     runs,
 )
-from sgram.align.registry import JOINT_MODELS, Direction, ModelName
+from sgram.align.registry import Direction, ModelName, entry_for, models_that_take
 from sgram.core.archive import State, load_archive, save_archive
 from sgram.core.arrays import Bools, Ints, offsets_of
 from sgram.core.errors import InputError, check_choice
@@ -126,20 +126,14 @@ class Aligner:
     @classmethod
     def _from_state(cls, state: State, exact: bool) -> "Aligner":
         name, direction = state["name"], state["direction"]
-        check_choice("model", name, get_args(ModelName))
+        entry = entry_for(name)
         check_choice("direction", direction, get_args(Direction))
-        if exact and name != "itg":
-            raise InputError(f"only the itg model can be exact, and this is {name}")
-        if name not in JOINT_MODELS:
-            from sgram.align.ibm.ibm_model import IbmModel
-
-            return cls(name, IbmModel.from_state(state["model"]), direction, False)
-        from sgram.align.joint.joint_model import JointModel
-
-        model = JointModel.from_state(state["model"])
-        return cls(
-            name, model.exactly() if exact else model, direction, exact or bool(state["exact"])
-        )
+        can_be_exact = "exact" in entry.options
+        if exact and not can_be_exact:
+            takers = models_that_take("exact")
+            raise InputError(f"only the {takers} model can be exact, and this is {name}")
+        model = entry.family().load(state["model"], exact)
+        return cls(name, model, direction, exact or (can_be_exact and bool(state["exact"])))
 
     def _link_table(self, bitext: Bitext, jobs: Jobs, report: Report = quietly) -> LinkTable:
         results = self._runs([bitext], None, jobs, report)
@@ -156,7 +150,7 @@ class Aligner:
         """Align the consecutive parts of one text, by default each before the next is read."""
         direction = direction or self.direction
         check_choice("direction", direction, get_args(Direction))
-        workers, omissions = workers_for(jobs), Omissions("")
+        entry, workers, omissions = entry_for(self.model), workers_for(jobs), Omissions("")
         model, decode = workers.share(self._model), partial(_decode, direction=direction)
         started: deque[tuple[Bitext, Ints, Bools]] = deque()
         read = done = 0
@@ -179,18 +173,13 @@ class Aligner:
         for group in groups:
             for decoded in model.map(decode, batches(group)):
                 bitext, pairs, is_used = started.popleft()
-                run = Run(bitext, pairs, _spread(decoded, is_used), self.model == "itg")
-                omissions.add(self._fallback_notice(), run.decoded.fallback, done + 1)
+                run = Run(bitext, pairs, _spread(decoded, is_used), entry.gives_trees)
+                omissions.add(entry.fallback_notice, run.decoded.fallback, done + 1)
                 omissions.add(OVERFLOWED, run.decoded.overflowed, done + 1)
                 done += len(pairs)
                 report("aligning", done, read)
                 yield run
         omissions.warn()
-
-    def _fallback_notice(self) -> str:
-        if self.model == "itg":
-            return "too long for itg: HMM links, and no tree"
-        return f"too long or too uneven for {self.model}: HMM links"
 
     def _note_limits(self, bitext: Bitext, omissions: Omissions, first_line: int) -> None:
         if bitext not in self._reported:

@@ -4,12 +4,11 @@ import time
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
-from typing import get_args
 
 from sgram.align.comparison import Comparison
-from sgram.align.registry import ModelName
+from sgram.align.registry import ModelName, entry_for
 from sgram.align.train import train_aligner
-from sgram.core.errors import InputError, SgramWarning, check_choice
+from sgram.core.errors import InputError, SgramWarning
 from sgram.core.files import FilePath
 from sgram.core.progress import Report, quietly
 from sgram.corpus.bitext import Bitext
@@ -34,7 +33,7 @@ def compare(
     The models also learn from the bitexts in `train`. `seed` is the bootstrap's.
     """
     for model in models:
-        check_choice("model", model, get_args(ModelName))
+        entry_for(model)  # Refuses an unknown name before any training.
     names = [*models, *(links or ())]
     if not names or len(set(names)) < len(names):
         raise InputError("a comparison needs at least one system, each with its own name")

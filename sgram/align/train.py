@@ -8,7 +8,7 @@ from typing import get_args
 from sgram.align.aligner import Aligner
 from sgram.align.interface import Training
 from sgram.align.lengths import EMPTY, MAX_WORDS, Omissions, fitting
-from sgram.align.registry import JOINT_MODELS, Direction, ModelName
+from sgram.align.registry import Direction, ModelName, Option, check_takes, entry_for
 from sgram.align.sample import sample_of
 from sgram.core.errors import InputError, check_choice, check_range
 from sgram.core.parallel import Jobs
@@ -46,16 +46,17 @@ def train_aligner(
     in pairs of up to 64 words. With `sample`, only that many pairs, drawn by `seed`, are learned
     from. `report(stage, done, total)` is told of progress.
     """
-    check_choice("model", model, get_args(ModelName))
+    entry = entry_for(model)
     check_choice("direction", direction, get_args(Direction))
-    for what, is_given, models in (
-        ("be exact", exact, ["itg"]),
-        ("take word classes", any(classes), ["ibm4", "ibm5"]),
-        ("be tuned on gold links", dev_gold, JOINT_MODELS),
-        ("switch off their extras", not (agreement and backoff and spelling), JOINT_MODELS),
-    ):
-        if is_given and model not in models:
-            raise InputError(f"only {' and '.join(models)} can {what}, and this is {model}")
+    asked_for: dict[Option, bool] = {
+        "exact": exact,
+        "classes": any(classes),
+        "dev_gold": bool(dev_gold),
+        "switches": not (agreement and backoff and spelling),
+    }
+    for option, is_asked_for in asked_for.items():
+        if is_asked_for:
+            check_takes(model, option)
     if iterations is not None:
         check_range("iterations", iterations, 1)
     parts = _checked_parts(bitext)
@@ -75,14 +76,7 @@ def train_aligner(
         spelling=spelling,
         dev_gold=dev_gold,
     )
-    if model in JOINT_MODELS:
-        from sgram.align.joint.joint_model import train as train_joint
-
-        aligner = Aligner(model, train_joint(model, training), direction, exact)
-    else:
-        from sgram.align.ibm.ibm_model import train as train_ibm
-
-        aligner = Aligner(model, train_ibm(model, training), direction, exact)
+    aligner = Aligner(model, entry.family().train(model, training), direction, exact)
     aligner._reported.update(parts)
     return aligner
 

@@ -36,7 +36,6 @@ from sgram.align.joint.tables import Tables, export
 from sgram.align.joint.training import Parameters, Shard, Trainer
 from sgram.align.joint.tuning import Examples, tune_hmm, tune_itg
 from sgram.align.lengths import MAX_WORDS, fitting, runs
-from sgram.align.registry import JOINT_MODELS
 from sgram.core.archive import State
 from sgram.core.arrays import Floats, Ints
 from sgram.core.errors import InputError, check_choice, counted
@@ -45,6 +44,8 @@ from sgram.corpus.bitext import Bitext
 from sgram.corpus.link_table import LinkTable
 from sgram.formats.pharaoh import GoldLinks
 from sgram.parse.bracketing.weights import MAX_EXACT_WORDS
+
+NAMES = "itg", "hmm"
 
 
 class _Decoder(NamedTuple):
@@ -65,7 +66,7 @@ class _Links(NamedTuple):
 
 def train(name: str, training: Training, settings: Settings | None = None) -> JointModel:
     """Train `hmm` or `itg`, always in both directions."""
-    check_choice("model", name, JOINT_MODELS)
+    check_choice("model", name, NAMES)
     settings = _with_choices(settings or Settings(), training)
     text, used, workers = training.bitext, training.used, workers_for(training.jobs)
     prior = prior_links(training.dictionary)
@@ -184,7 +185,7 @@ class JointModel:
 
     @classmethod
     def from_state(cls, state: State) -> JointModel:
-        if state["name"] not in JOINT_MODELS:
+        if state["name"] not in NAMES:
             raise ValueError("the model is neither hmm nor itg")
         perplexities = read_perplexities(state["perplexities"])
         parameters, store = read_parameters(state), read_leave_one_out(state["memory"])
