@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
+from copy import copy
 from functools import partial
 from typing import Any, NamedTuple, get_args
 from weakref import WeakSet
@@ -20,10 +21,11 @@ from sgram.align.lengths import (
     fitting,
     runs,
 )
-from sgram.align.registry import Direction, ModelName, entry_for, models_that_take
+from sgram.align.link_scores import LinkScorer, LinkScores
+from sgram.align.registry import Direction, ModelName, check_takes, entry_for, models_that_take
 from sgram.core.archive import State, load_archive, save_archive
 from sgram.core.arrays import Bools, Ints, offsets_of
-from sgram.core.errors import InputError, check_choice
+from sgram.core.errors import InputError, check_choice, check_range
 from sgram.core.files import FilePath
 from sgram.core.parallel import Jobs, workers_for
 from sgram.core.progress import Report, quietly
@@ -62,6 +64,13 @@ class Run(NamedTuple):
             )
 
 
+class _Task(NamedTuple):
+    """What a worker needs, besides the model, to align a run."""
+
+    pairs: Any  # From `Model.batcher`.
+    link_scores: LinkScores | None
+
+
 class Aligner:
     """A trained model, from `train_aligner` or `load`. A pair's links depend on no other input.
 
@@ -74,6 +83,7 @@ class Aligner:
         self.direction = direction
         self.exact = exact
         self._model = model
+        self._link_scorer: LinkScorer | None = None
         self._reported: WeakSet[Bitext] = WeakSet()  # Training has told of their empty pairs.
 
     @classmethod
@@ -135,6 +145,14 @@ class Aligner:
         model = entry.family().load(state["model"], exact)
         return cls(name, model, direction, exact or (can_be_exact and bool(state["exact"])))
 
+    def _with_link_scorer(self, scorer: LinkScorer) -> "Aligner":
+        """The same model, which also heeds `scorer` when it aligns. `save` leaves that out."""
+        check_takes(self.model, "link_scores")
+        check_range("a link scorer's ratio_power", scorer.ratio_power, 0, 1)
+        aligner = copy(self)
+        aligner._link_scorer = scorer
+        return aligner
+
     def _link_table(self, bitext: Bitext, jobs: Jobs, report: Report = quietly) -> LinkTable:
         results = self._runs([bitext], None, jobs, report)
         return LinkTable.joined([run.decoded.links for run in results])
@@ -155,23 +173,28 @@ class Aligner:
         started: deque[tuple[Bitext, Ints, Bools]] = deque()
         read = done = 0
 
-        def batches(group: Iterable[Bitext]) -> Iterator[Any]:
+        def tasks(group: Iterable[Bitext]) -> Iterator[_Task | None]:
             nonlocal read
             for bitext in group:
                 omissions.name = bitext.name
-                self._note_limits(bitext, omissions, read + 1)
+                first_line = read + 1
+                self._note_limits(bitext, omissions, first_line)
                 read += len(bitext)
                 usable = fitting(bitext, MAX_ALIGNED_WORDS)
                 pack = self._model.batcher(bitext, direction)
                 for pairs in runs(bitext, usable, 1 if read_ahead else workers.size):
                     is_used = usable[pairs]
                     started.append((bitext, pairs, is_used))
-                    yield pack(pairs[is_used]) if is_used.any() else None
+                    if is_used.any():
+                        used = pairs[is_used]
+                        yield _Task(pack(used), self._link_scores(bitext, used, first_line))
+                    else:
+                        yield None
 
         # Workers read ahead within a group, but not from one group into the next.
         groups = [parts] if read_ahead else ([part] for part in parts)
         for group in groups:
-            for decoded in model.map(decode, batches(group)):
+            for decoded in model.map(decode, tasks(group)):
                 bitext, pairs, is_used = started.popleft()
                 run = Run(bitext, pairs, _spread(decoded, is_used), entry.gives_trees)
                 omissions.add(entry.fallback_notice, run.decoded.fallback, done + 1)
@@ -180,6 +203,11 @@ class Aligner:
                 report("aligning", done, read)
                 yield run
         omissions.warn()
+
+    def _link_scores(self, bitext: Bitext, pairs: Ints, first_line: int) -> LinkScores | None:
+        if self._link_scorer is None:
+            return None
+        return LinkScores.of(self._link_scorer, bitext, pairs, first_line)
 
     def _note_limits(self, bitext: Bitext, omissions: Omissions, first_line: int) -> None:
         if bitext not in self._reported:
@@ -191,8 +219,10 @@ class Aligner:
             omissions.add(f"over {MAX_EXACT_WORDS} words a side: pruned", pruned, first_line)
 
 
-def _decode(model: Model, pairs: Any, direction: Direction) -> Decoded:
-    return Decoded.of_no_pairs() if pairs is None else model.decode(pairs, direction)
+def _decode(model: Model, task: _Task | None, direction: Direction) -> Decoded:
+    if task is None:
+        return Decoded.of_no_pairs()
+    return model.decode(task.pairs, direction, task.link_scores)
 
 
 def _spread(decoded: Decoded, is_used: Bools) -> Decoded:

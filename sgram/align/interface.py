@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from sgram.align.directions import Direction
+from sgram.align.link_scores import LinkScores
 from sgram.core.archive import State
 from sgram.core.arrays import Bools, Floats, Ints
 from sgram.core.errors import InputError
@@ -128,8 +129,13 @@ class Model(Protocol):
         None of them is empty or longer than MAX_ALIGNED_WORDS. Their words may be unseen.
         """
 
-    def decode(self, pairs: Any, direction: Direction) -> Decoded:
-        """Align some packed pairs, on any thread or machine."""
+    def decode(
+        self, pairs: Any, direction: Direction, link_scores: LinkScores | None = None
+    ) -> Decoded:
+        """Align some packed pairs, on any thread or machine.
+
+        `link_scores` are given only to a model whose entry in the registry takes them.
+        """
 
     def lexicon(self, least: float) -> Iterator[LexiconEntry]:
         """Word pairs that reach `least` in either direction, by source word and best first."""

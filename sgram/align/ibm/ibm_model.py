@@ -32,6 +32,7 @@ from sgram.align.interface import (
     perplexities_state,
     read_perplexities,
 )
+from sgram.align.link_scores import LinkScores
 from sgram.align.symmetrize import symmetrize_tables
 from sgram.align.words import DictionaryLinks
 from sgram.core.archive import State
@@ -80,7 +81,10 @@ class IbmModel:
         sides = [oriented(each, source, target) for each in each_direction(direction)]
         return lambda pairs: [Batch.of(*facing, pairs) for facing in sides]
 
-    def decode(self, pairs: list[Batch], direction: Direction) -> Decoded:
+    def decode(
+        self, pairs: list[Batch], direction: Direction, link_scores: LinkScores | None = None
+    ) -> Decoded:
+        assert link_scores is None, "the registry gives these models none"
         ways = [
             _OneWay.of(each, self._parameters(each), batch)
             for each, batch in zip(each_direction(direction), pairs, strict=True)

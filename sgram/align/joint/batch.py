@@ -84,6 +84,11 @@ class Batch(NamedTuple):
     def take(self, pairs: Ints) -> Batch:
         return Batch.of(self.source.take(pairs), self.target.take(pairs))
 
+    def cells_of(self, pairs: Ints) -> Ints:
+        """Where the cells of `take(pairs)` are in this batch."""
+        _, cells = take_rows(self.offsets, pairs)
+        return cells
+
     def views(self) -> tuple[View, View]:
         """The forward and the reverse direction."""
         source, target, offsets = self

@@ -19,7 +19,7 @@ from sgram.align.interface import (
     read_perplexities,
 )
 from sgram.align.joint import hmm, itg
-from sgram.align.joint.batch import Batch, Decision, Inference
+from sgram.align.joint.batch import Batch, Decision, Directions, Inference
 from sgram.align.joint.corpus import Corpus, learn_language
 from sgram.align.joint.dictionary import prior_counts, prior_links
 from sgram.align.joint.leave_one_out import LeaveOneOutStore
@@ -36,6 +36,7 @@ from sgram.align.joint.tables import Tables, export
 from sgram.align.joint.training import Parameters, Shard, Trainer
 from sgram.align.joint.tuning import Examples, tune_hmm, tune_itg
 from sgram.align.lengths import MAX_WORDS, fitting, runs
+from sgram.align.link_scores import LinkScores
 from sgram.core.archive import State
 from sgram.core.arrays import Floats, Ints
 from sgram.core.errors import InputError, check_choice, counted
@@ -115,7 +116,9 @@ class JointModel:
     def batcher(self, bitext: Bitext, direction: Direction) -> Callable[[Ints], Batch]:
         return self._look_up(bitext).batch
 
-    def decode(self, pairs: Batch, direction: Direction) -> Decoded:
+    def decode(
+        self, pairs: Batch, direction: Direction, link_scores: LinkScores | None = None
+    ) -> Decoded:
         """Each pair goes to the best decoder that takes its length."""
         longest = np.maximum(np.diff(pairs.source.offsets), np.diff(pairs.target.offsets))
         waiting = np.ones(pairs.size, np.bool_)
@@ -128,6 +131,10 @@ class JointModel:
             waiting[places] = False
             batch = pairs.take(places)
             inference = self.infer(batch)
+            if link_scores is not None:
+                inference = self._rescored(
+                    batch, inference, link_scores.take(pairs.cells_of(places))
+                )
             decision = decoder.decide(batch, inference, direction, self.parameters.settings)
             cells = np.flatnonzero(decision.chosen)
             pair, i, j = batch.locate(cells)
@@ -193,6 +200,16 @@ class JointModel:
 
     def _look_up(self, bitext: Bitext) -> Corpus:
         return Corpus.of(bitext, self.parameters.lexicon.source, self.parameters.lexicon.target)
+
+    def _rescored(self, batch: Batch, plain: Inference, link_scores: LinkScores) -> Inference:
+        """Run the HMM again, with link scores in its emissions.
+
+        They are not probabilities, so the sentence scores stay those of the `plain` model.
+        """
+        assert self.parameters.jumps is not None
+        ratios = Directions(*map(link_scores.applied_to, plain.ratios))
+        inference, _ = hmm.infer(batch, ratios, self.parameters.jumps)
+        return inference._replace(scores=plain.scores)
 
     def _decoders(self) -> Iterator[_Decoder]:
         """Best first."""

@@ -20,7 +20,7 @@ from sgram.align.joint.leave_one_out import LeaveOneOutStore, fingerprints_of
 from sgram.align.joint.lexicon import Lexicon, quantize
 from sgram.align.joint.settings import Settings
 from sgram.align.joint.spelling import similarities
-from sgram.core.arrays import Ints, take_rows
+from sgram.core.arrays import Ints
 from sgram.core.errors import counted, warn
 from sgram.core.parallel import Shards
 from sgram.core.progress import Report
@@ -86,8 +86,7 @@ class Shard:
         It takes a sample, which is drawn by the pairs' words and not by their places.
         """
         pairs = np.flatnonzero(fingerprints_of(self.batch) % np.uint64(one_in) == 0)
-        batch = self.batch.take(pairs)
-        _, cells = take_rows(self.batch.offsets, pairs)
+        batch, cells = self.batch.take(pairs), self.batch.cells_of(pairs)
         inference, _ = parameters.infer(batch, self.similar[cells], self.own[cells])
         decision, counts = itg.infer(batch, inference, "both", parameters.settings, parameters.itg)
         return counts.by_bucket(batch), int(decision.overflowed.sum())
