@@ -35,7 +35,7 @@ def fingerprint(*inputs: Any) -> str:
     return digest.hexdigest()[:16]
 
 
-class Workshop:
+class StageCache:
     """A folder in which a system is being trained. An earlier one there works until it is done."""
 
     def __init__(self, path: FilePath, tell: Callable[[str], None]) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from sgram.core.arrays import Floats, Ints, Ragged, row_numbers, take_rows
 from sgram.core.errors import InputError
+from sgram.core.numbering import numbered
 from sgram.grammar.dialects.features import LOG_WEIGHT, Weights, match_weights
 from sgram.grammar.rule import MAX_LOG_WEIGHT
 from sgram.lm.automaton import Automaton, build_automaton, score_sentences
@@ -45,7 +46,7 @@ def noisy_channel(models: int) -> dict[str, float]:
     )
 
 
-class Model:
+class LogLinearModel:
     """Numbers the features, starting with the rules' own, and holds a weight for each."""
 
     def __init__(
@@ -59,10 +60,10 @@ class Model:
         unknown = [f"{name}_OOV" for name in models]
         built_in = [LOG_WEIGHT, GLUE, PASS_THROUGH, WORD_PENALTY, *models, *unknown]
         self.names = list(dict.fromkeys([*rule_features, *edge_features, *built_in]))
-        self.numbers = {name: number for number, name in enumerate(self.names)}
+        self.numbers = numbered(self.names)
         self.given: Mapping[str, float] = {}
         self.weights = np.zeros(len(self.names))
-        self._edge, self._models, self._unknown = (
+        self._edge_columns, self._lm_columns, self._oov_columns = (
             np.array([self.numbers[name] for name in names], np.int64)
             for names in (edge_features, models, unknown)
         )
@@ -75,7 +76,7 @@ class Model:
         self._words = self._look_up(list(target_words))
         self.vocabulary_size: int = self._words.shape[1]
 
-    def with_weights(self, weights: Weights) -> "Model":
+    def with_weights(self, weights: Weights) -> "LogLinearModel":
         """A feature without a weight counts for nothing, but for a rule's own weight."""
         model = copy(self)
         model.given = match_weights(weights, self.names)
@@ -89,21 +90,21 @@ class Model:
 
     @property
     def edge_weights(self) -> Floats:
-        return self.weights[self._edge]
+        return self.weights[self._edge_columns]
 
     def scorer(self, more_words: Sequence[str]) -> LanguageScorer:
         """For a sentence that adds these words to the target vocabulary."""
         words = np.hstack([self._words, self._look_up(more_words)]) if more_words else self._words
-        return LanguageScorer(self._automaton, words, self.weights[self._models])
+        return LanguageScorer(self._automaton, words, self.weights[self._lm_columns])
 
     def rule_scores(self, rules: Rules, scorer: LanguageScorer) -> Floats:
         """All of each rule's score that does not depend on its context."""
-        size, (offsets, symbols) = len(rules.heads), rules.target
+        size, (offsets, symbols) = len(rules), rules.target
         if not (np.abs(rules.values) <= MAX_LOG_WEIGHT).all():
             raise InputError(f"a rule's feature must be within {MAX_LOG_WEIGHT:g} of 0")
         own = rules.values * self.weights[rules.features.values]
         is_word = symbols < 0
-        by_word = self.weights[self._unknown] @ (scorer.words[:, ~symbols[is_word]] == UNKNOWN)
+        by_word = self.weights[self._oov_columns] @ (scorer.words[:, ~symbols[is_word]] == UNKNOWN)
         by_word += self.weights[self.numbers[WORD_PENALTY]] * _PER_WORD
         of_words = np.bincount(row_numbers(offsets)[is_word], by_word, size)
         return np.add(
@@ -120,7 +121,7 @@ class Model:
         cells = derivations[row_numbers(offsets)] * width + rules.features.values[places]
         totals = np.bincount(cells, rules.values[places], size * width).astype(float)
         totals = totals.reshape(size, width)
-        for column, values in zip(self._edge, edge_values.T, strict=True):
+        for column, values in zip(self._edge_columns, edge_values.T, strict=True):
             totals[:, column] += np.bincount(derivations, values, size)
         return totals + self.text_features(words, scorer)
 
@@ -132,9 +133,9 @@ class Model:
         for model, root in enumerate(self._automaton.roots.tolist()):
             numbers = scorer.words[model, words.values]
             score_sentences(self._automaton, root, words.offsets, numbers, scores)
-            totals[:, self._models[model]] = scores
+            totals[:, self._lm_columns[model]] = scores
             unknown = row_numbers(words.offsets)[numbers == UNKNOWN]
-            totals[:, self._unknown[model]] = np.bincount(unknown, minlength=size)
+            totals[:, self._oov_columns[model]] = np.bincount(unknown, minlength=size)
         return totals
 
     def _look_up(self, words: Sequence[str]) -> Ints:

@@ -10,7 +10,7 @@ from sgram.core.arrays import Ragged, offsets_of
 from sgram.core.tokens import Link, Tokens
 from sgram.forest.tree import SyncTree
 from sgram.translate.forest import Translation
-from sgram.translate.log_linear import Model
+from sgram.translate.log_linear import LogLinearModel
 
 MAX_WORDS = 100  # A longer sentence is translated in pieces.
 
@@ -30,7 +30,7 @@ def cut(source: Tokens, bound: Container[int]) -> Iterator[Tokens]:
         start = end
 
 
-def joined(pieces: Sequence[Translation], model: Model) -> Translation:
+def joined(pieces: Sequence[Translation], model: LogLinearModel) -> Translation:
     """The pieces in a row. The features of the text are computed again for the whole."""
     words = tuple(word for piece in pieces for word in piece.words)
     trees = [piece.tree for piece in pieces]  # Now, so that their forests can be freed.

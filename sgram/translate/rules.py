@@ -1,15 +1,15 @@
 """The rules that a decoder may use on one sentence, and where they come from."""
 
 import math
-from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import chain, count
+from itertools import chain
 from typing import Protocol
 
 import numpy as np
 
 from sgram.core.arrays import Floats, Ints, Ragged, offsets_of, row_numbers, take_rows
+from sgram.core.numbering import Numbering
 from sgram.grammar.dialects.features import LOG_WEIGHT
 from sgram.grammar.rule import Rule
 from sgram.parse.grammar import Grammar
@@ -29,8 +29,11 @@ class Rules:
     origin: Callable[[int], Rule | None]
     orientations: Floats | None = None  # For the first so many, if they are extracted phrases.
 
+    def __len__(self) -> int:
+        return len(self.heads)
+
     def __add__(self, other: "Rules") -> "Rules":
-        size = len(self.heads)
+        size = len(self)
         return Rules(
             np.concatenate([self.heads, other.heads]),
             self.source.followed_by(other.source),
@@ -43,7 +46,7 @@ class Rules:
         )
 
 
-class RuleBook(Protocol):
+class RuleProvider(Protocol):
     """A grammar, or a corpus from which rules are extracted as they are needed."""
 
     @property
@@ -67,7 +70,9 @@ class RuleBook(Protocol):
         """At least all rules that match these word numbers, which may be past the vocabulary."""
 
 
-class GrammarBook:
+class GrammarRules:
+    """The `RuleProvider` of a grammar that is held in memory."""
+
     def __init__(self, grammar: Grammar, max_span: int | None) -> None:
         productions = self._productions = grammar._parser.for_pairs
         self.labels = productions.labels
@@ -83,10 +88,10 @@ class GrammarBook:
             else piece.features
             for piece in productions.pieces
         ]
-        numbers: dict[str, int] = defaultdict(count().__next__)
+        numbers: Numbering[str] = Numbering()
         self._features = Ragged(
             offsets_of(list(map(len, features))),
-            np.fromiter(map(numbers.__getitem__, chain.from_iterable(features)), np.int32),
+            numbers.encode(chain.from_iterable(features)),
         )
         self._values = np.fromiter(chain.from_iterable(each.values() for each in features), float)
         self.feature_names = list(numbers)

@@ -20,7 +20,8 @@ from sgram.translate.folder import MANIFEST, read_manifest, write_manifest
 from sgram.translate.forest import Translation
 from sgram.translate.raw_text import Tokenizer, capitalized, true_cased, usually_lowercase
 from sgram.translate.registry import POP_LIMIT, SystemKind
-from sgram.translate.search.chart_search import ChartSearch, Searcher
+from sgram.translate.search.chart_search import ChartSearch
+from sgram.translate.search.forest import Searcher
 from sgram.translate.translator import Translator
 
 _SOURCE, _TARGET = 0, 1
@@ -119,7 +120,7 @@ class System(Translator):
         words = self._split(sentence, side)
         if not (self._tokenizers and isinstance(sentence, str)):
             return words
-        if side == _SOURCE and any(term.start == 0 for term in self._jobs.find_terms(words)):
+        if side == _SOURCE and any(term.start == 0 for term in self._builder.find_terms(words)):
             return words
         return true_cased(words, self._lowercase_words[side])
 
@@ -135,7 +136,7 @@ class System(Translator):
         if self._preorderer is None:
             return list(range(len(words)))
         ranks = self._preorderer._permutations(Sentences.of([words]), jobs=1).ranks
-        for term in self._jobs.find_terms(words):
+        for term in self._builder.find_terms(words):
             ranks[term.start : term.stop] = ranks[term.start]
         return ranks.argsort(kind="stable").tolist()
 

@@ -24,7 +24,7 @@ from sgram.reorder.preorder.preorderer import Preorderer
 from sgram.reorder.preorder.training import train_preorderer
 from sgram.translate.extraction.corpus import MAX_PHRASE
 from sgram.translate.extraction.extractor import Extractor
-from sgram.translate.folder import Workshop
+from sgram.translate.folder import StageCache
 from sgram.translate.registry import (
     DISTORTION_LIMIT,
     LM_ORDER,
@@ -38,7 +38,7 @@ from sgram.translate.registry import (
 from sgram.translate.system import System
 from sgram.translate.training_text import hold_out, preordered, tokenized, whole_pairs
 
-_FIRST_WEIGHTS = {
+_INITIAL_WEIGHTS = {
     "EGivenF": -0.7,
     "FGivenE": -0.5,
     "LexEGivenF": -0.2,
@@ -119,13 +119,13 @@ def train_system(
         sides = tokenized(bitext.source, tokenize[0]), tokenized(bitext.target, tokenize[1])
         bitext, more = Bitext(*sides, bitext.name), tokenized(more, tokenize[1])
 
-    shop = Workshop(folder, _tell)
-    table = _align(shop, bitext, table, aligner, jobs, report)
-    made_from = [shop.files["links"], bitext.source, bitext.target]
+    stages = StageCache(folder, _tell)
+    table = _align(stages, bitext, table, aligner, jobs, report)
+    made_from = [stages.files["links"], bitext.source, bitext.target]
     if preorder:
-        bitext, table = _preorder(shop, bitext, table, made_from, jobs, report)
-    _index(shop, bitext, table, kind, max_phrase, [*made_from, preorder], jobs)
-    _estimate(shop, bitext.target + more, order)
+        bitext, table = _preorder(stages, bitext, table, made_from, jobs, report)
+    _index(stages, bitext, table, kind, max_phrase, [*made_from, preorder], jobs)
+    _estimate(stages, bitext.target + more, order)
 
     manifest: dict[str, Any] = {
         "kind": kind,
@@ -134,15 +134,15 @@ def train_system(
     }
 
     def tune(file: Path) -> None:
-        untuned = manifest | {"files": shop.files, "weights": _FIRST_WEIGHTS}
-        system = System(shop.path, untuned, POP_LIMIT, ())
+        untuned = manifest | {"files": stages.files, "weights": _INITIAL_WEIGHTS}
+        system = System(stages.path, untuned, POP_LIMIT, ())
         if raw_dev and rounds:
             system = tuned(system, raw_dev, method, rounds, seed, jobs, report)
         write_lines(file, [json.dumps(system.weights)])
 
-    inputs = [manifest, dict(shop.files), raw_dev, method, rounds, seed]
-    file = shop.stage("weights", ".json", inputs, "tuning", tune)
-    shop.finish(manifest | {"weights": json.loads(file.read_bytes())})
+    inputs = [manifest, dict(stages.files), raw_dev, method, rounds, seed]
+    file = stages.stage("weights", ".json", inputs, "tuning", tune)
+    stages.finish(manifest | {"weights": json.loads(file.read_bytes())})
     return System.load(folder)
 
 
@@ -171,7 +171,7 @@ def _check_pairs(bitext: Bitext) -> None:
 
 
 def _align(
-    shop: Workshop,
+    stages: StageCache,
     bitext: Bitext,
     given: LinkTable | None,
     aligner: ModelName,
@@ -186,11 +186,11 @@ def _align(
         write_links(file, table)
 
     inputs = [bitext.source, bitext.target, *(given or [aligner])]
-    return link_table_for(bitext, shop.stage("links", ".txt.gz", inputs, "aligning", align))
+    return link_table_for(bitext, stages.stage("links", ".txt.gz", inputs, "aligning", align))
 
 
 def _preorder(
-    shop: Workshop,
+    stages: StageCache,
     bitext: Bitext,
     table: LinkTable,
     inputs: list[Any],
@@ -200,12 +200,12 @@ def _preorder(
     def learn(file: Path) -> None:
         train_preorderer(bitext, table, jobs=local_jobs(jobs), report=report).save(file)
 
-    file = shop.stage("preorderer", ".bin", inputs, "learning to preorder", learn)
+    file = stages.stage("preorderer", ".bin", inputs, "learning to preorder", learn)
     return preordered(bitext, table, Preorderer.load(file), local_jobs(jobs))
 
 
 def _index(
-    shop: Workshop,
+    stages: StageCache,
     bitext: Bitext,
     table: LinkTable,
     kind: SystemKind,
@@ -225,17 +225,17 @@ def _index(
         extractor = load_archive(corpus, "indexed corpus", {1: Extractor.from_state})
         save_archive(file, "orientation model", 1, BracketingSearch.train(extractor).state())
 
-    corpus = shop.stage(
+    corpus = stages.stage(
         "corpus", ".bin", [*inputs, kind == "hiero", longest], "indexing the corpus", index
     )
     if kind == "itg":
-        shop.stage(
+        stages.stage(
             "orientation", ".bin", inputs, "learning straight from inverted", learn_orientation
         )
 
 
-def _estimate(shop: Workshop, text: Sentences, order: int) -> None:
+def _estimate(stages: StageCache, text: Sentences, order: int) -> None:
     def estimate(file: Path) -> None:
         LanguageModel.train(text, order).save(file)
 
-    shop.stage("lm", ".bin", [text, order], "estimating the language model", estimate)
+    stages.stage("lm", ".bin", [text, order], "estimating the language model", estimate)

@@ -7,11 +7,10 @@ from functools import partial
 from os import PathLike
 from typing import TypeVar
 
-import numpy as np
-
 from sgram.core.arrays import Ints
 from sgram.core.errors import LimitError, NoParseError, check_range, warn
 from sgram.core.files import FilePath
+from sgram.core.numbering import look_up, numbered
 from sgram.core.parallel import Jobs, workers_for
 from sgram.core.progress import Report, quietly
 from sgram.core.tokens import Sentence, Tokens, as_tokens
@@ -21,14 +20,15 @@ from sgram.grammar.dialects.features import Weights
 from sgram.grammar.dialects.weights import read_weights
 from sgram.lm.language_model import LanguageModel
 from sgram.parse.grammar import Grammar
-from sgram.translate.forest import Translation, TranslationForest
-from sgram.translate.log_linear import Model, language_model_names, noisy_channel
-from sgram.translate.mbr import least_risky
+from sgram.translate.forest import Translation
+from sgram.translate.log_linear import LogLinearModel, language_model_names, noisy_channel
 from sgram.translate.pieces import MAX_WORDS, cut, joined
 from sgram.translate.registry import METHOD, POP_LIMIT, ROUNDS, Method
-from sgram.translate.rules import GrammarBook, RuleBook
-from sgram.translate.search.chart_search import ChartSearch, Searcher
-from sgram.translate.sentence_grammar import Job, JobMaker
+from sgram.translate.rules import GrammarRules, RuleProvider
+from sgram.translate.search.chart_search import ChartSearch
+from sgram.translate.search.forest import Searcher, TranslationForest
+from sgram.translate.search.mbr import minimum_bayes_risk
+from sgram.translate.search.sentence_grammar import SentenceGrammar, SentenceGrammarBuilder
 from sgram.translate.tuning.rounds import Round, tuning_rounds
 
 _NO_POP_LIMIT = 2**40
@@ -73,7 +73,7 @@ class Translator:
         entries = [
             e._replace(source=self._tokens(e.source)) for e in dictionary_entries(dictionary)
         ]
-        self._set_up(GrammarBook(grammar, max_span), searcher, models, weights, entries, pop_limit)
+        self._set_up(GrammarRules(grammar, max_span), searcher, models, weights, entries, pop_limit)
         for name in language_model_names(len(models)):
             if name not in self._model.given:
                 warn(f"the weights have no {name}, so that language model has no effect")
@@ -105,7 +105,7 @@ class Translator:
     def least_risky(self, sentence: Sentence, n: int = 100, scale: float = 1.0) -> Translation:
         """Of the `n` best, the one with the greatest expected BLEU (minimum Bayes risk)."""
         found = self.nbest(sentence, n)
-        return found[least_risky([t.words for t in found], [t.score for t in found], scale)]
+        return found[minimum_bayes_risk([t.words for t in found], [t.score for t in found], scale)]
 
     def forest(self, sentence: Sentence) -> Forest:
         """The derivations that the search kept, whose log weights are their scores."""
@@ -134,7 +134,7 @@ class Translator:
 
     def _set_up(
         self,
-        book: RuleBook,
+        provider: RuleProvider,
         searcher: Searcher,
         models: Sequence[LanguageModel],
         weights: Weights,
@@ -145,8 +145,10 @@ class Translator:
             check_range("the pop limit", pop_limit, 1)
         self._pop_limit = min(pop_limit or _NO_POP_LIMIT, _NO_POP_LIMIT)
         self._searcher = searcher
-        self._jobs = JobMaker(book, dictionary)
-        model = Model(book.feature_names, searcher.edge_features, models, book.target_words)
+        self._builder = SentenceGrammarBuilder(provider, dictionary)
+        model = LogLinearModel(
+            provider.feature_names, searcher.edge_features, models, provider.target_words
+        )
         self._model = model.with_weights(weights)
 
     def _tokens(self, sentence: Sentence) -> Tokens:
@@ -157,29 +159,29 @@ class Translator:
         return self._tokens(sentence)
 
     def _first_forest(
-        self, source: Tokens, search: Callable[[Job], TranslationForest]
+        self, source: Tokens, search: Callable[[SentenceGrammar], TranslationForest]
     ) -> TranslationForest:
         """The first forest that has a derivation, or else an empty one."""
         if len(source) > MAX_WORDS:
             raise LimitError(f"the sentence has more than {MAX_WORDS} words")
-        for job in self._jobs.jobs(source, self._model):
-            if forest := search(job):
+        for grammar in self._builder.grammars(source, self._model):
+            if forest := search(grammar):
                 break
         return forest
 
     def _forest(self, source: Tokens) -> TranslationForest:
-        return self._first_forest(source, partial(self._searcher.search, limit=self._pop_limit))
+        return self._first_forest(source, partial(self._searcher.search, pop_limit=self._pop_limit))
 
-    def _target_numbers(self, job: Job, target: Tokens) -> Ints:
+    def _target_numbers(self, grammar: SentenceGrammar, target: Tokens) -> Ints:
         """A word that no rule writes gets the number after all those that one does."""
-        known = self._jobs.book.target_words
-        added = {word: number for number, word in enumerate(job.new_words, len(known))}
-        unwritten = len(known) + len(added)
-        return np.array([known.get(word, added.get(word, unwritten)) for word in target], np.int32)
+        known = self._builder.provider.target_words
+        added = numbered(grammar.new_words, first=len(known))
+        numbers = added | {word: known[word] for word in target if word in known}
+        return look_up(numbers, target, unknown=len(known) + len(added))
 
     def _force(self, source: Tokens, target: Tokens) -> Translation:
-        def search(job: Job) -> TranslationForest:
-            return self._searcher.force(job, ~self._target_numbers(job, target))
+        def search(grammar: SentenceGrammar) -> TranslationForest:
+            return self._searcher.force(grammar, ~self._target_numbers(grammar, target))
 
         if not (source or target):
             return joined([], self._model)
@@ -196,7 +198,7 @@ class Translator:
         except LimitError:
             if self._pop_limit == _NO_POP_LIMIT or len(source) == 1:
                 raise
-        bound = {place for term in self._jobs.find_terms(source) for place in term[1:]}
+        bound = {place for term in self._builder.find_terms(source) for place in term[1:]}
         return [joined([self._nbest(piece, 1)[0] for piece in cut(source, bound)], self._model)]
 
 

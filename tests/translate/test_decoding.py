@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 import sgram
 from sgram import Gap, Grammar, InputError, LanguageModel, NoParseError, Translator
 from sgram.core.files import read_lines
-from sgram.translate.mbr import least_risky, pairwise_bleu
 from sgram.translate.pieces import MAX_WORDS
+from sgram.translate.search.mbr import minimum_bayes_risk, pairwise_bleu
 
 pytestmark = pytest.mark.filterwarnings("ignore:too little text")
 texts = st.lists(st.lists(st.sampled_from("xyz"), min_size=1, max_size=5), min_size=1, max_size=6)
@@ -140,8 +140,8 @@ def test_a_long_sentence_is_translated_in_pieces_and_scored_whole():
 
 def test_minimum_risk_prefers_the_consensus():
     sentences = [tuple(text.split()) for text in ("p q r s", "a b c d", "a b c e", "a b a b")]
-    assert least_risky(sentences, [0, -0.1, -0.2, -0.3], 1) == 1
-    assert least_risky(sentences, [0, -0.1, -0.2, -0.3], 100) == 0
+    assert minimum_bayes_risk(sentences, [0, -0.1, -0.2, -0.3], 1) == 1
+    assert minimum_bayes_risk(sentences, [0, -0.1, -0.2, -0.3], 100) == 0
     assert pairwise_bleu(sentences)[3, 1] == pytest.approx((2 / 4 * 2 / 4 * 1 / 3 * 1 / 2) ** 0.25)
 
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from sgram.core.arrays import Ints
-from sgram.translate.extraction.scoring import Extracted
+from sgram.translate.extraction.scoring import ExtractedRules
 
 _MOST_RULES = 2_000_000
 
@@ -15,10 +15,10 @@ class RuleCache:
     """It starts again when full. Threads need no lock: a race only extracts rules twice."""
 
     def __init__(self) -> None:
-        self._rows: dict[int, tuple[Extracted, range]] = {}
+        self._rows: dict[int, tuple[ExtractedRules, range]] = {}
         self._size = 0
 
-    def rules(self, keys: Ints, extract: Callable[[list[int]], Extracted]) -> Extracted:
+    def rules(self, keys: Ints, extract: Callable[[list[int]], ExtractedRules]) -> ExtractedRules:
         """The rules of these patterns in turn. `extract` is given the places of the new ones."""
         if self._size > _MOST_RULES:
             self._rows, self._size = {}, 0
@@ -30,7 +30,7 @@ class RuleCache:
         self._size += len(new.patterns) + len(missing)
         # The empty first part gives each column its shape, if no pattern has a rule.
         parts = [(new, range(0)), *(known[key] for key in wanted if known[key][1])]
-        return Extracted._make(
+        return ExtractedRules._make(
             np.concatenate([batch[column][rows.start : rows.stop] for batch, rows in parts])
             for column in range(len(new))
         )

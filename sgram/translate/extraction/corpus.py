@@ -74,11 +74,11 @@ def _side(words: Ints, own: Ints, other_words: Ints, other: Ints, pair_counts: I
         other_words[other_is_unlinked & (other_words != BREAK)], minlength=len(uses)
     )
     sums = np.bincount(own, pair_counts / uses[other_words[other]], len(words))
-    chances = sums / np.maximum(np.bincount(own, minlength=len(words)), 1)
+    probabilities = sums / np.maximum(np.bincount(own, minlength=len(words)), 1)
     unlinked = np.flatnonzero((highs == 0) & (words != BREAK))
-    chances[unlinked] = np.bincount(words[unlinked])[words[unlinked]] / len(unlinked)
-    chances[words == BREAK] = 1
-    return Side(words, lows, highs, -np.log10(chances).astype(np.float32))
+    probabilities[unlinked] = np.bincount(words[unlinked])[words[unlinked]] / len(unlinked)
+    probabilities[words == BREAK] = 1
+    return Side(words, lows, highs, -np.log10(probabilities).astype(np.float32))
 
 
 @kernel

@@ -10,6 +10,7 @@ import numpy as np
 from sgram.core.archive import State, checked, checked_offsets
 from sgram.core.arrays import Floats, Ints, Ragged, offsets_of
 from sgram.core.errors import InputError, check_choice
+from sgram.core.numbering import look_up, numbered
 from sgram.core.parallel import ordered_map
 from sgram.core.tokens import Sentence, as_tokens
 from sgram.corpus.bitext import Bitext, Sentences
@@ -20,8 +21,8 @@ from sgram.translate.extraction.cache import RuleCache
 from sgram.translate.extraction.corpus import BREAK, MAX_PHRASE, Corpus, suffix_array
 from sgram.translate.extraction.hiero import PADDING, find_instances
 from sgram.translate.extraction.matching import Limits, matches_at, pattern_keys, search, shapes
-from sgram.translate.extraction.scoring import FEATURES, Extracted, TargetCounts, score_rules
-from sgram.translate.extraction.to_rule import spelled_out
+from sgram.translate.extraction.scoring import FEATURES, ExtractedRules, TargetCounts, score_rules
+from sgram.translate.extraction.to_rule import to_rule
 from sgram.translate.registry import MAX_PHRASE_WORDS, RuleKind
 from sgram.translate.rules import Rules
 
@@ -51,7 +52,7 @@ def extract(
 
 
 class Extractor:
-    """A `RuleBook`. Its memory is the corpus and its index, and a cache of fixed size."""
+    """A `RuleProvider`. Its memory is the corpus and its index, and a cache of fixed size."""
 
     labels = word_labels = ("X",)
     feature_names = FEATURES
@@ -89,11 +90,11 @@ class Extractor:
 
     @cached_property
     def source_words(self) -> dict[str, int]:
-        return {word: number for number, word in enumerate(self.bitext.source.vocabulary)}
+        return numbered(self.bitext.source.vocabulary)
 
     @cached_property
     def target_words(self) -> dict[str, int]:
-        return {word: number for number, word in enumerate(self.bitext.target.vocabulary)}
+        return numbered(self.bitext.target.vocabulary)
 
     def rules_for(self, sentence: Ints) -> Rules:
         found = self._look_up(sentence)
@@ -109,18 +110,17 @@ class Extractor:
             found.values[:, width:],
         )
 
-    def for_text(self, sentences: Iterable[Sentence]) -> Iterator[Extracted]:
+    def for_text(self, sentences: Iterable[Sentence]) -> Iterator[ExtractedRules]:
         seen: set[int] = set()
         for words in map(as_tokens, sentences):
-            numbers = [self.source_words.get(word, len(self.source_words)) for word in words]
+            numbers = look_up(self.source_words, words, unknown=len(self.source_words))
             for start in range(0, len(numbers), _WINDOW):
-                window = numbers[start : start + _WINDOW + MAX_PHRASE]
-                found = self._look_up(np.array(window, np.int32))
+                found = self._look_up(numbers[start : start + _WINDOW + MAX_PHRASE])
                 is_new = np.array([key not in seen for key in found.patterns.tolist()], np.bool_)
                 seen.update(found.patterns.tolist())
-                yield Extracted._make(column[is_new] for column in found)
+                yield ExtractedRules._make(column[is_new] for column in found)
 
-    def everything(self, jobs: int | None) -> Iterator[Extracted]:
+    def everything(self, jobs: int | None) -> Iterator[ExtractedRules]:
         """With exact counts. Patterns are taken by their first word, so each is counted at once."""
         words = self.corpus.source.words[self._suffixes]
         firsts = np.flatnonzero(np.diff(words, prepend=BREAK))
@@ -134,8 +134,8 @@ class Extractor:
 
         return ordered_map(lambda task: self._rules_at(*task), tasks(), jobs)
 
-    def rule(self, found: Extracted, row: int) -> Rule:
-        return spelled_out(self.bitext, self.corpus, found, row)
+    def rule(self, found: ExtractedRules, row: int) -> Rule:
+        return to_rule(self.bitext, self.corpus, found, row)
 
     def state(self) -> State:
         sides = {"source": self.bitext.source, "target": self.bitext.target}
@@ -180,28 +180,28 @@ class Extractor:
         matches = matches_at(self.corpus.source.words, starts, self._shapes)
         return find_instances(self.corpus, self.limits, matches)["target_key"].copy()
 
-    def _rules_at(self, starts: Ints, part: int, parts: int) -> Extracted:
+    def _rules_at(self, starts: Ints, part: int, parts: int) -> ExtractedRules:
         """A frequent word's patterns are dealt into parts by their hashes."""
         words = self.corpus.source.words
         batches = (matches_at(words, batch, self._shapes) for batch in self._batches(starts))
         matches = np.concatenate([m[pattern_keys(words, m) % parts == part] for m in batches])
         return self._scored(matches, np.ones(len(matches)), None)
 
-    def _look_up(self, sentence: Ints) -> Extracted:
+    def _look_up(self, sentence: Ints) -> ExtractedRules:
         """The commonest rules of every pattern in a sentence, from samples of its matches."""
         sentence = np.append(sentence, np.int32(BREAK))
         starts = np.arange(len(sentence), dtype=np.int32)
         patterns = matches_at(sentence, starts, self._query_shapes)
         keys, firsts = np.unique(pattern_keys(sentence, patterns), return_index=True)
 
-        def sample(missing: list[int]) -> Extracted:
+        def sample(missing: list[int]) -> ExtractedRules:
             words, wanted = self.corpus.source.words, patterns[firsts[missing]]
             found = search(words, self._suffixes, sentence, wanted, self.limits.longest, _SAMPLE)
             return self._scored(*found, _MOST_TRANSLATIONS)
 
         return self._cache.rules(keys, sample)
 
-    def _scored(self, matches: Ints, scales: Floats, most: int | None) -> Extracted:
+    def _scored(self, matches: Ints, scales: Floats, most: int | None) -> ExtractedRules:
         return score_rules(self.corpus, self.limits, self._target_counts, matches, scales, most)
 
 

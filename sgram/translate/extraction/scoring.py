@@ -36,7 +36,7 @@ _MOST_TARGETS = 1 << 23
 _ORIENTATION_PRIOR = 0.5
 
 
-class Extracted(NamedTuple):
+class ExtractedRules(NamedTuple):
     """Rules, by pattern and best first. `places` says where each was seen."""
 
     patterns: Ints
@@ -109,7 +109,7 @@ def score_rules(
     matches: Ints,
     scales: Floats,
     most: int | None,
-) -> Extracted:
+) -> ExtractedRules:
     """The rules of some matches, at `most` so many for a source side. `scales` undo sampling."""
     keys = pattern_keys(corpus.source.words, matches)
     pattern_of = group(keys)
@@ -149,7 +149,7 @@ def score_rules(
         seen = np.bincount(3 * rule_of + side, minlength=3 * len(chosen)).reshape(-1, 3)[kept]
         columns += list(np.log((seen.T + _ORIENTATION_PRIOR) / (counts + 3 * _ORIENTATION_PRIOR)))
     places = np.column_stack([matches[best["match"]], best["before"], best["after"], best["low"]])
-    return Extracted(
+    return ExtractedRules(
         keys[best["match"]], sources, targets, places, np.array(columns, np.float32).T.copy()
     )
 

@@ -8,10 +8,10 @@ from sgram.corpus.bitext import Bitext
 from sgram.grammar.rule import Gap, Rule
 from sgram.translate.extraction.corpus import Corpus
 from sgram.translate.extraction.hiero import PADDING
-from sgram.translate.extraction.scoring import FEATURES, Extracted
+from sgram.translate.extraction.scoring import FEATURES, ExtractedRules
 
 
-def spelled_out(bitext: Bitext, corpus: Corpus, found: Extracted, row: int) -> Rule:
+def to_rule(bitext: Bitext, corpus: Corpus, found: ExtractedRules, row: int) -> Rule:
     sources = [symbol for symbol in found.sources[row].tolist() if symbol != PADDING]
     targets = [symbol for symbol in found.targets[row].tolist() if symbol != PADDING]
     gaps = count()

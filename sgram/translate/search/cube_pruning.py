@@ -16,8 +16,8 @@ from sgram.core.compiled import inline_kernel, kernel
 from sgram.forest.hypergraph import ROOT, Hypergraph, check_size, find_components
 from sgram.lm.automaton import advance, append_fragment, append_word, sentence_start
 from sgram.lm.ngrams import END
-from sgram.translate.forest import Search
 from sgram.translate.log_linear import LanguageScorer
+from sgram.translate.search.forest import SearchGraph
 from sgram.translate.search.hypotheses import Arcs, recombine, useful_part
 
 _FIRST_ROOM = 1 << 20
@@ -50,7 +50,9 @@ class _Candidates(NamedTuple):
     states: Ints
 
 
-def intersect(search: Search, targets: Ragged, scorer: LanguageScorer, pop_limit: int) -> Search:
+def intersect(
+    search: SearchGraph, targets: Ragged, scorer: LanguageScorer, pop_limit: int
+) -> SearchGraph:
     """Takes and returns acyclic forests."""
     graph = search.graph
     order = find_components(graph).nodes
@@ -75,7 +77,7 @@ def intersect(search: Search, targets: Ragged, scorer: LanguageScorer, pop_limit
         check_size(2 * (room := 4 * room))
     nodes = graph.nodes[hypotheses.nodes[: hypotheses.ends[ROOT]]]
     forest, kept = useful_part(arcs, count, nodes, graph.rules)
-    return Search(forest, search.edge_values[arcs.origins[kept]])
+    return SearchGraph(forest, search.edge_values[arcs.origins[kept]])
 
 
 def _table(rows: int, columns: int) -> Ints:

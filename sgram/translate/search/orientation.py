@@ -19,7 +19,7 @@ from sgram.translate.extraction.extractor import Extractor
 from sgram.translate.extraction.matching import mix
 from sgram.translate.rules import RuleCollector
 from sgram.translate.search.chart_search import ChartSearch
-from sgram.translate.sentence_grammar import Job
+from sgram.translate.search.sentence_grammar import SentenceGrammar
 
 _MAX_SPAN = 20  # Wider blocks are only glued.
 _TABLE_SIZE, _EPOCHS, _RATE, _CLASSES = 1 << 20, 2, 0.1, 50
@@ -67,22 +67,22 @@ class BracketingSearch(ChartSearch):
             raise ValueError("it has no word classes")
         return cls(classes, weights.astype(np.float32))
 
-    def _prepared(self, job: Job) -> Job:
+    def _prepared(self, grammar: SentenceGrammar) -> SentenceGrammar:
         joins = RuleCollector({"X": 0}, {})
         for inverted in False, True:
             joins.add_gaps(Rule.from_brackets("X", Bracket(inverted, ("X", "X"))))
         limited = replace(joins.rules(), spans=np.full(2, _MAX_SPAN, np.int32))
-        return replace(job, rules=job.rules + limited)
+        return replace(grammar, rules=grammar.rules + limited)
 
-    def _edge_values(self, job: Job, graph: Hypergraph) -> Floats:
+    def _edge_values(self, grammar: SentenceGrammar, graph: Hypergraph) -> Floats:
         """Glue is a straight join too, but is not counted as one."""
         rules, tail_offsets, tails = graph.rules, graph.tail_offsets, graph.tails
         edges = np.flatnonzero(np.diff(tail_offsets) == 2)
         first, second = (graph.nodes[tails[tail_offsets[edges] + k]] for k in (0, 1))
         spans = np.column_stack([first[:, 1], first[:, 2], second[:, 2]]) + 1
-        words = np.concatenate([[BREAK], ~job.sentence, [BREAK]]).astype(np.int32)
+        words = np.concatenate([[BREAK], ~grammar.sentence, [BREAK]]).astype(np.int32)
         odds = _log_odds(_symbols(words, self._classes), spans, self._weights)
-        is_inverted = rules[edges] == len(job.rules.heads) - 1
+        is_inverted = rules[edges] == len(grammar.rules.heads) - 1
         values = np.zeros((len(rules), 3))
         values[edges, 0] = -np.logaddexp(0, np.where(is_inverted, -odds, odds))
         values[edges, 1], values[edges, 2] = first[:, 0] == 0, is_inverted

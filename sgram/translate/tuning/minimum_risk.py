@@ -32,14 +32,14 @@ def risk(weights: Floats, pool: Pool, temperature: float, start: Floats) -> tupl
     logs = pool.features @ weights
     logs -= np.maximum.reduceat(logs, firsts)[sentences]
     logs -= np.log(np.add.reduceat(np.exp(logs), firsts))[sentences]
-    chances = np.exp(logs)
-    log_bleu, slopes = _log_bleu(chances @ pool.counts + 0.1)
+    probabilities = np.exp(logs)
+    log_bleu, slopes = _log_bleu(probabilities @ pool.counts + 0.1)
     heat = temperature / len(firsts)
     gains = pool.counts @ slopes - heat * logs
-    gains -= np.add.reduceat(chances * gains, firsts)[sentences]
+    gains -= np.add.reduceat(probabilities * gains, firsts)[sentences]
     moved = weights - start
-    loss = -log_bleu + heat * (chances @ logs) + _PRIOR * (moved @ moved)
-    return float(loss), 2 * _PRIOR * moved - (chances * gains) @ pool.features
+    loss = -log_bleu + heat * (probabilities @ logs) + _PRIOR * (moved @ moved)
+    return float(loss), 2 * _PRIOR * moved - (probabilities * gains) @ pool.features
 
 
 def _log_bleu(counts: Floats) -> tuple[float, Floats]:

@@ -84,7 +84,7 @@ def _nbest_rows(
     except LimitError:
         return None
     found = forest._candidates(n)
-    counts = bleu_counts(found.words, translator._target_numbers(forest._job, pair[1]))
+    counts = bleu_counts(found.words, translator._target_numbers(forest._grammar, pair[1]))
     return np.hstack([found.features, counts])
 
 

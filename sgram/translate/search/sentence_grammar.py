@@ -1,4 +1,4 @@
-"""One sentence, ready for any search: its rules, with those that the decoder adds, and scores."""
+"""Per-sentence grammars: the rules that match, with glue, pass-through and dictionary rules."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from sgram.core.arrays import Bools, Floats, Ints, row_numbers
+from sgram.core.numbering import Numbering
 from sgram.core.tokens import Tokens
 from sgram.forest.hypergraph import Hypergraph
 from sgram.formats.dictionary import Entry
@@ -15,20 +16,22 @@ from sgram.grammar.dialects.features import LOG_WEIGHT, Weights
 from sgram.grammar.rule import Bracket, Rule
 from sgram.parse import earley
 from sgram.parse.trie import Cfg, SpanMasks
-from sgram.translate.log_linear import GLUE, PASS_THROUGH, LanguageScorer, Model
-from sgram.translate.rules import RuleBook, RuleCollector, Rules
+from sgram.translate.log_linear import GLUE, PASS_THROUGH, LanguageScorer, LogLinearModel
+from sgram.translate.rules import RuleCollector, RuleProvider, Rules
+
+_START_LABEL = 0
 
 
 @dataclass(frozen=True)
-class Job:
-    """It is also the `RuleSource` of the sentence's forest."""
+class SentenceGrammar:
+    """The rules that may apply to one sentence. It is also the `RuleSource` of its forest."""
 
     source: Tokens
     sentence: Ints  # As symbols.
     rules: Rules
     labels: Sequence[str | None]
     goal: int
-    model: Model
+    model: LogLinearModel
     known_words: Sequence[str]
     new_words: Sequence[str]  # Target words of this sentence only, numbered after the known ones.
 
@@ -49,10 +52,10 @@ class Job:
     def parse(self, only: Bools | None = None) -> Hypergraph:
         """The source's derivations; or else every constituent that `only` some rules give."""
         rules = self.rules
-        grammar = Cfg(len(self.labels), rules.heads, *rules.source, rules.spans)
-        usable = np.ones(len(rules.heads), np.bool_) if only is None else only
+        cfg = Cfg(len(self.labels), rules.heads, *rules.source, rules.spans)
+        usable = np.ones(len(rules), np.bool_) if only is None else only
         goal = self.goal if only is None else None
-        return earley.parse(grammar, usable, self.sentence, goal, SpanMasks.none())
+        return earley.parse(cfg, usable, self.sentence, goal, SpanMasks.none())
 
     def words(self, numbers: Iterable[int]) -> Tokens:
         known, size = self.known_words, len(self.known_words)
@@ -61,34 +64,35 @@ class Job:
         )
 
 
-class JobMaker:
-    """Adds glue, pass-through and dictionary rules to those of a book."""
+class SentenceGrammarBuilder:
+    """Adds glue, pass-through and dictionary rules to those of a provider."""
 
-    def __init__(self, book: RuleBook, dictionary: Iterable[Entry]) -> None:
-        self.book = book
-        self._target_words = list(book.target_words)
+    def __init__(self, provider: RuleProvider, dictionary: Iterable[Entry]) -> None:
+        self.provider = provider
+        self._target_words = list(provider.target_words)
         self._terms: dict[Tokens, list[Entry]] = {}
         for entry in dictionary:
             if entry.source and entry.weight:
                 self._terms.setdefault(entry.source, []).append(entry)
         self._longest_term = max(map(len, self._terms), default=0)
-        named = [label for label in book.labels if label is not None]
-        self._top = next(
+        named = [label for label in provider.labels if label is not None]
+        self._glue_label = next(
             name for name in ("S", "GOAL", f"{max(named, key=len)}_") if name not in named
         )
-        self._labels = [*book.labels, *["X"] * ("X" not in named), self._top]
+        missing = [] if "X" in named else ["X"]
+        self._labels = [*provider.labels, *missing, self._glue_label]
         self._numbers = {label: k for k, label in enumerate(self._labels) if label is not None}
         self._every_label = [*dict.fromkeys([*named, "X"])]
 
-    def jobs(self, source: Tokens, model: Model) -> Iterator[Job]:
-        """The jobs to try in turn: by the book's own start label, and then gluing every label.
+    def grammars(self, source: Tokens, model: LogLinearModel) -> Iterator[SentenceGrammar]:
+        """The grammars to try in turn: by the rules' own start label, and then gluing every label.
 
         The last has a derivation for any sentence. A start label X is glued from the first.
         """
-        first = ["X"] if self.book.labels[0] == "X" else []
-        yield self._job(source, model, first)
+        first = ["X"] if self.provider.labels[_START_LABEL] == "X" else []
+        yield self._build(source, model, first)
         if first != self._every_label:
-            yield self._job(source, model, self._every_label)
+            yield self._build(source, model, self._every_label)
 
     def find_terms(self, source: Tokens) -> list[range]:
         """The places of the dictionary's terms, taking the longest first, from the left."""
@@ -101,24 +105,24 @@ class JobMaker:
             start += size or 1
         return terms
 
-    def _job(self, source: Tokens, model: Model, glued: list[str]) -> Job:
-        book, terms = self.book, self.find_terms(source)
-        sources, targets = _Vocabulary(book.source_words), _Vocabulary(book.target_words)
+    def _build(self, source: Tokens, model: LogLinearModel, glued: list[str]) -> SentenceGrammar:
+        provider, terms = self.provider, self.find_terms(source)
+        sources, targets = _Vocabulary(provider.source_words), _Vocabulary(provider.target_words)
         # No other rule can match a dictionary term, because its words get numbers of their own.
         in_term = {place for term in terms for place in term}
         words = [sources.number(f" {k}" if k in in_term else word) for k, word in enumerate(source)]
-        rules = book.rules_for(np.array(words, np.int32))
+        rules = provider.rules_for(np.array(words, np.int32))
         added = RuleCollector(self._numbers, model.numbers)
 
         def add_pair(numbers: list[int], pair: tuple[Tokens, Tokens], features: Weights) -> None:
-            for label in ["X"] if glued else book.word_labels:
+            for label in ["X"] if glued else provider.word_labels:
                 rule = Rule(label, *pair, features=features)
                 added.add_words(rule, numbers, list(map(targets.number, pair[1])))
 
         for term in terms:
             for entry in self._terms[source[term.start : term.stop]]:
                 weight = {LOG_WEIGHT: math.log(entry.weight)}
-                add_pair(words[term.start : term.stop], entry[:2], weight)
+                add_pair(words[term.start : term.stop], (entry.source, entry.target), weight)
         copies_any = model.weights[model.numbers[PASS_THROUGH]] != 0
         covered = set() if copies_any else _covered_words(rules, alone=bool(glued))
         free = {words[k]: word for k, word in enumerate(source) if k not in in_term}
@@ -126,18 +130,18 @@ class JobMaker:
             if number not in covered:
                 add_pair([number], ((word,), (word,)), {PASS_THROUGH: 1.0})
         for label in glued:
-            added.add_gaps(Rule.from_brackets(self._top, label))
-            joined = Bracket(False, (self._top, label))
-            added.add_gaps(Rule.from_brackets(self._top, joined, features={GLUE: 1.0}))
-        return Job(
-            source,
-            ~np.array(words, np.int32),
-            rules + added.rules(),
-            self._labels,
-            self._numbers[self._top] if glued else 0,
-            model,
-            self._target_words,
-            list(targets.added),
+            added.add_gaps(Rule.from_brackets(self._glue_label, label))
+            joined = Bracket(False, (self._glue_label, label))
+            added.add_gaps(Rule.from_brackets(self._glue_label, joined, features={GLUE: 1.0}))
+        return SentenceGrammar(
+            source=source,
+            sentence=~np.array(words, np.int32),
+            rules=rules + added.rules(),
+            labels=self._labels,
+            goal=self._numbers[self._glue_label] if glued else _START_LABEL,
+            model=model,
+            known_words=self._target_words,
+            new_words=list(targets.added),
         )
 
 
@@ -146,12 +150,12 @@ class _Vocabulary:
 
     def __init__(self, known: Mapping[str, int]) -> None:
         self._known = known
-        self.added: dict[str, int] = {}
+        self.added: Numbering[str] = Numbering()
 
     def number(self, word: str) -> int:
         if word in self._known:
             return self._known[word]
-        return self.added.setdefault(word, len(self._known) + len(self.added))
+        return len(self._known) + self.added[word]
 
 
 def _covered_words(rules: Rules, alone: bool) -> set[int]:
