@@ -3,13 +3,14 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from sgram.core.arrays import Floats, Ints, Ragged, row_numbers, take_rows
 from sgram.core.errors import InputError
 from sgram.core.numbering import numbered
+from sgram.core.tokens import Tokens
 from sgram.grammar.dialects.features import LOG_WEIGHT, Weights, match_weights
 from sgram.grammar.rule import MAX_LOG_WEIGHT
 from sgram.lm.automaton import Automaton, build_automaton, score_sentences
@@ -31,6 +32,23 @@ class LanguageScorer(NamedTuple):
     automaton: Automaton
     words: Ints
     weights: Floats
+
+
+class RescoringFeature(Protocol):
+    """A feature of whole translations. The search cannot see it, so it reranks the n-best list."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def list_size(self) -> int:
+        """How many of the search's best translations to rerank, unless more are asked for."""
+
+    def values(self, source: Tokens, candidates: Sequence[Tokens]) -> Floats:
+        """A finite value for each candidate. Several threads may call this at once.
+
+        `source` is what was searched: tokenized and preordered, or a piece of a long sentence.
+        """
 
 
 def language_model_names(count: int) -> list[str]:
@@ -61,6 +79,7 @@ class LogLinearModel:
         built_in = [LOG_WEIGHT, GLUE, PASS_THROUGH, WORD_PENALTY, *models, *unknown]
         self.names = list(dict.fromkeys([*rule_features, *edge_features, *built_in]))
         self.numbers = numbered(self.names)
+        self.rescoring_features: tuple[RescoringFeature, ...] = ()
         self.given: Mapping[str, float] = {}
         self.weights = np.zeros(len(self.names))
         self._edge_columns, self._lm_columns, self._oov_columns = (
@@ -87,6 +106,21 @@ class LogLinearModel:
         chosen = {LOG_WEIGHT: 1.0} | model.given
         model.weights = np.array([chosen.get(name, 0.0) for name in self.names], float)
         return model
+
+    def with_feature(self, feature: RescoringFeature) -> "LogLinearModel":
+        """Its weight is 0, unless one was given under its name."""
+        if feature.name in self.numbers:
+            raise InputError(f"there is already a feature called {feature.name}")
+        model = copy(self)
+        model.rescoring_features = *self.rescoring_features, feature
+        model.names = [*self.names, feature.name]
+        model.numbers = numbered(model.names)
+        model.weights = np.append(self.weights, self.given.get(feature.name, 0.0))
+        return model
+
+    def list_size(self, n: int) -> int:
+        """How many translations the search must give, for the `n` best to be chosen from."""
+        return max([n, *(feature.list_size for feature in self.rescoring_features)])
 
     @property
     def edge_weights(self) -> Floats:
@@ -126,7 +160,7 @@ class LogLinearModel:
         return totals + self.text_features(words, scorer)
 
     def text_features(self, words: Ragged, scorer: LanguageScorer) -> Floats:
-        """The features that depend only on the translation."""
+        """The word penalty and the language models' features, which depend only on the words."""
         size = len(words.offsets) - 1
         totals, scores = np.zeros((size, len(self.names))), np.empty(size)
         totals[:, self.numbers[WORD_PENALTY]] = np.diff(words.offsets) * _PER_WORD

@@ -5,9 +5,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
-from sgram.core.archive import load_archive
 from sgram.core.errors import InputError, SgramError
 from sgram.core.files import FilePath
 from sgram.core.tokens import Link, Sentence, Tokens, as_tokens
@@ -19,9 +18,7 @@ from sgram.translate.extraction.extractor import Extractor
 from sgram.translate.folder import MANIFEST, read_manifest, write_manifest
 from sgram.translate.forest import Translation
 from sgram.translate.raw_text import Tokenizer, capitalized, true_cased, usually_lowercase
-from sgram.translate.registry import POP_LIMIT, SystemKind
-from sgram.translate.search.chart_search import ChartSearch
-from sgram.translate.search.forest import Searcher
+from sgram.translate.registry import POP_LIMIT, SYSTEM_KINDS
 from sgram.translate.translator import Translator
 
 _SOURCE, _TARGET = 0, 1
@@ -40,7 +37,7 @@ class System(Translator):
         self.folder, self.kind = folder, manifest["kind"]
         self._manifest = manifest
         files = {name: folder / file for name, file in manifest["files"].items()}
-        extractor = load_archive(files["corpus"], "indexed corpus", {1: Extractor.from_state})
+        extractor = Extractor.load(files["corpus"])
         self._preorderer = Preorderer.load(files["preorderer"]) if "preorderer" in files else None
         self._tokenizers = [Tokenizer(str(language)) for language in manifest["tokenize"] or ()]
         sides = extractor.bitext.source, extractor.bitext.target
@@ -48,7 +45,7 @@ class System(Translator):
             [usually_lowercase(side) for side in sides] if self._tokenizers else []
         )
         weights = {str(name): float(weight) for name, weight in manifest["weights"].items()}
-        if not all(map(math.isfinite, weights.values())) or self.kind not in get_args(SystemKind):
+        if not all(map(math.isfinite, weights.values())) or self.kind not in SYSTEM_KINDS:
             raise ValueError("its kind or a weight is not valid")
         if len(self._tokenizers) not in (0, 2):
             raise ValueError("it does not name two languages")
@@ -60,7 +57,8 @@ class System(Translator):
             for entry in dictionary_entries(dictionary)
         ]
         models = [LanguageModel.load(files["lm"])]
-        self._set_up(extractor, self._searcher_for(files), models, weights, entries, pop_limit)
+        searcher = SYSTEM_KINDS[self.kind].make_searcher(manifest, files)
+        self._set_up(extractor, searcher, models, weights, entries, pop_limit)
 
     @classmethod
     def load(
@@ -96,19 +94,6 @@ class System(Translator):
 
     def __repr__(self) -> str:
         return f"<System {self.kind} in {self.folder}>"
-
-    def _searcher_for(self, files: dict[str, Path]) -> Searcher:
-        if self.kind == "itg":
-            from sgram.translate.search.orientation import BracketingSearch
-
-            return load_archive(
-                files["orientation"], "orientation model", {1: BracketingSearch.from_state}
-            )
-        if self.kind == "phrase":
-            from sgram.translate.search.phrase_search import PhraseSearch
-
-            return PhraseSearch(int(self._manifest["distortion_limit"]))
-        return ChartSearch()
 
     def _split(self, sentence: Sentence, side: int) -> Tokens:
         if self._tokenizers and isinstance(sentence, str):

@@ -9,7 +9,6 @@ from typing import Any, get_args
 
 from sgram.align.registry import ModelName
 from sgram.align.train import train_aligner
-from sgram.core.archive import load_archive, save_archive
 from sgram.core.errors import InputError, check_choice, check_range, counted
 from sgram.core.files import FilePath, write_lines
 from sgram.core.parallel import Jobs, local_jobs
@@ -32,7 +31,10 @@ from sgram.translate.registry import (
     METHOD,
     POP_LIMIT,
     ROUNDS,
+    SYSTEM_KINDS,
+    ExtraStage,
     Method,
+    RuleKind,
     SystemKind,
 )
 from sgram.translate.system import System
@@ -89,7 +91,7 @@ def train_system(
     Without `dev`, some pairs are held out to tune on. `mono` is more target text, and `links` saves
     aligning. `tokenize` names the two languages of raw text. Stages are logged as INFO.
     """
-    check_choice("kind of system", kind, get_args(SystemKind))
+    check_choice("kind of system", kind, tuple(SYSTEM_KINDS))
     check_choice("method", method, get_args(Method))
     check_choice("aligner", aligner, get_args(ModelName))
     check_range("the order", order, 1, MAX_ORDER)
@@ -124,8 +126,11 @@ def train_system(
     made_from = [stages.files["links"], bitext.source, bitext.target]
     if preorder:
         bitext, table = _preorder(stages, bitext, table, made_from, jobs, report)
-    _index(stages, bitext, table, kind, max_phrase, [*made_from, preorder], jobs)
-    _estimate(stages, bitext.target + more, order)
+    recipe, made_from = SYSTEM_KINDS[kind], [*made_from, preorder]
+    corpus = _index(stages, bitext, table, recipe.rule_kind, max_phrase, made_from, jobs)
+    if recipe.extra_stage is not None:
+        _learn_extra(stages, recipe.extra_stage, corpus, made_from)
+    _estimate_language_model(stages, bitext.target + more, order)
 
     manifest: dict[str, Any] = {
         "kind": kind,
@@ -208,33 +213,30 @@ def _index(
     stages: StageCache,
     bitext: Bitext,
     table: LinkTable,
-    kind: SystemKind,
+    rule_kind: RuleKind,
     longest: int,
     inputs: list[Any],
     jobs: Jobs,
-) -> None:
+) -> Path:
     def index(file: Path) -> None:
-        extractor = Extractor.build(
-            bitext, table, "hiero" if kind == "hiero" else "phrase", longest, local_jobs(jobs)
-        )
-        save_archive(file, "indexed corpus", 1, extractor.state(), compress=False)
+        Extractor.build(bitext, table, rule_kind, longest, local_jobs(jobs)).save(file)
 
-    def learn_orientation(file: Path) -> None:
-        from sgram.translate.search.orientation import BracketingSearch
-
-        extractor = load_archive(corpus, "indexed corpus", {1: Extractor.from_state})
-        save_archive(file, "orientation model", 1, BracketingSearch.train(extractor).state())
-
-    corpus = stages.stage(
-        "corpus", ".bin", [*inputs, kind == "hiero", longest], "indexing the corpus", index
+    # Folders that are already saved name these two kinds by whether their rules have gaps.
+    kind_key = {"hiero": True, "phrase": False}.get(rule_kind, rule_kind)
+    return stages.stage(
+        "corpus", ".bin", [*inputs, kind_key, longest], "indexing the corpus", index
     )
-    if kind == "itg":
-        stages.stage(
-            "orientation", ".bin", inputs, "learning straight from inverted", learn_orientation
-        )
 
 
-def _estimate(stages: StageCache, text: Sentences, order: int) -> None:
+def _learn_extra(stages: StageCache, extra: ExtraStage, corpus: Path, inputs: list[Any]) -> None:
+    def learn(file: Path) -> None:
+        extractor = Extractor.load(corpus)
+        extra.learn(extractor.corpus, extractor.bitext.source, file)
+
+    stages.stage(extra.name, ".bin", inputs, extra.title, learn)
+
+
+def _estimate_language_model(stages: StageCache, text: Sentences, order: int) -> None:
     def estimate(file: Path) -> None:
         LanguageModel.train(text, order).save(file)
 

@@ -13,7 +13,7 @@ from sgram.core.files import FilePath
 from sgram.core.numbering import look_up, numbered
 from sgram.core.parallel import Jobs, workers_for
 from sgram.core.progress import Report, quietly
-from sgram.core.tokens import Sentence, Tokens, as_tokens
+from sgram.core.tokens import Pair, Sentence, Tokens, as_tokens
 from sgram.forest.forest import Forest
 from sgram.formats.dictionary import Dictionary, Entry, dictionary_entries
 from sgram.grammar.dialects.features import Weights
@@ -21,15 +21,21 @@ from sgram.grammar.dialects.weights import read_weights
 from sgram.lm.language_model import LanguageModel
 from sgram.parse.grammar import Grammar
 from sgram.translate.forest import Translation
-from sgram.translate.log_linear import LogLinearModel, language_model_names, noisy_channel
+from sgram.translate.log_linear import (
+    LogLinearModel,
+    RescoringFeature,
+    language_model_names,
+    noisy_channel,
+)
 from sgram.translate.pieces import MAX_WORDS, cut, joined
 from sgram.translate.registry import METHOD, POP_LIMIT, ROUNDS, Method
 from sgram.translate.rules import GrammarRules, RuleProvider
 from sgram.translate.search.chart_search import ChartSearch
-from sgram.translate.search.forest import Searcher, TranslationForest
+from sgram.translate.search.forest import Searcher, TranslationForest, best_first
 from sgram.translate.search.mbr import minimum_bayes_risk
 from sgram.translate.search.sentence_grammar import SentenceGrammar, SentenceGrammarBuilder
-from sgram.translate.tuning.rounds import Round, tuning_rounds
+from sgram.translate.tuning.pool import bleu_counts
+from sgram.translate.tuning.rounds import NbestList, Round, tuning_rounds
 
 _NO_POP_LIMIT = 2**40
 
@@ -151,6 +157,12 @@ class Translator:
         )
         self._model = model.with_weights(weights)
 
+    def _with_feature(self: Kind, feature: RescoringFeature) -> Kind:
+        """A translator with one more feature, which reranks its n-best lists and can be tuned."""
+        translator = copy(self)
+        translator._model = self._model.with_feature(feature)
+        return translator
+
     def _tokens(self, sentence: Sentence) -> Tokens:
         tokens = as_tokens(sentence)
         return tuple(map(str.lower, tokens)) if self._lowercase else tokens
@@ -194,12 +206,25 @@ class Translator:
         if not source:
             return [joined([], self._model)]
         try:
-            return self._forest(source).translations(n)
+            return self._forest(source).translations(self._model.list_size(n))[:n]
         except LimitError:
             if self._pop_limit == _NO_POP_LIMIT or len(source) == 1:
                 raise
         bound = {place for term in self._builder.find_terms(source) for place in term[1:]}
         return [joined([self._nbest(piece, 1)[0] for piece in cut(source, bound)], self._model)]
+
+    def _tuning_list(self, pair: Pair, n: int) -> NbestList | None:
+        source, reference = pair
+        try:
+            forest = self._forest(source)
+        except LimitError:
+            return None
+        model = self._model
+        found = forest._candidates(model.list_size(n))
+        counts = bleu_counts(found.words, self._target_numbers(forest._grammar, reference))
+        # `translate` chooses from a list that may be shorter than this one.
+        chosen = best_first(found.features[: model.list_size(1)] @ model.weights)[0]
+        return NbestList(found.features, counts, chosen)
 
 
 def _portable_translation(translator: Translator, sentence: Sentence) -> Translation:

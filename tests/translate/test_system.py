@@ -1,10 +1,12 @@
 import shutil
+from typing import get_args
 
 import pytest
 
 import sgram
 from sgram.demo import CORPUS
 from sgram.translate import train
+from sgram.translate.registry import SYSTEM_KINDS, RuleKind, SystemKind
 
 pytestmark = pytest.mark.filterwarnings("ignore:too little text")
 SENTENCE, TRANSLATION = "we must read the book .", "wir müssen das Buch lesen ."
@@ -13,6 +15,11 @@ SENTENCE, TRANSLATION = "we must read the book .", "wir müssen das Buch lesen .
 @pytest.fixture(scope="module")
 def bitext():
     return sgram.Bitext.read(CORPUS)
+
+
+def test_the_command_lines_choices_are_those_of_the_registry():
+    assert tuple(SYSTEM_KINDS) == get_args(SystemKind)
+    assert {recipe.rule_kind for recipe in SYSTEM_KINDS.values()} <= set(get_args(RuleKind))
 
 
 @pytest.mark.parametrize(

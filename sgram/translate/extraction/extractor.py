@@ -7,9 +7,10 @@ from typing import get_args
 
 import numpy as np
 
-from sgram.core.archive import State, checked, checked_offsets
+from sgram.core.archive import State, checked, checked_offsets, load_archive, save_archive
 from sgram.core.arrays import Floats, Ints, Ragged, offsets_of
 from sgram.core.errors import InputError, check_choice
+from sgram.core.files import FilePath
 from sgram.core.numbering import look_up, numbered
 from sgram.core.parallel import ordered_map
 from sgram.core.tokens import Sentence, as_tokens
@@ -137,18 +138,23 @@ class Extractor:
     def rule(self, found: ExtractedRules, row: int) -> Rule:
         return to_rule(self.bitext, self.corpus, found, row)
 
-    def state(self) -> State:
+    def save(self, path: FilePath) -> None:
         sides = {"source": self.bitext.source, "target": self.bitext.target}
-        return {
+        state = {
             **{name: vars(side) for name, side in sides.items()},
             "links": self.links._asdict(),
             "limits": self.limits._asdict(),
             "suffixes": self._suffixes,
             "target_counts": self._target_counts._asdict(),
         }
+        save_archive(path, "indexed corpus", 1, state, compress=False)
 
     @classmethod
-    def from_state(cls, state: State) -> "Extractor":
+    def load(cls, path: FilePath) -> "Extractor":
+        return load_archive(path, "indexed corpus", {1: cls._from_state})
+
+    @classmethod
+    def _from_state(cls, state: State) -> "Extractor":
         source, target = (_restore_sentences(state[side]) for side in ("source", "target"))
         bitext, saved = Bitext(source, target), state["links"]
         size = len(saved["sources"])

@@ -31,8 +31,13 @@ class Candidates(NamedTuple):
     features: Floats
 
 
+def best_first(scores: Floats) -> list[int]:
+    """Scores that differ only by rounding keep their order."""
+    return np.argsort(-scores.round(9), kind="stable").tolist()
+
+
 class TranslationForest(Forest):
-    """A forest whose weights are the scores of the log-linear model."""
+    """A forest whose weights are the scores of the log-linear model, before any rescoring."""
 
     def __init__(self, grammar: SentenceGrammar, search: SearchGraph) -> None:
         super().__init__(
@@ -42,8 +47,8 @@ class TranslationForest(Forest):
         self._edge_values = search.edge_values
 
     def _candidates(self, n: int) -> Candidates:
-        """The best derivations of the `n` best translations."""
-        grammar, graph = self._grammar, self._graph
+        """The best derivations of the `n` best translations, in the order of the search."""
+        grammar, model, graph = self._grammar, self._grammar.model, self._graph
         yields = self._yields()
         if n == 1:
             derivations = Ragged.of([best_derivation(graph, self._viterbi[1])])
@@ -52,14 +57,19 @@ class TranslationForest(Forest):
         words = read_yields(derivations, graph.tail_offsets, yields)
         used = Ragged(derivations.offsets, self._graph.rules[derivations.values])
         edge_values = self._edge_values[derivations.values]
-        features = grammar.model.features(grammar.rules, used, edge_values, words, grammar.scorer)
+        features = model.features(grammar.rules, used, edge_values, words, grammar.scorer)
+        if model.rescoring_features:
+            texts = [grammar.words(words.row(k)) for k in range(len(features))]
+            for feature in model.rescoring_features:
+                features[:, model.numbers[feature.name]] = feature.values(grammar.source, texts)
         return Candidates(derivations, words, features)
 
     def translations(self, n: int) -> list[Translation]:
+        """The search's `n` best, in order of their scores with every feature."""
         found, model = self._candidates(n), self._grammar.model
         scores = found.features @ model.weights
         translations = []
-        for k in np.argsort(-scores.round(9), kind="stable").tolist():
+        for k in best_first(scores):
             words, values = self._grammar.words(found.words.row(k)), found.features[k]
             features = {model.names[f]: float(values[f]) for f in np.flatnonzero(values).tolist()}
             tree = partial(self._tree, found.derivations.row(k))

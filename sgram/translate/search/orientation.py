@@ -8,14 +8,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from sgram.core.archive import State, checked
+from sgram.core.archive import State, checked, load_archive, save_archive
 from sgram.core.arrays import Floats, Ints
 from sgram.core.compiled import inline_kernel, kernel
+from sgram.core.files import FilePath
+from sgram.corpus.bitext import Sentences
 from sgram.corpus.classes import induce_classes
 from sgram.forest.hypergraph import Hypergraph
 from sgram.grammar.rule import Bracket, Rule
-from sgram.translate.extraction.corpus import BREAK, MAX_PHRASE, Side, find_phrases, hull, is_phrase
-from sgram.translate.extraction.extractor import Extractor
+from sgram.translate.extraction.corpus import (
+    BREAK,
+    MAX_PHRASE,
+    Corpus,
+    Side,
+    find_phrases,
+    hull,
+    is_phrase,
+)
 from sgram.translate.extraction.matching import mix
 from sgram.translate.rules import RuleCollector
 from sgram.translate.search.chart_search import ChartSearch
@@ -44,24 +53,29 @@ class BracketingSearch(ChartSearch):
         self._weights = weights
 
     @classmethod
-    def train(cls, extractor: Extractor) -> "BracketingSearch":
-        """Learn from every two adjacent phrases that together are a phrase."""
-        source, target, _, _ = extractor.corpus
+    def train(cls, corpus: Corpus, text: Sentences) -> "BracketingSearch":
+        """Learn from every two adjacent phrases of the source `text` that together are one."""
+        source, target = corpus.source, corpus.target
         rng = np.random.default_rng(0)
         starts = rng.permutation(len(source.words))
         examples = _examples(source, find_phrases(source, target, _MAX_SPAN), starts)
-        classes = induce_classes(extractor.bitext.source, _CLASSES).astype(np.int32)
+        classes = induce_classes(text, _CLASSES).astype(np.int32)
         weights, squares = np.zeros((2, _TABLE_SIZE), np.float32)
         symbols = _symbols(source.words, classes)
         for _ in range(_EPOCHS):
             _descend(symbols, rng.permutation(examples), weights, squares)
         return cls(classes, weights.astype(np.float16).astype(np.float32))
 
-    def state(self) -> State:
-        return {"classes": self._classes, "weights": self._weights.astype(np.float16)}
+    def save(self, path: FilePath) -> None:
+        state = {"classes": self._classes, "weights": self._weights.astype(np.float16)}
+        save_archive(path, "orientation model", 1, state)
 
     @classmethod
-    def from_state(cls, state: State) -> "BracketingSearch":
+    def load(cls, path: FilePath) -> "BracketingSearch":
+        return load_archive(path, "orientation model", {1: cls._from_state})
+
+    @classmethod
+    def _from_state(cls, state: State) -> "BracketingSearch":
         weights = checked(state["weights"], np.float16, (_TABLE_SIZE,), (-1e4, 1e4))
         if not len(classes := checked(state["classes"], np.int32, (None,))):
             raise ValueError("it has no word classes")

@@ -16,11 +16,12 @@ _LEAST_GAIN = 0.01
 
 def mert(pool: Pool, weights: Floats, rng: np.random.Generator, jobs: int | None) -> Floats:
     """The mean of a few searches from the same point, which varies less than the best of them."""
-    found = list(ordered_map(partial(_climb, pool, weights), rng.spawn(_RESTARTS), jobs))
+    found = list(ordered_map(partial(_optimize, pool, weights), rng.spawn(_RESTARTS), jobs))
     return np.mean([each / np.abs(each).sum() for each in found], axis=0) * np.abs(weights).sum()
 
 
-def _climb(pool: Pool, weights: Floats, rng: np.random.Generator) -> Floats:
+def _optimize(pool: Pool, weights: Floats, rng: np.random.Generator) -> Floats:
+    """Sweep the directions with line searches, until a sweep gains little."""
     best, scores, size = pool.bleu(weights), pool.features @ weights, len(weights)
     for _ in range(_MOST_SWEEPS):
         before = best
@@ -39,7 +40,7 @@ def line_search(pool: Pool, scores: Floats, slopes: Floats) -> tuple[float, floa
 
     Each sentence's best candidate changes only at the corners of the upper envelope of its lines.
     """
-    firsts, corners, leaving, entering = _envelopes(pool.offsets, scores, slopes)
+    firsts, corners, leaving, entering = _upper_envelopes(pool.offsets, scores, slopes)
     if not len(corners):
         return 0.0, bleu(pool.counts[firsts].sum(axis=0))
     order = corners.argsort(kind="stable")
@@ -58,13 +59,17 @@ def _bleus(totals: Floats) -> Floats:
 
 
 @kernel
-def _envelopes(offsets: Ints, scores: Floats, slopes: Floats) -> tuple[Ints, Floats, Ints, Ints]:
+def _upper_envelopes(
+    offsets: Ints, scores: Floats, slopes: Floats
+) -> tuple[Ints, Floats, Ints, Ints]:
     """Each sentence's best far to the left; then each corner, and the lines that meet there.
 
     An envelope has few corners, so finding each by a scan is faster than sorting the lines.
     """
     firsts = offsets[:-1].copy()
-    corners, leaving, entering = [0.0][:0], [0][:0], [0][:0]
+    corners = []
+    leaving = []
+    entering = []
     for sentence in range(len(firsts)):
         candidates, top = range(offsets[sentence], offsets[sentence + 1]), firsts[sentence]
         for line in candidates:

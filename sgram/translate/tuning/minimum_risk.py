@@ -21,7 +21,12 @@ def minimum_risk(pool: Pool, start: Floats) -> Floats:
     weights = start
     for temperature in _TEMPERATURES:
         weights = minimize(
-            risk, weights, (pool, temperature, start), "L-BFGS-B", True, options={"maxiter": _STEPS}
+            risk,
+            weights,
+            (pool, temperature, start),
+            method="L-BFGS-B",
+            jac=True,
+            options={"maxiter": _STEPS},
         ).x
     return weights
 

@@ -12,8 +12,8 @@ _LARGEST_STEP = 0.01
 _DECAY = 0.999
 
 
-def mira(pool: Pool, weights: Floats, rng: np.random.Generator, length: int) -> Floats:
-    """The best of each epoch's averaged weights, with the weight `length` then set by line search.
+def mira(pool: Pool, weights: Floats, rng: np.random.Generator, word_penalty: int) -> Floats:
+    """The best of each epoch's averaged weights, with the word penalty then set by line search.
 
     MIRA's sentence-level view of the brevity penalty tends to leave translations too short.
     """
@@ -24,7 +24,8 @@ def mira(pool: Pool, weights: Floats, rng: np.random.Generator, length: int) -> 
         _epoch(pool, order, background, current, total)
         averages.append(total / (epoch * len(order)))
     best = max(averages, key=pool.bleu)
-    best[length] += line_search(pool, pool.features @ best, pool.features[:, length].copy())[0]
+    step, _ = line_search(pool, pool.features @ best, pool.features[:, word_penalty].copy())
+    best[word_penalty] += step
     return best
 
 
@@ -32,21 +33,21 @@ def mira(pool: Pool, weights: Floats, rng: np.random.Generator, length: int) -> 
 def _epoch(pool: Pool, order: Ints, background: Floats, weights: Floats, total: Floats) -> None:
     """Move from each sentence's *fear*, likely and bad, toward its *hope*, likely and good."""
     offsets, features, counts = pool
-    joined = np.empty(COUNTS)
+    with_background = np.empty(COUNTS)
     for sentence in order:
         hope = fear = offsets[sentence]
-        highest = worst = -np.inf
+        hope_objective = fear_objective = -np.inf
         for candidate in range(offsets[sentence], offsets[sentence + 1]):
             for column in range(COUNTS):
-                joined[column] = background[column] + counts[candidate, column]
-            score, gain = 0.0, bleu(joined) * joined[REFERENCE] / 100
+                with_background[column] = background[column] + counts[candidate, column]
+            score, gain = 0.0, bleu(with_background) * with_background[REFERENCE] / 100
             for feature in range(len(weights)):
                 score += weights[feature] * features[candidate, feature]
-            if score + gain > highest:
-                hope, highest, hope_score = candidate, score + gain, score
-            if score - gain > worst:
-                fear, worst = candidate, score - gain
-        loss, norm = highest + worst - 2 * hope_score, 1e-12
+            if score + gain > hope_objective:
+                hope, hope_objective, hope_score = candidate, score + gain, score
+            if score - gain > fear_objective:
+                fear, fear_objective = candidate, score - gain
+        loss, norm = hope_objective + fear_objective - 2 * hope_score, 1e-12
         for feature in range(len(weights)):
             norm += (features[hope, feature] - features[fear, feature]) ** 2
         step = min(_LARGEST_STEP, max(loss, 0) / norm)

@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, get_args
+from typing import NamedTuple, Protocol, get_args
 
 import numpy as np
 
 from sgram.core.arrays import Floats
-from sgram.core.errors import InputError, LimitError, check_choice, counted, warn
+from sgram.core.errors import InputError, check_choice, counted, warn
 from sgram.core.parallel import Jobs, local_jobs, workers_for
 from sgram.core.progress import Report
 from sgram.core.tokens import Pair
@@ -17,12 +17,28 @@ from sgram.translate.registry import Method
 from sgram.translate.tuning.mert import mert
 from sgram.translate.tuning.minimum_risk import minimum_risk
 from sgram.translate.tuning.mira import mira
-from sgram.translate.tuning.pool import COUNTS, REFERENCE, TOTALS, Pool, bleu, bleu_counts
-
-if TYPE_CHECKING:
-    from sgram.translate.translator import Translator
+from sgram.translate.tuning.pool import COUNTS, REFERENCE, TOTALS, Pool, bleu
 
 _NBEST = 200
+
+
+class NbestList(NamedTuple):
+    features: Floats  # [candidate, feature]
+    counts: Floats  # [candidate, count]: BLEU's statistics against the reference.
+    chosen: int  # The candidate that translating would give.
+
+
+class Tunable(Protocol):
+    """What tuning needs of a translator."""
+
+    @property
+    def weights(self) -> Mapping[str, float]:
+        """Of every feature, in the order of a list's columns."""
+
+    def with_weights(self, weights: Mapping[str, float]) -> "Tunable": ...
+
+    def _tuning_list(self, pair: Pair, n: int) -> NbestList | None:
+        """The `n` best or more; or None if the source is too long to search."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +57,7 @@ class Round:
 
 
 def tuning_rounds(
-    translator: "Translator",
+    translator: Tunable,
     pairs: Iterable[Pair],
     method: Method,
     rounds: int,
@@ -51,19 +67,19 @@ def tuning_rounds(
 ) -> Iterator[Round]:
     check_choice("method", method, get_args(Method))
     pairs = [pair for pair in pairs if all(pair)]
-    rng, model = np.random.default_rng(seed), translator._model
-    lists: list[Floats] = [np.empty((0, len(model.names) + COUNTS)) for _ in pairs]
-    weights: Floats = model.weights
+    rng, names = np.random.default_rng(seed), list(translator.weights)
+    lists: list[Floats] = [np.empty((0, len(names) + COUNTS)) for _ in pairs]
+    weights: Floats = np.array(list(translator.weights.values()))
     shared = workers_for(jobs).share(translator)
     for number in range(rounds + 1):
-        named = dict(zip(model.names, weights.tolist(), strict=True))
-        list_of = partial(_nbest_rows, named, _NBEST if number < rounds else 1)
+        named = dict(zip(names, weights.tolist(), strict=True))
+        decode = partial(_decode, named, _NBEST if number < rounds else 1)
         totals = np.zeros(COUNTS)
-        for k, rows in enumerate(shared.map(list_of, pairs)):
+        for k, found in enumerate(shared.map(decode, pairs)):
             report(f"tuning, round {number}", k, len(pairs))
-            if rows is not None:
-                totals += rows[0, -COUNTS:]
-                lists[k] = _merged(lists[k], rows)
+            if found is not None:
+                totals += found.counts[found.chosen]
+                lists[k] = _merged(lists[k], found)
         if not (usable := [rows for rows in lists if len(rows)]):
             raise InputError("there is no pair to tune on")
         if number == 0 and len(usable) < len(pairs):
@@ -71,25 +87,19 @@ def tuning_rounds(
         yield Round(number, bleu(totals), totals[TOTALS] / totals[REFERENCE], named)
         if number < rounds:
             weights = _update(
-                Pool.of(usable), weights, method, rng, model.numbers[WORD_PENALTY], jobs
+                Pool.of(usable), weights, method, rng, names.index(WORD_PENALTY), jobs
             )
 
 
-def _nbest_rows(
-    weights: Mapping[str, float], n: int, translator: "Translator", pair: Pair
-) -> Floats | None:
-    translator = translator.with_weights(weights)
-    try:
-        forest = translator._forest(pair[0])
-    except LimitError:
-        return None
-    found = forest._candidates(n)
-    counts = bleu_counts(found.words, translator._target_numbers(forest._grammar, pair[1]))
-    return np.hstack([found.features, counts])
+def _decode(
+    weights: Mapping[str, float], n: int, translator: Tunable, pair: Pair
+) -> NbestList | None:
+    return translator.with_weights(weights)._tuning_list(pair, n)
 
 
-def _merged(old: Floats, new: Floats) -> Floats:
-    rows = np.vstack([old, new])
+def _merged(old: Floats, new: NbestList) -> Floats:
+    """Rows of features followed by counts, each different row once."""
+    rows = np.vstack([old, np.hstack([new.features, new.counts])])
     hashes = rows.round(6) @ np.sqrt(np.arange(2, rows.shape[1] + 2) + np.pi)
     return rows[np.sort(np.unique(hashes.round(9), return_index=True)[1])]
 
@@ -99,19 +109,19 @@ def _update(
     weights: Floats,
     method: Method,
     rng: np.random.Generator,
-    length: int,
+    word_penalty: int,
     jobs: Jobs,
 ) -> Floats:
     """A feature that never tells two candidates apart keeps its weight."""
     firsts = pool.features[pool.offsets[:-1]].repeat(np.diff(pool.offsets), axis=0)
     varies = (pool.features != firsts).any(axis=0)
-    varies[length] = True
+    varies[word_penalty] = True
     pool = pool._replace(features=np.ascontiguousarray(pool.features[:, varies]))
     updated = weights.copy()
     if method == "risk":
         updated[varies] = minimum_risk(pool, weights[varies])
     elif method == "mira":
-        updated[varies] = mira(pool, weights[varies], rng, int(varies[:length].sum()))
+        updated[varies] = mira(pool, weights[varies], rng, int(varies[:word_penalty].sum()))
     else:
         updated[varies] = mert(pool, weights[varies], rng, local_jobs(jobs))
     return updated
