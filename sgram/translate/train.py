@@ -23,6 +23,7 @@ from sgram.reorder.preorder.preorderer import Preorderer
 from sgram.reorder.preorder.training import train_preorderer
 from sgram.translate.extraction.corpus import MAX_PHRASE
 from sgram.translate.extraction.extractor import Extractor
+from sgram.translate.extraction.reordering import REORDERING_FEATURES
 from sgram.translate.folder import StageCache
 from sgram.translate.registry import (
     DISTORTION_LIMIT,
@@ -56,11 +57,7 @@ _INITIAL_WEIGHTS = {
     "Orientation": 0.4,
     "Joins": -0.3,
     "Distortion": -0.05,
-    **{
-        f"{turn}{side}": 0.2
-        for turn in ("Monotone", "Swap", "Discontinuous")
-        for side in ("Before", "After")
-    },
+    **dict.fromkeys(REORDERING_FEATURES, 0.2),
 }
 
 _tell = logging.getLogger("sgram.train").info

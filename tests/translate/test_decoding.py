@@ -10,6 +10,7 @@ import sgram
 from sgram import Gap, Grammar, InputError, LanguageModel, NoParseError, Translator
 from sgram.core.files import read_lines
 from sgram.translate.pieces import MAX_WORDS
+from sgram.translate.search import cube_pruning, phrase_search
 from sgram.translate.search.mbr import minimum_bayes_risk, pairwise_bleu
 
 pytestmark = pytest.mark.filterwarnings("ignore:too little text")
@@ -69,6 +70,16 @@ def test_cube_pruning_exact_intersection_and_brute_force_agree(data, models):
         Translator(grammar, models, WEIGHTS, pop_limit=1).translate(source).score
         < found[0].score + 1e-4
     )
+
+
+@pytest.mark.parametrize(("search", "distortion_limit"), [(cube_pruning, None), (phrase_search, 3)])
+def test_a_search_that_runs_out_of_room_starts_again(search, distortion_limit, monkeypatch):
+    grammar = Grammar.from_text("X -> [X X] | <X X> @ 0.5 | a/x @ 0.3 | a/y | b/z")
+    model = LanguageModel.train(["x y z", "z x"])
+    translator = Translator(grammar, model, distortion_limit=distortion_limit)
+    expected = translator.nbest("a b a a", 20)
+    monkeypatch.setattr(search, "_FIRST_ROOM", 8)
+    assert translator.nbest("a b a a", 20) == expected
 
 
 def test_the_noisy_channel_lets_the_language_model_reorder_and_insert():

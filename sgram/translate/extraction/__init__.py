@@ -1,1 +1,5 @@
-"""Extracting phrase pairs and Hiero rules from an indexed corpus, as they are needed."""
+"""Extracting phrase pairs and Hiero rules from an indexed corpus, as they are needed.
+
+`hiero` defines the rules. `extractor` finds their source sides by `matching` in the `corpus`, and
+gives them features by `scoring`.
+"""

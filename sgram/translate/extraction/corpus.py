@@ -83,7 +83,10 @@ def _side(words: Ints, own: Ints, other_words: Ints, other: Ints, pair_counts: I
 
 @kernel
 def find_phrases(source: Side, target: Side, longest: int) -> Ints:
-    """A phrase has a link, and no link leaves it. It may start or end with unlinked words."""
+    """The source spans of phrase pairs that are consistent with the alignment (Och and Ney 2004).
+
+    Such a pair has a link, and no link leaves it. It may start or end with unlinked words.
+    """
     phrases = np.zeros(len(source.words), np.int32)
     for start in range(len(phrases)):
         low, high, end = FAR, 0, start
@@ -91,10 +94,10 @@ def find_phrases(source: Side, target: Side, longest: int) -> Ints:
             low, high, end = min(low, source.lows[end]), max(high, source.highs[end]), end + 1
             if high - low > longest:
                 break
-            is_closed = high > 0
+            is_consistent = high > 0
             for place in range(low, high):
-                is_closed &= start <= target.lows[place] and target.highs[place] <= end
-            phrases[start] |= is_closed << (end - start)
+                is_consistent &= start <= target.lows[place] and target.highs[place] <= end
+            phrases[start] |= is_consistent << (end - start)
     return phrases
 
 
@@ -104,9 +107,17 @@ def is_phrase(phrases: Ints, start: int, end: int) -> bool:
 
 
 @inline_kernel
-def hull(source: Side, start: int, end: int) -> tuple[int, int]:
+def target_span(source: Side, start: int, end: int) -> tuple[int, int]:
     """The least target span that holds the links of these source words."""
     low, high = FAR, 0
     for place in range(start, end):
         low, high = min(low, source.lows[place]), max(high, source.highs[place])
     return low, high
+
+
+@inline_kernel
+def nearest_linked(side: Side, place: int, step: int) -> int:
+    """The first linked word or sentence break from `place` on, going by `step`."""
+    while side.highs[place] == 0 and side.words[place] != BREAK:
+        place += step
+    return place

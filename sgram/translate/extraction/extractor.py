@@ -20,13 +20,20 @@ from sgram.corpus.link_table import LinkTable
 from sgram.grammar.rule import Rule
 from sgram.translate.extraction.cache import RuleCache
 from sgram.translate.extraction.corpus import BREAK, MAX_PHRASE, Corpus, suffix_array
-from sgram.translate.extraction.hiero import PADDING, find_instances
-from sgram.translate.extraction.matching import Limits, matches_at, pattern_keys, search, shapes
+from sgram.translate.extraction.hiero import PADDING, extract_rules
+from sgram.translate.extraction.matching import (
+    Limits,
+    matches_at,
+    pattern_keys,
+    sample_matches,
+    shapes,
+)
 from sgram.translate.extraction.scoring import FEATURES, ExtractedRules, TargetCounts, score_rules
 from sgram.translate.extraction.to_rule import to_rule
 from sgram.translate.registry import MAX_PHRASE_WORDS, RuleKind
 from sgram.translate.rules import Rules
 
+_HIERO_SYMBOLS, _HIERO_GAPS = 5, 2  # The most on a source side (Chiang 2007).
 MAX_SPAN = 15  # The most words that a rule with gaps covers in translating.
 _SAMPLE = 100  # Matches of a pattern, in translating,
 _MOST_TRANSLATIONS = 20  # and the rules kept for a source side.
@@ -81,9 +88,10 @@ class Extractor:
         check_choice("kind of rule", kind, get_args(RuleKind))
         if not 1 <= longest <= MAX_PHRASE:
             raise InputError(f"the longest phrase must be 1 to {MAX_PHRASE} words, not {longest}")
-        limits = (
-            Limits(longest, min(5, longest), 2) if kind == "hiero" else Limits(longest, longest, 0)
-        )
+        if kind == "hiero":
+            limits = Limits(longest, symbols=min(_HIERO_SYMBOLS, longest), gaps=_HIERO_GAPS)
+        else:
+            limits = Limits(longest, symbols=longest, gaps=0)
         built = cls(bitext, links, limits, None, TargetCounts.of([]))
         starts = built._batches(np.arange(len(built._suffixes), dtype=np.int32))
         built._target_counts = TargetCounts.of(ordered_map(built._target_keys, starts, jobs))
@@ -100,15 +108,16 @@ class Extractor:
     def rules_for(self, sentence: Ints) -> Rules:
         found = self._look_up(sentence)
         size, width = len(found.patterns), len(FEATURES)
+        every_feature = np.tile(np.arange(width, dtype=np.int32), size)
         return Rules(
-            np.zeros(size, np.int32),
-            _unpadded(found.sources),
-            _unpadded(found.targets),
-            Ragged(np.arange(size + 1) * width, np.tile(np.arange(width, dtype=np.int32), size)),
-            found.values[:, :width].astype(float).ravel(),
-            np.full(size, max(MAX_SPAN, self.limits.longest), np.int32),
-            partial(self.rule, found),
-            found.values[:, width:],
+            heads=np.zeros(size, np.int32),
+            source=_unpadded(found.sources),
+            target=_unpadded(found.targets),
+            features=Ragged(np.arange(size + 1) * width, every_feature),
+            values=found.values[:, :width].astype(float).ravel(),
+            spans=np.full(size, max(MAX_SPAN, self.limits.longest), np.int32),
+            origin=partial(self.rule, found),
+            orientations=found.values[:, width:],
         )
 
     def for_text(self, sentences: Iterable[Sentence]) -> Iterator[ExtractedRules]:
@@ -163,7 +172,8 @@ class Extractor:
             offsets, *(checked(saved[k], np.int32, (size,)) for k in ("sources", "targets"))
         )
         limits = Limits(*(int(state["limits"][name]) for name in Limits._fields))
-        if not (1 <= limits.symbols <= limits.longest <= MAX_PHRASE and limits.gaps in (0, 2)):
+        sizes_fit = 1 <= limits.symbols <= limits.longest <= MAX_PHRASE
+        if not (sizes_fit and limits.gaps in (0, _HIERO_GAPS)):
             raise ValueError("its limits are out of range")
         positions = len(source.tokens) + len(source) + 1
         suffixes = checked(state["suffixes"], np.int32, (positions,), (0, positions - 1))
@@ -184,7 +194,7 @@ class Extractor:
 
     def _target_keys(self, starts: Ints) -> Ints:
         matches = matches_at(self.corpus.source.words, starts, self._shapes)
-        return find_instances(self.corpus, self.limits, matches)["target_key"].copy()
+        return extract_rules(self.corpus, self.limits, matches)["target_key"].copy()
 
     def _rules_at(self, starts: Ints, part: int, parts: int) -> ExtractedRules:
         """A frequent word's patterns are dealt into parts by their hashes."""
@@ -202,7 +212,9 @@ class Extractor:
 
         def sample(missing: list[int]) -> ExtractedRules:
             words, wanted = self.corpus.source.words, patterns[firsts[missing]]
-            found = search(words, self._suffixes, sentence, wanted, self.limits.longest, _SAMPLE)
+            found = sample_matches(
+                words, self._suffixes, sentence, wanted, self.limits.longest, _SAMPLE
+            )
             return self._scored(*found, _MOST_TRANSLATIONS)
 
         return self._cache.rules(keys, sample)

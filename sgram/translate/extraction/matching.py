@@ -1,7 +1,8 @@
 """Finding where the source side of a rule occurs (Lopez 2007).
 
-A *pattern* is one to three runs of words with a gap between each two. A *match* is a row of six
-positions, the start and end of each run; the runs that a pattern lacks are empty, at its end.
+A *pattern* is one to three runs of words with a gap between each two. A *match* says where each
+run stands: `match[run, START]:match[run, END]`. The runs that a pattern lacks are empty, at its
+end, so a match always reaches from `match[FIRST, START]` to `match[LAST, END]`.
 """
 
 from itertools import product
@@ -14,7 +15,12 @@ from sgram.core.arrays import Floats, Ints
 from sgram.core.compiled import inline_kernel, kernel
 from sgram.translate.extraction.corpus import BREAK
 
+RUNS = 3
+FIRST, MIDDLE, LAST = range(RUNS)
+START, END = range(2)
+
 _TRIES_PER_SAMPLE = 20
+_END_OF_RUN = -2  # In a hash, where it differs from every word and from BREAK.
 
 
 class Limits(NamedTuple):
@@ -24,38 +30,52 @@ class Limits(NamedTuple):
 
 
 def shapes(limits: Limits, span: int) -> Ints:
-    """Every match that starts at 0 and ends within `span`."""
-    found = [(0, size, size, size, size, size) for size in range(1, min(limits.symbols, span) + 1)]
+    """Every match that starts at 0 and ends within `span`, shortest first."""
+    found: list[list[tuple[int, int]]] = []
+
+    def add(*runs: tuple[int, int]) -> None:
+        end = runs[-1][END]
+        if end <= span:
+            found.append([*runs, *[(end, end)] * (RUNS - len(runs))])
+
+    for size in range(1, limits.symbols + 1):
+        add((0, size))
     sizes, gaps = range(1, limits.symbols), range(1, span)
-    for first, gap, second in product(sizes, gaps, sizes) if limits.gaps else ():
-        two = 0, first, first + gap, first + gap + second
-        if first + second < limits.symbols and two[3] <= span:
-            found.append((*two, two[3], two[3]))
-            thirds = range(1, limits.symbols - first - second - 1) if limits.gaps > 1 else ()
-            ends = ((two[3] + skip, two[3] + skip + third) for skip, third in product(gaps, thirds))
-            found += ((*two, start, end) for start, end in ends if end <= span)
-    return np.array(sorted(found, key=lambda shape: shape[5]), np.int32)
+    for first_size, gap, middle_size in product(sizes, gaps, sizes) if limits.gaps else ():
+        spare_symbols = limits.symbols - (first_size + 1 + middle_size)
+        if spare_symbols < 0:
+            continue
+        first, middle = (0, first_size), (first_size + gap, first_size + gap + middle_size)
+        add(first, middle)
+        for next_gap, last_size in (
+            product(gaps, range(1, spare_symbols)) if limits.gaps > 1 else ()
+        ):
+            start = middle[END] + next_gap
+            add(first, middle, (start, start + last_size))
+    return np.array(sorted(found, key=lambda shape: shape[LAST][END]), np.int32)
 
 
 @kernel
 def matches_at(words: Ints, starts: Ints, shapes: Ints) -> Ints:
     """Each shape at each start, wherever it fits in the sentence."""
-    matches, count = np.empty((len(starts) * len(shapes), 6), np.int32), 0
+    matches, count = np.empty((len(starts) * len(shapes), RUNS, 2), np.int32), 0
     for start in starts:
         end = start
-        while end - start < shapes[-1, 5] and words[end] != BREAK:
+        while end - start < shapes[-1, LAST, END] and words[end] != BREAK:
             end += 1
         for shape in range(len(shapes)):
-            if start + shapes[shape, 5] > end:
+            if start + shapes[shape, LAST, END] > end:
                 break
-            for column in range(6):
-                matches[count, column] = start + shapes[shape, column]
+            for run in range(RUNS):
+                matches[count, run, START] = start + shapes[shape, run, START]
+                matches[count, run, END] = start + shapes[shape, run, END]
             count += 1
     return matches[:count]
 
 
 @inline_kernel
 def mix(code: int, symbol: int) -> int:
+    """Add a symbol to a hash. Saved systems hold these hashes, so it must never change."""
     code = ((code + 0x3C6EF372FE94F82B) * 0x61C8864680B583EB + symbol) * 0x2545F4914F6CDD1D
     return code ^ code >> 32 & 0xFFFFFFFF
 
@@ -66,16 +86,16 @@ def pattern_keys(words: Ints, matches: Ints) -> Ints:
     keys = np.empty(len(matches), np.int64)
     for match in range(len(matches)):
         key = 1
-        for run in range(3):
-            for place in range(matches[match, 2 * run], matches[match, 2 * run + 1]):
+        for run in range(RUNS):
+            for place in range(matches[match, run, START], matches[match, run, END]):
                 key = mix(key, words[place])
-            key = mix(key, -2)
+            key = mix(key, _END_OF_RUN)
         keys[match] = key
     return keys
 
 
 @kernel(locals={"count": int64, "anchor": int64})  # Or callees compile for a literal 0 too.
-def search(
+def sample_matches(
     words: Ints, suffixes: Ints, sentence: Ints, patterns: Ints, span: int, sample: int
 ) -> tuple[Ints, Floats]:
     """About `sample` matches at most of each pattern of a sentence, and how many each stands for.
@@ -83,20 +103,18 @@ def search(
     The occurrences of a pattern's rarest run are tried in a fixed, scattered order.
     """
     room = sample + span * span
-    matches, scales, count = (
-        np.empty((len(patterns) * room, 6), np.int32),
-        np.empty(len(patterns) * room),
-        0,
-    )
+    matches = np.empty((len(patterns) * room, RUNS, 2), np.int32)
+    scales, count = np.empty(len(matches)), 0
     for pattern in patterns:
         anchor, first, size = 0, 0, len(words) + 1
-        for run in range(3):
-            if pattern[2 * run] < pattern[2 * run + 1]:
-                wanted = sentence[pattern[2 * run] : pattern[2 * run + 1]]
+        for run in range(RUNS):
+            if pattern[run, START] < pattern[run, END]:
+                wanted = sentence[pattern[run, START] : pattern[run, END]]
                 low = _bisect(words, suffixes, wanted, 0)
                 high = _bisect(words, suffixes, wanted, 1)
                 if high - low < size:
                     anchor, first, size = run, low, high - low
+        # A step near the golden section, with no factor in common, visits each occurrence once.
         step = int(size * 0.618) + 1
         while np.gcd(step, size) > 1 and size:
             step += 1
@@ -112,6 +130,7 @@ def search(
 
 @inline_kernel
 def _bisect(words: Ints, suffixes: Ints, wanted: Ints, past_equal: int) -> int:
+    """Where the suffixes that start with `wanted` begin; or, if `past_equal` is 1, end."""
     low, high = 0, len(suffixes)
     while low < high:
         middle, same = (low + high) // 2, 0
@@ -139,13 +158,18 @@ def _match_around(
 ) -> int:
     """Add every match that has the run `anchor` at `place`."""
     left, right = place, place
-    while anchor > 0 and place - left < span and words[left - 1] != BREAK:
+    while anchor > FIRST and place - left < span and words[left - 1] != BREAK:
         left -= 1
     while right - place < span and words[right] != BREAK:
         right += 1
-    sizes = pattern[1] - pattern[0], pattern[3] - pattern[2], pattern[5] - pattern[4]
+    sizes = (
+        pattern[FIRST, END] - pattern[FIRST, START],
+        pattern[MIDDLE, END] - pattern[MIDDLE, START],
+        pattern[LAST, END] - pattern[LAST, START],
+    )
 
     def starts(run: int, after: int, end: int) -> range:
+        """Where a run may start, within `after:end`. An empty one needs no gap before it."""
         if sizes[run] == 0:
             return range(after - 1, after)
         if run == anchor:
@@ -154,17 +178,24 @@ def _match_around(
 
     def holds(run: int, start: int) -> bool:
         same = 0
-        while same < sizes[run] and words[start + same] == sentence[pattern[2 * run] + same]:
+        while same < sizes[run] and words[start + same] == sentence[pattern[run, START] + same]:
             same += 1
         return same == sizes[run]
 
-    for first in starts(0, left, right):
+    def put(run: int, start: int) -> None:
+        matches[count, run, START], matches[count, run, END] = start, start + sizes[run]
+
+    for first in starts(FIRST, left, right):
+        if not holds(FIRST, first):
+            continue
         end = min(right, first + span)
-        for second in starts(1, first + sizes[0] + 1, end) if holds(0, first) else range(0):
-            for third in starts(2, second + sizes[1] + 1, end) if holds(1, second) else range(0):
-                if holds(2, third):
-                    matches[count, 0], matches[count, 1] = first, first + sizes[0]
-                    matches[count, 2], matches[count, 3] = second, second + sizes[1]
-                    matches[count, 4], matches[count, 5] = third, third + sizes[2]
+        for middle in starts(MIDDLE, first + sizes[FIRST] + 1, end):
+            if not holds(MIDDLE, middle):
+                continue
+            for last in starts(LAST, middle + sizes[MIDDLE] + 1, end):
+                if holds(LAST, last):
+                    put(FIRST, first)
+                    put(MIDDLE, middle)
+                    put(LAST, last)
                     count += 1
     return count

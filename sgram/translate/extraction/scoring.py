@@ -10,11 +10,13 @@ import numpy as np
 from sgram.core.arrays import Floats, Ints
 from sgram.core.compiled import kernel
 from sgram.core.errors import counted, warn
+from sgram.core.hashing import empty_slots, intern_row
 from sgram.grammar.dialects.features import COLUMN_PREFIXES
 from sgram.grammar.rule import Rule
 from sgram.translate.extraction.corpus import Corpus
-from sgram.translate.extraction.hiero import find_instances, orientations, rule_sides
-from sgram.translate.extraction.matching import Limits, pattern_keys
+from sgram.translate.extraction.hiero import extract_rules, rule_sides
+from sgram.translate.extraction.matching import RUNS, Limits, pattern_keys
+from sgram.translate.extraction.reordering import ORIENTATIONS, orientations
 
 FEATURES = (
     "EGivenF",  # -log10 p(target | source), by relative frequency
@@ -34,6 +36,7 @@ FEATURES = (
 )
 _MOST_TARGETS = 1 << 23
 _ORIENTATION_PRIOR = 0.5
+_SIDES_PER_PATTERN = 4  # With or without each of the two outer gaps.
 
 
 class ExtractedRules(NamedTuple):
@@ -42,7 +45,7 @@ class ExtractedRules(NamedTuple):
     patterns: Ints
     sources: Ints
     targets: Ints
-    places: Ints  # Its match; then the widths of its outer gaps, and its target start.
+    places: Ints  # Its match, flattened; then the widths of its outer gaps, and its target start.
     values: Floats  # FEATURES; then, for phrases, ln p(orientation) before it and after it.
 
 
@@ -113,42 +116,49 @@ def score_rules(
     """The rules of some matches, at `most` so many for a source side. `scales` undo sampling."""
     keys = pattern_keys(corpus.source.words, matches)
     pattern_of = group(keys)
-    instances = find_instances(corpus, limits, matches)
+    instances = extract_rules(corpus, limits, matches)
     outer_gaps = 2 * (instances["before"] > 0) + (instances["after"] > 0)
-    source_of = 4 * pattern_of[instances["match"]] + outer_gaps
+    source_of = _SIDES_PER_PATTERN * pattern_of[instances["match"]] + outer_gaps
     rule_of = group(instances["target_key"] + source_of * 0x61C8864680B583EB)
     costs = instances["source_cost"] + instances["target_cost"]
     chosen, counts = _cheapest(rule_of, costs), np.bincount(rule_of)
 
+    # Rank the rules of each source side by count and then lexical weight, and keep the best.
     order = np.lexsort((costs[chosen], -counts, source_of[chosen]))
     sides = source_of[chosen[order]]
-    kept = order[np.arange(len(order)) - sides.searchsorted(sides) < (most or len(order))]
+    ranks = np.arange(len(order)) - sides.searchsorted(sides)
+    kept = order[ranks < (most or len(order))]
     best, counts, sides = instances[chosen[kept]], counts[kept], source_of[chosen[kept]]
     sources, targets = rule_sides(corpus, limits, matches, best)
 
     source_counts = np.bincount(source_of)[sides]
     in_corpus = counts * scales[best["match"]]
     first_gaps = targets[np.arange(len(targets)), (targets >= 0).argmax(axis=1)]
-    columns = [
-        np.log10(source_counts / counts),
-        np.log10(np.maximum(target_counts.look_up(best["target_key"]) / in_corpus, 1)),
-        best["target_cost"],
-        best["source_cost"],
-        np.log10(1 + counts),
-        np.log10(1 + source_counts),
-        np.log10(np.bincount(pattern_of)[sides // 4] / source_counts),
-        counts == 1,
-        source_counts == 1,
-        np.ones(len(best)),
-        first_gaps >= 0,
-        first_gaps > 0,
-        best["unlinked_source"],
-        best["unlinked_target"],
-    ]
-    for side in orientations(corpus, matches, instances).T if not limits.gaps else ():
-        seen = np.bincount(3 * rule_of + side, minlength=3 * len(chosen)).reshape(-1, 3)[kept]
-        columns += list(np.log((seen.T + _ORIENTATION_PRIOR) / (counts + 3 * _ORIENTATION_PRIOR)))
-    places = np.column_stack([matches[best["match"]], best["before"], best["after"], best["low"]])
+    features = {
+        "EGivenF": np.log10(source_counts / counts),
+        "FGivenE": np.log10(np.maximum(target_counts.look_up(best["target_key"]) / in_corpus, 1)),
+        "LexEGivenF": best["target_cost"],
+        "LexFGivenE": best["source_cost"],
+        "Count": np.log10(1 + counts),
+        "SourceCount": np.log10(1 + source_counts),
+        "Coherence": np.log10(np.bincount(pattern_of)[sides // _SIDES_PER_PATTERN] / source_counts),
+        "Singleton": counts == 1,
+        "SingletonSource": source_counts == 1,
+        "RuleCount": np.ones(len(best)),
+        "HasGaps": first_gaps >= 0,
+        "Inverted": first_gaps > 0,
+        "UnlinkedSource": best["unlinked_source"],
+        "UnlinkedTarget": best["unlinked_target"],
+    }
+    columns = [features[name] for name in FEATURES]
+    if not limits.gaps:
+        for toward_neighbour in orientations(corpus, matches, instances).T:
+            cells = ORIENTATIONS * rule_of + toward_neighbour
+            seen = np.bincount(cells, minlength=ORIENTATIONS * len(chosen))
+            smoothed = seen.reshape(-1, ORIENTATIONS)[kept].T + _ORIENTATION_PRIOR
+            columns += list(np.log(smoothed / (counts + ORIENTATIONS * _ORIENTATION_PRIOR)))
+    runs = matches[best["match"]].reshape(-1, 2 * RUNS)
+    places = np.column_stack([runs, best["before"], best["after"], best["target_start"]])
     return ExtractedRules(
         keys[best["match"]], sources, targets, places, np.array(columns, np.float32).T.copy()
     )
@@ -164,23 +174,26 @@ def with_columns(rule: Rule) -> Rule:
     return replace(rule, features=columns | features)
 
 
-@kernel
 def group(keys: Ints) -> Ints:
     """Number the different hashes in order of first appearance."""
-    mask = 2 ** int(np.log2(len(keys) + 1) + 2) - 1
-    firsts, groups, count = np.full(mask + 1, -1, np.int32), np.empty(len(keys), np.int64), 0
-    for place, key in enumerate(keys):
-        slot = key >> 20 & mask
-        while firsts[slot] >= 0 and keys[firsts[slot]] != key:
-            slot = (slot + 1) & mask
-        if firsts[slot] < 0:
-            firsts[slot], groups[place], count = place, count, count + 1
-        groups[place] = groups[firsts[slot]]
+    return _group(keys.reshape(-1, 1), empty_slots(len(keys)))
+
+
+@kernel
+def _group(rows: Ints, slots: Ints) -> Ints:
+    groups, count = np.empty(len(rows), np.int64), 0
+    for row in range(len(rows)):
+        first = intern_row(slots, rows, row, 0)
+        if first == row:
+            groups[row], count = count, count + 1
+        else:
+            groups[row] = groups[first]
     return groups
 
 
 @kernel
 def _cheapest(groups: Ints, costs: Floats) -> Ints:
+    """The place of the least cost in each group, where groups are numbered as by `group`."""
     chosen, count = np.empty(len(groups), np.int64), 0
     for place, number in enumerate(groups):
         if number == count or costs[place] < costs[chosen[number]]:

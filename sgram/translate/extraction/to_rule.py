@@ -29,8 +29,8 @@ def _rounded(value: float) -> float:
 
 def _links(corpus: Corpus, place: list[int], targets: list[int]) -> tuple[Link, ...]:
     """The links where the rule was seen, from positions in the corpus to places in its sides."""
-    *match, before, after, position = place
-    bounds = [match[0] - before, *match, match[5] + after]  # Gaps and runs in turn.
+    *runs, before, after, position = place
+    bounds = [runs[0] - before, *runs, runs[-1] + after]  # Gaps and runs in turn.
     source_places: dict[int, int] = {}
     gap_ends: list[int] = []  # In the target.
     for turn, (start, end) in enumerate(pairwise(bounds)):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sgram.core.arrays import Floats, Ints
-from sgram.forest.hypergraph import Hypergraph
+from sgram.forest.hypergraph import TARGET_START, Hypergraph
 from sgram.parse.parser import parse_target
 from sgram.parse.trie import SpanMasks
 from sgram.translate.search.cube_pruning import intersect
@@ -15,6 +15,8 @@ from sgram.translate.search.unroll import unroll
 
 
 class ChartSearch:
+    """A subclass may add rules in `_prepared`, and give edge features in `_edge_values`."""
+
     edge_features: Sequence[str] = ()
 
     def search(self, grammar: SentenceGrammar, pop_limit: int) -> TranslationForest:
@@ -29,9 +31,8 @@ class ChartSearch:
         graph = unroll(
             parse_target(grammar.parse(), grammar.rules.target, target, 0, SpanMasks.none())
         )
-        return TranslationForest(
-            grammar, self._scored(grammar, graph._replace(nodes=graph.nodes[:, :3].copy()))
-        )
+        over_source = graph._replace(nodes=graph.nodes[:, :TARGET_START].copy())
+        return TranslationForest(grammar, self._scored(grammar, over_source))
 
     def _prepared(self, grammar: SentenceGrammar) -> SentenceGrammar:
         return grammar

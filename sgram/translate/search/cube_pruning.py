@@ -11,22 +11,23 @@ from typing import NamedTuple
 import numpy as np
 from numba import int64
 
-from sgram.core.arrays import Bools, Floats, Ints, Ragged
+from sgram.core.arrays import Bools, Floats, Ints, Ragged, with_enough_room
 from sgram.core.compiled import inline_kernel, kernel
+from sgram.core.hashing import empty_slots, intern_row
 from sgram.forest.hypergraph import ROOT, Hypergraph, check_size, find_components
 from sgram.lm.automaton import advance, append_fragment, append_word, sentence_start
 from sgram.lm.ngrams import END
 from sgram.translate.log_linear import LanguageScorer
 from sgram.translate.search.forest import SearchGraph
-from sgram.translate.search.hypotheses import Arcs, recombine, useful_part
+from sgram.translate.search.hypotheses import Arcs, useful_part
 
 _FIRST_ROOM = 1 << 20
 
 
-class _Space(NamedTuple):
+class _SearchSpace(NamedTuple):
     graph: Hypergraph
     targets: Ragged
-    opens: Bools  # [node]: nothing can come before it in the translation.
+    starts_sentence: Bools  # [node]: nothing can come before it in the translation.
 
 
 class _Hypotheses(NamedTuple):
@@ -39,6 +40,13 @@ class _Hypotheses(NamedTuple):
     firsts: Ints
     ends: Ints
 
+    @classmethod
+    def with_room(cls, room: int, node_count: int, state_width: int) -> "_Hypotheses":
+        nodes, ranked = np.empty((2, room), np.int32)
+        firsts, ends = np.empty((2, node_count), np.int32)
+        states = np.empty((room, state_width), np.int32)
+        return cls(np.empty(room), states, nodes, ranked, firsts, ends)
+
 
 class _Candidates(NamedTuple):
     """The choices that one node has scored."""
@@ -49,6 +57,12 @@ class _Candidates(NamedTuple):
     weights: Floats  # Of the edge, with what the language models add.
     states: Ints
 
+    @classmethod
+    def with_room(cls, room: int, rank: int, state_width: int) -> "_Candidates":
+        edges, pivots = np.empty((2, room), np.int32)
+        places, states = np.empty((room, rank), np.int32), np.empty((room, state_width), np.int32)
+        return cls(edges, pivots, places, np.empty(room), states)
+
 
 def intersect(
     search: SearchGraph, targets: Ragged, scorer: LanguageScorer, pop_limit: int
@@ -56,64 +70,62 @@ def intersect(
     """Takes and returns acyclic forests."""
     graph = search.graph
     order = find_components(graph).nodes
-    space = _Space(graph, targets, np.ones(len(order), np.bool_))
-    _mark_openers(space, order)
-    rank, width = int(np.diff(graph.tail_offsets).max()), 2 * len(scorer.weights)
-    room = min(len(order) * pop_limit + 1, _FIRST_ROOM)
-    while True:
+    space = _SearchSpace(graph, targets, np.ones(len(order), np.bool_))
+    _mark_sentence_starts(space, order)
+    rank, state_width = int(np.diff(graph.tail_offsets).max()), 2 * len(scorer.weights)
+    most_edges = int(np.diff(graph.edge_offsets).max())
+
+    def fill(room: int) -> tuple[tuple[_Hypotheses, Arcs, int], list[int]]:
+        check_size(2 * room)
         pops = min(pop_limit, room)
-        size = int(np.diff(graph.edge_offsets).max()) + pops * rank + 1
-        hypotheses = _Hypotheses(
-            np.empty(room), _table(room, width), *_table(2, room), *_table(2, len(order))
-        )
-        edges, pivots = _table(2, size)
-        candidates = _Candidates(
-            edges, pivots, _table(size, rank), np.empty(size), _table(size, width)
-        )
-        arcs = Arcs.with_room(room, room * rank)
-        count = _prune(space, order, scorer, pops, hypotheses, candidates, arcs)
-        if count < room:
-            break
-        check_size(2 * (room := 4 * room))
+        hypotheses = _Hypotheses.with_room(room, len(order), state_width)
+        candidates = _Candidates.with_room(most_edges + pops * rank + 1, rank, state_width)
+        arcs, slots = Arcs.with_room(room, room * rank), empty_slots(pops)
+        count = _cube_prune(space, order, scorer, pops, hypotheses, candidates, arcs, slots)
+        return (hypotheses, arcs, count), [count]
+
+    first_room = min(len(order) * pop_limit + 1, _FIRST_ROOM)
+    hypotheses, arcs, count = with_enough_room(fill, first_room)
     nodes = graph.nodes[hypotheses.nodes[: hypotheses.ends[ROOT]]]
-    forest, kept = useful_part(arcs, count, nodes, graph.rules)
-    return SearchGraph(forest, search.edge_values[arcs.origins[kept]])
-
-
-def _table(rows: int, columns: int) -> Ints:
-    return np.empty((rows, columns), np.int32)
+    forest, _ = useful_part(arcs, count, nodes)
+    source_edges = forest.rules
+    return SearchGraph(
+        forest._replace(rules=graph.rules[source_edges]), search.edge_values[source_edges]
+    )
 
 
 @kernel
-def _mark_openers(space: _Space, order: Ints) -> None:
-    graph, (offsets, symbols), opens = space
+def _mark_sentence_starts(space: _SearchSpace, order: Ints) -> None:
+    graph, (offsets, symbols), starts_sentence = space
     rules = graph.rules
     for node in order[::-1]:
         for edge in range(graph.edge_offsets[node], graph.edge_offsets[node + 1]):
             first = offsets[rules[edge]]
             for place in range(first, offsets[rules[edge] + 1]):
-                if symbols[place] >= 0 and not (opens[node] and place == first):
-                    opens[graph.tails[graph.tail_offsets[edge] + symbols[place]]] = False
+                if symbols[place] >= 0 and not (starts_sentence[node] and place == first):
+                    starts_sentence[graph.tails[graph.tail_offsets[edge] + symbols[place]]] = False
 
 
 @kernel(locals={"size": int64})  # Or callees compile for a literal 0 too.
-def _prune(
-    space: _Space,
+def _cube_prune(
+    space: _SearchSpace,
     order: Ints,
     scorer: LanguageScorer,
     pop_limit: int,
     hypotheses: _Hypotheses,
     candidates: _Candidates,
     arcs: Arcs,
+    slots: Ints,
 ) -> int:
     """Returns the number of arcs, which is all the room if that ran out."""
-    _, edge_offsets, _, tail_offsets, tails, _ = space.graph
+    graph = space.graph
+    edge_offsets, tail_offsets, tails = graph.edge_offsets, graph.tail_offsets, graph.tails
     scores, states, nodes, ranked, firsts, ends = hypotheses
     edges, pivots, places, weights, candidate_states = candidates
-    slots = np.full(2 ** int(np.log2(pop_limit) + 2), -1, np.int32)
-    heap = [(0.0, 0)]
+    heap = [(0.0, 0)]  # Of (cost, candidate), where a cost is a negated inside score.
     count = size = 0
     for node in order:
+        # Start from the corner of each edge's cube: the best hypothesis of every tail.
         heap.clear()
         for edge in range(edge_offsets[node], edge_offsets[node + 1]):
             new = len(heap)
@@ -129,7 +141,7 @@ def _prune(
             cost, best = heapq.heappop(heap)
             for column in range(states.shape[1]):
                 states[size, column] = candidate_states[best, column]
-            head = recombine(slots, states, firsts[node], size)
+            head = intern_row(slots, states, size, firsts[node])  # Equal states recombine.
             if head == size:
                 scores[head], nodes[head], size = -cost, node, size + 1
             scores[head] = max(scores[head], -cost)
@@ -144,6 +156,7 @@ def _prune(
             if count == len(scores):
                 return count
 
+            # Push its neighbours in the cube: the next best hypothesis of one tail.
             for pivot in range(pivots[best], rank):
                 if places[best, pivot] + 1 < ends[tails[tail_offsets[edge] + pivot]]:
                     edges[new], pivots[new] = edge, pivot
@@ -154,12 +167,12 @@ def _prune(
                     )
                     new += 1
         ends[node] = size
-        _rank(scores, ranked, firsts[node], size)
+        _sort_best_first(scores, ranked, firsts[node], size)
     return count
 
 
 @kernel
-def _rank(scores: Floats, ranked: Ints, first: int, end: int) -> None:
+def _sort_best_first(scores: Floats, ranked: Ints, first: int, end: int) -> None:
     heap = [(-scores[hypothesis], hypothesis) for hypothesis in range(first, end)]
     heapq.heapify(heap)
     for place in range(first, end):
@@ -168,7 +181,7 @@ def _rank(scores: Floats, ranked: Ints, first: int, end: int) -> None:
 
 @inline_kernel
 def _score(
-    space: _Space,
+    space: _SearchSpace,
     node: int,
     scorer: LanguageScorer,
     hypotheses: _Hypotheses,
@@ -179,12 +192,15 @@ def _score(
     graph, automaton, edge = space.graph, scorer.automaton, candidates.edges[candidate]
     offsets, symbols = space.targets
     first, end = offsets[graph.rules[edge]], offsets[graph.rules[edge] + 1]
-    needs_start = space.opens[node]
+    needs_start = space.starts_sentence[node]
     if needs_start and first < end and symbols[first] >= 0:
-        needs_start = not space.opens[graph.tails[graph.tail_offsets[edge] + symbols[first]]]
+        needs_start = not space.starts_sentence[
+            graph.tails[graph.tail_offsets[edge] + symbols[first]]
+        ]
     weight = graph.weights[edge]
     for model in range(len(automaton.roots)):
         root = automaton.roots[model]
+        left_column, right_column = 2 * model, 2 * model + 1
         left, right = (~root, sentence_start(automaton, root)) if needs_start else (root, root)
         total = 0.0
         for place in range(first, end):
@@ -194,14 +210,15 @@ def _score(
                 )
             else:
                 tail = hypotheses.ranked[candidates.places[candidate, symbols[place]]]
-                state = hypotheses.states[tail, 2 * model], hypotheses.states[tail, 2 * model + 1]
-                score, left, right = append_fragment(automaton, left, right, state[0], state[1])
+                tail_left = hypotheses.states[tail, left_column]
+                tail_right = hypotheses.states[tail, right_column]
+                score, left, right = append_fragment(automaton, left, right, tail_left, tail_right)
             total += score
         if node == ROOT:
             total, right = total + advance(automaton, right, END)[0], root
         weight += scorer.weights[model] * total
-        candidates.states[candidate, 2 * model] = left
-        candidates.states[candidate, 2 * model + 1] = right
+        candidates.states[candidate, left_column] = left
+        candidates.states[candidate, right_column] = right
     candidates.weights[candidate] = weight
     for tail in range(graph.tail_offsets[edge + 1] - graph.tail_offsets[edge]):
         weight += hypotheses.scores[hypotheses.ranked[candidates.places[candidate, tail]]]

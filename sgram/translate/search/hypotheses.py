@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sgram.core.arrays import Bools, Floats, Ints, Ragged, offsets_of
-from sgram.core.compiled import inline_kernel, kernel
+from sgram.core.compiled import kernel
 from sgram.forest.hypergraph import Hypergraph
 
 
@@ -28,10 +28,10 @@ class Arcs(NamedTuple):
         )
 
 
-def useful_part(arcs: Arcs, count: int, nodes: Ints, rules: Ints) -> tuple[Hypergraph, Ints]:
+def useful_part(arcs: Arcs, count: int, nodes: Ints) -> tuple[Hypergraph, Ints]:
     """The forest under the last hypothesis, and which of the first `count` arcs are its edges.
 
-    `nodes` has each hypothesis's (label, start, end), and `rules` each origin's rule.
+    `nodes` has each hypothesis's (label, start, end). The forest has origins in place of rules.
     """
     is_used = _used_hypotheses(arcs, count, len(nodes))
     numbers = (is_used.sum() - is_used.cumsum()).astype(np.int32)  # The last becomes the root.
@@ -40,14 +40,15 @@ def useful_part(arcs: Arcs, count: int, nodes: Ints, rules: Ints) -> tuple[Hyper
     kept = kept[heads.argsort(kind="stable")]
     offsets, tails = arcs.tails.take(kept)
     edge_offsets = offsets_of(np.bincount(heads))
-    return Hypergraph(
-        nodes[is_used][::-1].copy(),
-        edge_offsets,
-        rules[arcs.origins[kept]],
-        offsets,
-        numbers[tails],
-        arcs.weights[kept],
-    ), kept
+    graph = Hypergraph(
+        nodes=nodes[is_used][::-1].copy(),
+        edge_offsets=edge_offsets,
+        rules=arcs.origins[kept],
+        tail_offsets=offsets,
+        tails=numbers[tails],
+        weights=arcs.weights[kept],
+    )
+    return graph, kept
 
 
 @kernel
@@ -60,24 +61,3 @@ def _used_hypotheses(arcs: Arcs, count: int, size: int) -> Bools:
             for place in range(offsets[arc], offsets[arc + 1]):
                 is_used[tails[place]] = True
     return is_used
-
-
-@inline_kernel
-def recombine(slots: Ints, states: Ints, first: int, new: int) -> int:
-    """The hypothesis from `first` on whose state is that of `new`; or `new`, which is then filed.
-
-    A slot that holds an earlier hypothesis counts as free, so the table is never cleared.
-    """
-    code, mask = 0, len(slots) - 1
-    for value in states[new]:
-        code = (code + value) * 0x2545F4914F6CDD1D
-    slot = code >> 32 & mask
-    while slots[slot] >= first:
-        is_same = True
-        for place in range(states.shape[1]):
-            is_same &= states[slots[slot], place] == states[new, place]
-        if is_same:
-            return slots[slot]
-        slot = (slot + 1) & mask
-    slots[slot] = new
-    return new

@@ -14,7 +14,7 @@ from sgram.core.compiled import inline_kernel, kernel
 from sgram.core.files import FilePath
 from sgram.corpus.bitext import Sentences
 from sgram.corpus.classes import induce_classes
-from sgram.forest.hypergraph import Hypergraph
+from sgram.forest.hypergraph import END, LABEL, START, Hypergraph
 from sgram.grammar.rule import Bracket, Rule
 from sgram.translate.extraction.corpus import (
     BREAK,
@@ -22,8 +22,8 @@ from sgram.translate.extraction.corpus import (
     Corpus,
     Side,
     find_phrases,
-    hull,
     is_phrase,
+    target_span,
 )
 from sgram.translate.extraction.matching import mix
 from sgram.translate.rules import RuleCollector
@@ -36,12 +36,35 @@ _MOST_EXAMPLES = 3_000_000
 
 assert _MAX_SPAN <= MAX_PHRASE, "blocks are found as phrases"
 
-# The edges: 0 is the word before the blocks, 1 and 2 the first block's first and last, 3 and 4 the
-# second's, and 5 the word after. A feature joins two; 6 more stands for an edge's class.
-_SINGLE = [(edge, edge) for edge in range(12)]
-_JOINED = [(2, 3), (2, 4), (1, 3), (1, 4), (1, 2), (3, 4), (0, 1), (4, 5)]
+_BLOCK = 0  # The number of the label X, which phrases and their joins have.
+
+# The columns of an example. Its blocks are the words `start:split` and `split:end`.
+_START, _SPLIT, _END, _IS_INVERTED = range(4)
+
+# The boundary words: the one before the blocks, the ends of each block, and the one after.
+_BOUNDARIES = 6
+_BEFORE, _LEFT_FIRST, _LEFT_LAST, _RIGHT_FIRST, _RIGHT_LAST, _AFTER = range(_BOUNDARIES)
+_AS_WORD, _AS_CLASS = 0, _BOUNDARIES  # Added to a boundary, to say how it is read.
+_PAIRS = [
+    (_LEFT_LAST, _RIGHT_FIRST),
+    (_LEFT_LAST, _RIGHT_LAST),
+    (_LEFT_FIRST, _RIGHT_FIRST),
+    (_LEFT_FIRST, _RIGHT_LAST),
+    (_LEFT_FIRST, _LEFT_LAST),
+    (_RIGHT_FIRST, _RIGHT_LAST),
+    (_BEFORE, _LEFT_FIRST),
+    (_RIGHT_LAST, _AFTER),
+]
+_READINGS = [
+    (_AS_WORD, _AS_WORD),
+    (_AS_CLASS, _AS_CLASS),
+    (_AS_WORD, _AS_CLASS),
+    (_AS_CLASS, _AS_WORD),
+]
+# Each word and class alone, then the pairs. Saved weights depend on this order.
 _TEMPLATES = np.array(
-    _SINGLE + [(a + c, b + d) for a, b in _JOINED for c, d in [(0, 0), (6, 6), (0, 6), (6, 0)]]
+    [(single, single) for single in range(2 * _BOUNDARIES)]
+    + [(a + a_as, b + b_as) for a, b in _PAIRS for a_as, b_as in _READINGS]
 )
 
 
@@ -63,7 +86,7 @@ class BracketingSearch(ChartSearch):
         weights, squares = np.zeros((2, _TABLE_SIZE), np.float32)
         symbols = _symbols(source.words, classes)
         for _ in range(_EPOCHS):
-            _descend(symbols, rng.permutation(examples), weights, squares)
+            _adagrad_epoch(symbols, rng.permutation(examples), weights, squares)
         return cls(classes, weights.astype(np.float16).astype(np.float32))
 
     def save(self, path: FilePath) -> None:
@@ -82,7 +105,7 @@ class BracketingSearch(ChartSearch):
         return cls(classes, weights.astype(np.float32))
 
     def _prepared(self, grammar: SentenceGrammar) -> SentenceGrammar:
-        joins = RuleCollector({"X": 0}, {})
+        joins = RuleCollector({"X": _BLOCK}, {})
         for inverted in False, True:
             joins.add_gaps(Rule.from_brackets("X", Bracket(inverted, ("X", "X"))))
         limited = replace(joins.rules(), spans=np.full(2, _MAX_SPAN, np.int32))
@@ -90,20 +113,24 @@ class BracketingSearch(ChartSearch):
 
     def _edge_values(self, grammar: SentenceGrammar, graph: Hypergraph) -> Floats:
         """Glue is a straight join too, but is not counted as one."""
-        rules, tail_offsets, tails = graph.rules, graph.tail_offsets, graph.tails
-        edges = np.flatnonzero(np.diff(tail_offsets) == 2)
-        first, second = (graph.nodes[tails[tail_offsets[edges] + k]] for k in (0, 1))
-        spans = np.column_stack([first[:, 1], first[:, 2], second[:, 2]]) + 1
+        joins = np.flatnonzero(np.diff(graph.tail_offsets) == 2)
+        left, right = (graph.nodes[graph.tails[graph.tail_offsets[joins] + k]] for k in (0, 1))
         words = np.concatenate([[BREAK], ~grammar.sentence, [BREAK]]).astype(np.int32)
+        spans = np.column_stack([left[:, START], left[:, END], right[:, END]]) + 1  # Past BREAK.
         odds = _log_odds(_symbols(words, self._classes), spans, self._weights)
-        is_inverted = rules[edges] == len(grammar.rules.heads) - 1
-        values = np.zeros((len(rules), 3))
-        values[edges, 0] = -np.logaddexp(0, np.where(is_inverted, -odds, odds))
-        values[edges, 1], values[edges, 2] = first[:, 0] == 0, is_inverted
+
+        targets = grammar.rules.target
+        gap_written_first = targets.values[targets.offsets[graph.rules[joins]]]
+        is_inverted = gap_written_first == 1
+        log_probability = -np.logaddexp(0, np.where(is_inverted, -odds, odds))
+        is_counted = left[:, LABEL] == _BLOCK
+        values = np.zeros((len(graph.rules), len(self.edge_features)))
+        values[joins] = np.column_stack([log_probability, is_counted, is_inverted])
         return values
 
 
 def _symbols(words: Ints, classes: Ints) -> Ints:
+    """Two rows: the words, and their classes. Breaks and unknown words have negative classes."""
     is_known = (words >= 0) & (words < len(classes))
     return np.array(
         [words, np.where(is_known, classes[words * is_known], np.minimum(words, 0) - 1)], np.int32
@@ -112,7 +139,7 @@ def _symbols(words: Ints, classes: Ints) -> Ints:
 
 @kernel
 def _examples(source: Side, phrases: Ints, starts: Ints) -> Ints:
-    """Rows of (start, split, end, whether it is inverted)."""
+    """Each way to split a phrase in two phrases, and whether the target swaps them."""
     rows, count = np.empty((_MOST_EXAMPLES, 4), np.int32), 0
     for start in starts:
         for end in range(start + 2, start + _MAX_SPAN + 1):
@@ -122,20 +149,24 @@ def _examples(source: Side, phrases: Ints, starts: Ints) -> Ints:
                     and is_phrase(phrases, start, split)
                     and is_phrase(phrases, split, end)
                 ):
-                    rows[count, 0], rows[count, 1], rows[count, 2] = start, split, end
-                    rows[count, 3] = hull(source, start, split)[0] > hull(source, split, end)[0]
+                    left_target, _ = target_span(source, start, split)
+                    right_target, _ = target_span(source, split, end)
+                    rows[count, _START], rows[count, _SPLIT], rows[count, _END] = start, split, end
+                    rows[count, _IS_INVERTED] = left_target > right_target
                     count += 1
     return rows[:count]
 
 
 @inline_kernel
 def _features(symbols: Ints, span: Ints, slots: Ints) -> None:
-    start, split, end = span[0], span[1], span[2]
-    edges = start - 1, start + 0, split - 1, split + 0, end - 1, end + 0
+    """Hash each template, and last the two blocks' lengths, to the place of its weight."""
+    start, split, end = span[_START], span[_SPLIT], span[_END]
+    # Adding 0 widens an int32 as subtracting 1 does, and only a tuple of one type can be indexed.
+    boundaries = start - 1, start + 0, split - 1, split + 0, end - 1, end + 0
     for template in range(len(_TEMPLATES)):
         code = template
-        for edge in _TEMPLATES[template]:
-            code = mix(code, symbols[edge // 6, edges[edge % 6]])
+        for part in _TEMPLATES[template]:
+            code = mix(code, symbols[part // _BOUNDARIES, boundaries[part % _BOUNDARIES]])
         slots[template] = code >> 16 & _TABLE_SIZE - 1
     slots[-1] = mix(mix(-1, min(split - start, 8)), min(end - split, 8)) >> 16 & _TABLE_SIZE - 1
 
@@ -151,7 +182,7 @@ def _log_odds(symbols: Ints, spans: Ints, weights: Floats) -> Floats:
 
 
 @kernel
-def _descend(symbols: Ints, examples: Ints, weights: Floats, squares: Floats) -> None:
+def _adagrad_epoch(symbols: Ints, examples: Ints, weights: Floats, squares: Floats) -> None:
     """One pass of AdaGrad on the log loss."""
     slots = np.empty(len(_TEMPLATES) + 1, np.int64)
     for row in range(len(examples)):
@@ -159,7 +190,7 @@ def _descend(symbols: Ints, examples: Ints, weights: Floats, squares: Floats) ->
         odds = 0.0
         for slot in slots:
             odds += weights[slot]
-        error = examples[row, 3] - 1 / (1 + np.exp(-odds))
+        error = examples[row, _IS_INVERTED] - 1 / (1 + np.exp(-odds))
         for slot in slots:
             squares[slot] += error * error
             weights[slot] += _RATE * error / np.sqrt(1 + squares[slot])

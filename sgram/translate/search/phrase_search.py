@@ -5,23 +5,26 @@ from dataclasses import replace
 
 import numpy as np
 
-from sgram.core.arrays import Floats, Ints, Ragged, offsets_of, row_numbers
+from sgram.core.arrays import Floats, Ints, Ragged, offsets_of, row_numbers, with_enough_room
 from sgram.core.errors import check_range
-from sgram.forest.hypergraph import Hypergraph, check_size
+from sgram.core.hashing import empty_slots
+from sgram.forest.hypergraph import END, START, Hypergraph, check_size
 from sgram.forest.kbest import Yields
 from sgram.forest.rule_trees import apply_rule
 from sgram.forest.tree import SyncTree
 from sgram.grammar.rule import Gap, Rule
+from sgram.translate.extraction.reordering import ORIENTATIONS, REORDERING_FEATURES
 from sgram.translate.pieces import MAX_WORDS
 from sgram.translate.rules import RuleCollector
 from sgram.translate.search.forest import SearchGraph, TranslationForest
-from sgram.translate.search.hypotheses import Arcs, useful_part
+from sgram.translate.search.hypotheses import useful_part
 from sgram.translate.search.sentence_grammar import SentenceGrammar
 from sgram.translate.search.stack_decoder import (
+    EDGE_FEATURES,
     MAX_COVERED_WORDS,
-    MODELS,
-    START,
-    STOP,
+    OPENING,
+    PHRASE_START,
+    PHRASE_STOP,
     Lattice,
     Options,
     Settings,
@@ -38,14 +41,7 @@ assert MAX_WORDS <= MAX_COVERED_WORDS, "a hypothesis needs a bit of coverage for
 class PhraseSearch:
     """Uses the rules without gaps. Each starts within `distortion_limit` of the last one's end."""
 
-    edge_features = (
-        *(
-            f"{turn}{side}"
-            for side in ("Before", "After")
-            for turn in ("Monotone", "Swap", "Discontinuous")
-        ),
-        "Distortion",
-    )
+    edge_features = EDGE_FEATURES
 
     def __init__(self, distortion_limit: int) -> None:
         check_range("the distortion limit", distortion_limit, 0)
@@ -61,62 +57,82 @@ class PhraseSearch:
         self, grammar: SentenceGrammar, pop_limit: int, target: Ints | None
     ) -> TranslationForest:
         assert len(grammar.source) <= MAX_COVERED_WORDS, "the sentence should have been cut"
-        options, rules = _options(grammar)
+        options, option_rules = _options(grammar)
         forced = np.empty(0, np.int32) if target is None else target
-        room = min(2 * pop_limit * (len(grammar.source) + 1) + 8, _FIRST_ROOM)
-        while True:
-            states = np.zeros((room, MODELS + len(grammar.scorer.weights)), np.int32)
-            values = np.zeros((room, len(self.edge_features)))
-            arcs = Arcs.with_room(room, room)
-            limits = self._distortion_limit, min(pop_limit, room), target is not None
-            settings = Settings(grammar.model.edge_weights, *limits, forced)
-            size, count = fill_stacks(
-                options, grammar.scorer, settings, Lattice(np.empty(room), states, arcs, values)
-            )
-            if count < room:
-                break
-            check_size(4 * (room := 4 * room))
 
-        # Two rules of no words open and close every path.
-        ends, opening = RuleCollector({"X": 0}, {}), len(grammar.rules.heads)
-        for _ in range(2):
-            ends.add_words(Rule("X", (), ()), [], [])
-        arcs.origins[0] = len(rules)
-        nodes = np.column_stack([np.zeros(size, np.int32), states[:size, [START, STOP]]])
-        graph, kept = useful_part(
-            arcs, count, nodes, np.append(rules, [opening, opening + 1]).astype(np.int32)
-        )
-        grammar = replace(grammar, rules=grammar.rules + ends.rules())
-        return _PhraseForest(grammar, SearchGraph(graph, values[kept]))
+        def fill(room: int) -> tuple[tuple[Lattice, int, int], list[int]]:
+            check_size(4 * room)
+            settings = Settings(
+                edge_weights=grammar.model.edge_weights,
+                distortion_limit=self._distortion_limit,
+                pop_limit=min(pop_limit, room),
+                is_forced=target is not None,
+                forced=forced,
+            )
+            lattice = Lattice.with_room(room, len(grammar.scorer.weights))
+            slots = empty_slots(settings.pop_limit)
+            size, count = fill_stacks(options, grammar.scorer, settings, lattice, slots)
+            return (lattice, size, count), [count]
+
+        first_room = min(2 * pop_limit * (len(grammar.source) + 1) + 8, _FIRST_ROOM)
+        lattice, size, count = with_enough_room(fill, first_room)
+        nodes = np.zeros((size, 3), np.int32)
+        nodes[:, [START, END]] = lattice.states[:size, [PHRASE_START, PHRASE_STOP]]
+        graph, kept = useful_part(lattice.arcs, count, nodes)
+
+        grammar, opening_rule, closing_rule = _with_path_ends(grammar)
+        origins = graph.rules
+        rules = np.where(origins == OPENING, opening_rule, closing_rule).astype(np.int32)
+        is_phrase = origins >= 0
+        rules[is_phrase] = option_rules[origins[is_phrase]]
+        search = SearchGraph(graph._replace(rules=rules), lattice.edge_values[kept])
+        return _PhraseForest(grammar, search, opening_rule)
 
 
 class _PhraseForest(TranslationForest):
     """An edge adds a phrase after its one tail. A tree has one node over all of its phrases."""
 
+    def __init__(self, grammar: SentenceGrammar, search: SearchGraph, opening_rule: int) -> None:
+        super().__init__(grammar, search)
+        self._opening_rule = opening_rule
+
     def _yields(self) -> Yields:
+        """Every rule but the opening one writes its tail, and then its own words."""
         offsets, symbols = self._grammar.rules.target
-        has_tail = np.arange(len(offsets) - 1) != len(offsets) - 3
+        has_tail = np.arange(len(self._grammar.rules)) != self._opening_rule
         with_tails = np.insert(symbols, offsets[:-1][has_tail], 0)
         return Yields(self._graph.rules, Ragged(offsets + offsets_of(has_tail), with_tails))
 
     def _tree(self, edges: list[int]) -> SyncTree:
-        graph, weights = self._graph, self._graph.weights
-        steps = edges[-2:0:-1]
-        starts = graph.nodes[graph.edge_offsets.searchsorted(steps, "right") - 1, 1]
+        graph = self._graph
+        closing, *last_to_first, _opening = edges
+        in_target_order = last_to_first[::-1]
+        heads = graph.edge_offsets.searchsorted(in_target_order, "right") - 1
+        source_order = graph.nodes[heads, START].argsort()
         phrases = []
-        for edge in np.array(steps)[starts.argsort()].tolist():
+        for edge in np.array(in_target_order)[source_order].tolist():
             rule = self._grammar.rule(graph.rules[edge])
             assert rule is not None
-            phrases.append(apply_rule(rule, [], float(weights[edge])))
-        gaps = tuple(Gap("X", number) for number in range(len(steps)))
-        order = Rule("S", gaps, tuple(gaps[rank] for rank in starts.argsort().argsort()))
-        return apply_rule(order, phrases, float(weights[edges[0]]))
+            phrases.append(apply_rule(rule, [], float(graph.weights[edge])))
+        gaps = tuple(Gap("X", number) for number in range(len(phrases)))
+        permutation = Rule("S", gaps, tuple(gaps[rank] for rank in source_order.argsort()))
+        return apply_rule(permutation, phrases, float(graph.weights[closing]))
+
+
+def _with_path_ends(grammar: SentenceGrammar) -> tuple[SentenceGrammar, int, int]:
+    """The grammar with two empty rules that open and close every path, and their numbers."""
+    added = RuleCollector({"X": 0}, {})
+    opening, closing = len(grammar.rules), len(grammar.rules) + 1
+    for _ in opening, closing:
+        added.add_words(Rule("X", (), ()), [], [])
+    return replace(grammar, rules=grammar.rules + added.rules()), opening, closing
 
 
 def _options(grammar: SentenceGrammar) -> tuple[Options, Ints]:
     """The phrases of every span, and the rule of each."""
     n, found = len(grammar.source), _phrase_edges(grammar)
-    _, starts, stops = found.nodes[row_numbers(found.edge_offsets)].T
+    heads = found.nodes[row_numbers(found.edge_offsets)]
+    starts, stops = heads[:, START], heads[:, END]
     is_phrase = (np.diff(found.tail_offsets) == 0) & (starts < stops)
     rules, spans = found.rules[is_phrase], (starts * (n + 1) + stops)[is_phrase]
     estimates = grammar.log_weights[rules] + estimate_alone(
@@ -124,7 +140,9 @@ def _options(grammar: SentenceGrammar) -> tuple[Options, Ints]:
     )
     order = np.lexsort((-estimates, spans))
     rules = rules[order]
-    orientations = np.full((len(grammar.rules.heads), 6), math.log(1 / 3))
+    orientations = np.full(
+        (len(grammar.rules), len(REORDERING_FEATURES)), math.log(1 / ORIENTATIONS)
+    )
     if (known := grammar.rules.orientations) is not None and known.shape[1]:
         orientations[: len(known)] = known
     offsets = offsets_of(np.bincount(spans, minlength=(n + 1) ** 2))
@@ -139,6 +157,7 @@ def _phrase_edges(grammar: SentenceGrammar) -> Hypergraph:
 
 
 def _future_scores(n: int, spans: Ints, estimates: Floats) -> Floats:
+    """future[i, j] is the best option of i:j, or the best future[i, k] + future[k, j]."""
     future = np.full((n + 1, n + 1), -np.inf)
     np.maximum.at(future.reshape(-1), spans, estimates)
     np.fill_diagonal(future, 0)

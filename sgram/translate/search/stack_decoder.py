@@ -2,7 +2,7 @@
 
 A hypothesis is its coverage, its last phrase, and a state for each language model; equal ones
 recombine. It is ranked by its score plus the best score that its uncovered spans could have (Koehn
-2004). Each stack pops its best `limit` extensions, trying a span's phrases best first.
+2004). Each stack pops its best `pop_limit` extensions, trying a span's phrases best first.
 """
 
 import heapq
@@ -12,27 +12,40 @@ import numpy as np
 
 from sgram.core.arrays import Floats, Ints, Ragged
 from sgram.core.compiled import inline_kernel, kernel
+from sgram.core.hashing import intern_row
 from sgram.lm.automaton import advance, sentence_start
 from sgram.lm.ngrams import END
-from sgram.translate.extraction.hiero import DISCONTINUOUS, MONOTONE, SWAP
+from sgram.translate.extraction.reordering import (
+    AFTER,
+    BEFORE,
+    DISCONTINUOUS,
+    MONOTONE,
+    REORDERING_FEATURES,
+    SWAP,
+)
 from sgram.translate.log_linear import LanguageScorer
-from sgram.translate.search.hypotheses import Arcs, recombine
+from sgram.translate.search.hypotheses import Arcs
 
-# The columns of a state. Coverage takes four, of 30 bits each, and the models' states follow.
-START, STOP, OPTION, WRITTEN, COVERAGE, MODELS = 0, 1, 2, 3, 4, 8
+# The columns of a state: the last phrase's source span and option, and how many words of a forced
+# translation are written. Coverage takes four, of 30 bits each, and the models' states follow.
+PHRASE_START, PHRASE_STOP, OPTION, WRITTEN, COVERAGE, MODELS = 0, 1, 2, 3, 4, 8
 _BITS = 30
 MAX_COVERED_WORDS = (MODELS - COVERAGE) * _BITS
-DISTORTION = 6  # The edge feature after the six orientations.
+
+EDGE_FEATURES = (*REORDERING_FEATURES, "Distortion")
+_DISTORTION = EDGE_FEATURES.index("Distortion")
+OPENING, CLOSING = -2, -1  # In place of an option, on the first and last arcs of a path.
+_NO_TAIL = -1
 
 
 class Options(NamedTuple):
-    """The phrases for words i:j are `offsets[i * (n + 1) + j]` and on, best first."""
+    """Translation options. Those of words i:j start at `offsets[i * (n + 1) + j]`, best first."""
 
     offsets: Ints
     targets: Ragged
     scores: Floats
     orientations: Floats  # [option, 6]: ln p(orientation) toward the one before, then after.
-    future: Floats  # [i, j]: the best estimate for translating those words alone.
+    future: Floats  # [i, j]: the future cost, as the best score for those words alone.
 
 
 class Settings(NamedTuple):
@@ -44,97 +57,146 @@ class Settings(NamedTuple):
 
 
 class Lattice(NamedTuple):
-    """Hypothesis 0 is empty, and the last is the goal. An arc's origin is its option, or -1."""
+    """Hypothesis 0 is empty, and the last is the goal. An arc's origin is its option."""
 
     scores: Floats
     states: Ints
     arcs: Arcs
     edge_values: Floats
 
+    @classmethod
+    def with_room(cls, room: int, models: int) -> "Lattice":
+        states = np.zeros((room, MODELS + models), np.int32)
+        edge_values = np.zeros((room, len(EDGE_FEATURES)))
+        return cls(np.empty(room), states, Arcs.with_room(room, room), edge_values)
+
+
+class _OpenSpan(NamedTuple):
+    """Uncovered words that a hypothesis may translate next."""
+
+    start: int
+    stop: int
+    future: float  # The estimate for all that would still be uncovered.
+
+
+class _Extension(NamedTuple):
+    """A hypothesis and an option to add to it. A heap pops the least, by these fields in turn."""
+
+    cost: float  # The negated sum of the score and `future`.
+    tail: int
+    start: int
+    stop: int
+    option: int
+    future: float
+
 
 @kernel
 def fill_stacks(
-    options: Options, scorer: LanguageScorer, settings: Settings, lattice: Lattice
+    options: Options, scorer: LanguageScorer, settings: Settings, lattice: Lattice, slots: Ints
 ) -> tuple[int, int]:
-    """Returns how many hypotheses and arcs: none if no path ends, and all if room runs out."""
+    """Returns how many hypotheses and arcs: none if no path ends, and all if room runs out.
+
+    `slots` is an empty hash table with room for one stack.
+    """
     scores, states, arcs, values = lattice
     n, automaton = len(options.future) - 1, scorer.automaton
-    scores[0], states[0, START], states[0, OPTION] = 0, -1, -1
+    scores[0], states[0, PHRASE_START], states[0, OPTION] = 0, -1, OPENING
     for model in range(len(automaton.roots)):
         states[0, MODELS + model] = sentence_start(automaton, automaton.roots[model])
-    _record(arcs, 0, 0, -1, -1, 0.0)
-    slots = np.full(2 ** int(np.log2(settings.pop_limit) + 2), -1, np.int32)
-    heaps = [[(0.0, 0, 0, 0, 0, 0.0)][:0] for _ in range(n + 1)]
-    size = count = 1
-    first = 0
+    _add_arc(arcs, 0, 0, OPENING, _NO_TAIL, 0.0)
+    heaps = [_empty_heap() for _ in range(n + 1)]  # What may enter each stack.
+    size = count = 1  # Of hypotheses, and of arcs.
+    first = 0  # The current stack is the hypotheses `first:size`.
 
-    def offer(covered: int, tail: int, start: int, stop: int, option: int, rest: float) -> None:
+    def offer(covered: int, tail: int, start: int, stop: int, option: int, future: float) -> None:
         """Queue the span's first phrase from `option` on that can follow `tail`."""
         while option < options.offsets[start * (n + 1) + stop + 1]:
             weight = _extend(
                 options, scorer, settings, states, tail, start, stop, option, size, values[count]
             )
             if weight > -np.inf:
-                cost = -scores[tail] - weight - rest
-                heapq.heappush(heaps[covered], (cost, tail, start, stop, option, rest))
+                cost = -scores[tail] - weight - future
+                heapq.heappush(heaps[covered], _Extension(cost, tail, start, stop, option, future))
                 break
             option += 1
 
     for covered in range(n + 1):
+        # Fill this stack with the best extensions.
         for _ in range(settings.pop_limit):
             if not heaps[covered]:
                 break
-            _, tail, start, stop, option, rest = heapq.heappop(heaps[covered])
+            best = heapq.heappop(heaps[covered])
+            tail, start, stop, option = best.tail, best.start, best.stop, best.option
             weight = _extend(
                 options, scorer, settings, states, tail, start, stop, option, size, values[count]
             )
-            head = recombine(slots, states, first, size)
+            head = intern_row(slots, states, size, first)  # Equal states recombine.
             if head == size:
                 scores[head], size = -np.inf, size + 1
             scores[head] = max(scores[head], scores[tail] + weight)
-            _record(arcs, count, head, option, tail, weight)
+            _add_arc(arcs, count, head, option, tail, weight)
             count += 1
-            if 2 * count + 2 >= len(scores):
+            if 2 * count + 2 >= len(scores):  # Every hypothesis may yet need a closing arc.
                 return size, len(scores)
-            offer(covered, tail, start, stop, option + 1, rest)
+            offer(covered, tail, start, stop, option + 1, best.future)
         heaps[covered].clear()
-        for tail in range(first, size if covered < n else 0):
-            for start, stop, rest in _open_spans(options, settings.distortion_limit, states[tail]):
-                best = options.offsets[start * (n + 1) + stop]
-                offer(covered + stop - start, tail, start, stop, best, rest)
-        first = size if covered < n else first
-    ended = count
+        if covered == n:
+            break
+
+        # Offer its hypotheses to the later stacks, each with the best option of every open span.
+        for tail in range(first, size):
+            for start, stop, future in _open_spans(
+                options, settings.distortion_limit, states[tail]
+            ):
+                option = options.offsets[start * (n + 1) + stop]
+                offer(covered + stop - start, tail, start, stop, option, future)
+        first = size
+
+    # Join the last stack to the goal.
+    before_closing = count
     for tail in range(first, size):
         if not settings.is_forced or states[tail, WRITTEN] == len(settings.forced):
             weight = _finish(options, scorer, settings, states[tail], values[count])
-            _record(arcs, count, size, -1, tail, weight)
+            _add_arc(arcs, count, size, CLOSING, tail, weight)
             count += 1
-    return (size + 1, count) if count > ended else (0, 0)
+    return (size + 1, count) if count > before_closing else (0, 0)
 
 
 @kernel
-def _open_spans(options: Options, limit: int, state: Ints) -> list[tuple[int, int, float]]:
-    """The spans that may come next, each with the estimate for what it would leave uncovered.
+def _empty_heap() -> list[_Extension]:
+    heap = [_Extension(0.0, 0, 0, 0, 0, 0.0)]  # Numba takes a list's type from its items.
+    heap.clear()
+    return heap
+
+
+@kernel
+def _open_spans(options: Options, limit: int, state: Ints) -> list[_OpenSpan]:
+    """The spans that have options and start within `limit` of the last phrase's end.
 
     A span may not end more than `limit` past the first gap, or the jump back would be too long.
     """
     future, n = options.future, len(options.future) - 1
-    gaps, total = [(0, 0)][:0], 0.0
-    for word in range(n):
-        if not state[COVERAGE + word // _BITS] >> word % _BITS & 1:
-            left = gaps.pop()[0] if gaps and gaps[-1][1] == word else word
-            gaps.append((left, word + 1))
+    gaps = []  # The runs of uncovered words.
+    left = 0
+    for word in range(n + 1):
+        if word == n or state[COVERAGE + word // _BITS] >> word % _BITS & 1:
+            if left < word:
+                gaps.append((left, word))
+            left = word + 1
+    total = 0.0
     for left, right in gaps:
         total += future[left, right]
     spans = []
+    last_stop = state[PHRASE_STOP]
     for left, right in gaps:
-        for start in range(max(left, state[STOP] - limit), min(right, state[STOP] + limit + 1)):
+        first_uncovered, _ = gaps[0]
+        for start in range(max(left, last_stop - limit), min(right, last_stop + limit + 1)):
             for stop in range(start + 1, right + 1):
                 span = start * (n + 1) + stop
-                can_return = start == gaps[0][0] or stop - gaps[0][0] <= limit
+                can_return = start == first_uncovered or stop - first_uncovered <= limit
                 if can_return and options.offsets[span] < options.offsets[span + 1]:
                     rest = total - future[left, right] + future[left, start] + future[stop, right]
-                    spans.append((start, stop, rest))
+                    spans.append(_OpenSpan(start, stop, rest))
     return spans
 
 
@@ -165,19 +227,25 @@ def _extend(
         state[WRITTEN] += 1
     for word in range(start, stop):
         state[COVERAGE + word // _BITS] |= 1 << word % _BITS
-    state[START], state[STOP], state[OPTION] = start, stop, option
-    orientation = MONOTONE if start == old[STOP] else SWAP if stop == old[START] else DISCONTINUOUS
-    weight = _turn(options, settings, old, option, orientation, start, values)
+    state[PHRASE_START], state[PHRASE_STOP], state[OPTION] = start, stop, option
+    orientation = (
+        MONOTONE
+        if start == old[PHRASE_STOP]
+        else SWAP
+        if stop == old[PHRASE_START]
+        else DISCONTINUOUS
+    )
+    weight = _score_reordering(options, settings, old, option, orientation, start, values)
     weight += options.scores[option]
     for model in range(len(scorer.weights)):
-        weight, state[MODELS + model] = _write(
+        weight, state[MODELS + model] = _score_phrase(
             scorer, model, state[MODELS + model], options.targets, option, weight
         )
     return weight
 
 
 @inline_kernel
-def _write(
+def _score_phrase(
     scorer: LanguageScorer, model: int, state: int, targets: Ragged, option: int, total: float
 ) -> tuple[float, int]:
     """`total` plus one model's weighted score for a phrase, and that model's state after it."""
@@ -193,15 +261,17 @@ def _write(
 def _finish(
     options: Options, scorer: LanguageScorer, settings: Settings, state: Ints, values: Floats
 ) -> float:
-    orientation = MONOTONE if state[STOP] == len(options.future) - 1 else DISCONTINUOUS
-    weight = _turn(options, settings, state, -1, orientation, state[STOP], values)
+    orientation = MONOTONE if state[PHRASE_STOP] == len(options.future) - 1 else DISCONTINUOUS
+    weight = _score_reordering(
+        options, settings, state, CLOSING, orientation, state[PHRASE_STOP], values
+    )
     for model in range(len(scorer.weights)):
         weight += scorer.weights[model] * advance(scorer.automaton, state[MODELS + model], END)[0]
     return weight
 
 
 @inline_kernel
-def _turn(
+def _score_reordering(
     options: Options,
     settings: Settings,
     old: Ints,
@@ -214,21 +284,21 @@ def _turn(
     weight = 0.0
     for column in range(len(values)):
         values[column] = 0
-    values[DISTORTION] = abs(start - old[STOP])
+    values[_DISTORTION] = abs(start - old[PHRASE_STOP])
     if option >= 0:
-        values[orientation] = options.orientations[option, orientation]
+        values[BEFORE + orientation] = options.orientations[option, BEFORE + orientation]
     if old[OPTION] >= 0:
-        values[3 + orientation] = options.orientations[old[OPTION], 3 + orientation]
+        values[AFTER + orientation] = options.orientations[old[OPTION], AFTER + orientation]
     for column in range(len(values)):
         weight += settings.edge_weights[column] * values[column]
     return weight
 
 
 @inline_kernel
-def _record(arcs: Arcs, arc: int, head: int, option: int, tail: int, weight: float) -> None:
+def _add_arc(arcs: Arcs, arc: int, head: int, option: int, tail: int, weight: float) -> None:
     offsets, tails = arcs.tails
     arcs.heads[arc], arcs.origins[arc], arcs.weights[arc] = head, option, weight
-    tails[offsets[arc]], offsets[arc + 1] = tail, offsets[arc] + (tail >= 0)
+    tails[offsets[arc]], offsets[arc + 1] = tail, offsets[arc] + (tail != _NO_TAIL)
 
 
 @kernel
@@ -237,5 +307,7 @@ def estimate_alone(targets: Ragged, scorer: LanguageScorer) -> Floats:
     estimates = np.zeros(len(targets.offsets) - 1)
     for option in range(len(estimates)):
         for model, root in enumerate(scorer.automaton.roots):
-            estimates[option], _ = _write(scorer, model, root, targets, option, estimates[option])
+            estimates[option], _ = _score_phrase(
+                scorer, model, root, targets, option, estimates[option]
+            )
     return estimates
