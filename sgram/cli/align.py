@@ -1,8 +1,8 @@
-"""`sgram align`: learn word alignments from a corpus."""
+"""`sgram align` and `sgram lexicon`: word alignments, and the word translations behind them."""
 
 import sys
-from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -19,15 +19,13 @@ from sgram.cli.options import (
     TargetFile,
     check_one_stdin,
     chosen_workers,
-    json_line,
+    write_at_once,
 )
 from sgram.core.progress import progress_bar
+from sgram.formats.records import AlignFormat
 
 if TYPE_CHECKING:
-    from sgram.align.aligner import Aligner, Run
-    from sgram.align.alignment import Alignment
-
-Format = Literal["links", "trees", "json"]
+    from sgram.align.aligner import Aligner
 
 
 def _file(help: str) -> Any:
@@ -43,7 +41,7 @@ def align(
         Direction | None,
         typer.Option(help="forward links each target word at most once.  [default: both]"),
     ] = None,
-    format: Annotated[Format, typer.Option(help="What to print for each pair.")] = "links",
+    format: Annotated[AlignFormat, typer.Option(help="What to print for each pair.")] = "links",
     save: Annotated[str | None, _file("Save the trained model.")] = None,
     load: Annotated[str | None, _file("Align with a saved model, and train nothing.")] = None,
     dictionary: Annotated[str | None, _file("Known translations, as a prior.")] = None,
@@ -86,17 +84,8 @@ def align(
       sgram align corpus.txt --save corpus.model -o corpus.links
     """
     check_one_stdin(corpus, target, dictionary, dev_gold, *(train or []))
-    trains = any(
-        [
-            train,
-            dictionary,
-            dev_gold,
-            classes,
-            iterations,
-            sample,
-            not agreement & backoff & spelling,
-        ]
-    )
+    has_all_extras = agreement and backoff and spelling
+    trains = any([train, dictionary, dev_gold, classes, iterations, sample, not has_all_extras])
     if load and trains:
         raise typer.BadParameter("a loaded model is not trained again", param_hint="--load")
     if sample and dev_gold:
@@ -105,10 +94,9 @@ def align(
         raise typer.BadParameter("--format trees and --exact are for --model itg")
 
     from sgram.align.aligner import Aligner
-    from sgram.align.sample import are_files, sample_and_stream
+    from sgram.align.streaming import align_stream, open_stream, read_for_training
     from sgram.align.train import train_aligner
     from sgram.core.files import check_writable, open_output
-    from sgram.corpus.bitext import Bitext
     from sgram.corpus.classes import read_classes
     from sgram.corpus.link_files import read_first_gold
     from sgram.formats.dictionary import dictionary_entries
@@ -119,24 +107,18 @@ def align(
         open_output(output) as file,
         progress_bar() as report,
     ):
-        parts: Iterable[Bitext]
         if load:
             aligner = Aligner.load(load, exact=exact)
-            if aligner.model != (model or ("itg" if format == "trees" else aligner.model)):
+            wanted = model or ("itg" if format == "trees" else None)
+            if wanted and wanted != aligner.model:
                 raise typer.BadParameter(f"{load} holds the model {aligner.model}")
-            parts = Bitext.read_in_parts(corpus, target, encoding=encoding)
+            stream = open_stream(corpus, target, encoding)
         else:
-            if sample:
-                bitext, parts = sample_and_stream(
-                    corpus, target, train or [], encoding, sample, seed
-                )
-                more = []
-            else:
-                parts = [bitext := Bitext.read(corpus, target, encoding=encoding)]
-                more = [Bitext.read(path, encoding=encoding) for path in train or []]
+            texts, stream = read_for_training(corpus, target, train or [], encoding, sample, seed)
             by_side = [read_classes(path, encoding) for path in classes or ()]
+            gold = read_first_gold(dev_gold, texts[0], gold_base, encoding) if dev_gold else None
             aligner = train_aligner(
-                [bitext, *more],
+                texts,
                 model or "itg",
                 direction=direction or "both",
                 iterations=iterations,
@@ -146,9 +128,7 @@ def align(
                 backoff=backoff,
                 spelling=spelling,
                 exact=exact,
-                dev_gold=read_first_gold(dev_gold, bitext, gold_base, encoding)
-                if dev_gold
-                else None,
+                dev_gold=gold,
                 jobs=workers,
                 report=report,
             )
@@ -156,11 +136,27 @@ def align(
             print(*_perplexity_lines(aligner), sep="\n", file=sys.stderr)
         if save:
             aligner.save(save)
-        # Whoever writes to a pipe may be waiting for an answer before writing more.
-        read_ahead = bool(sample or (load and are_files(corpus, target)))
-        for run in aligner._runs(parts, direction, workers, report, read_ahead):
-            file.write("".join(line + "\n" for line in _lines(run, format)))
-            file.flush()
+        for lines in align_stream(aligner, stream, direction, format, workers, report):
+            write_at_once(file, lines)
+
+
+def lexicon(
+    model: Annotated[str, typer.Argument(help="A model saved by `sgram align --save`.")],
+    least: Annotated[
+        float, typer.Option(min=0, max=1, metavar="P", help="Leave out less likely translations.")
+    ] = 0.01,
+    output: Output = None,
+) -> None:
+    """Export an aligner's word translations: source, target, p(target|source), p(source|target).
+
+    \b
+    Example:
+      sgram lexicon corpus.model -o words.tsv
+    """
+    from sgram.align.aligner import Aligner
+    from sgram.core.files import write_lines
+
+    write_lines(output, map(str, Aligner.load(model).lexicon(least)))
 
 
 def _perplexity_lines(aligner: "Aligner") -> Iterator[str]:
@@ -168,21 +164,3 @@ def _perplexity_lines(aligner: "Aligner") -> Iterator[str]:
 
     rows = ([*map(str, row[:3]), f"{row.value:.2f}"] for row in aligner.perplexities)
     return table_lines(["stage", "direction", "iteration", "perplexity"], rows)
-
-
-def _lines(run: "Run", format: Format) -> Iterator[str]:
-    if format == "links":
-        return run.decoded.links.lines()
-    if format == "trees":
-        return (str(alignment.tree or "") for alignment in run.alignments())
-    return (json_line(_record(alignment, run.has_trees)) for alignment in run.alignments())
-
-
-def _record(alignment: "Alignment", has_trees: bool) -> dict[str, Any]:
-    return {
-        "links": str(alignment),
-        "posteriors": [round(posterior, 4) for posterior in alignment.posteriors],
-        "score": None if alignment.score is None else round(alignment.score, 4),
-        **({"tree": alignment.tree and str(alignment.tree)} if has_trees else {}),
-        "fallback": alignment.fallback,
-    }

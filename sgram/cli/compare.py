@@ -17,9 +17,9 @@ from sgram.cli.options import (
     Seed,
     TargetFile,
     check_one_stdin,
-    json_line,
 )
 from sgram.core.progress import progress_bar
+from sgram.formats.json_lines import json_line
 
 
 def compare(

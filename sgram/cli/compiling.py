@@ -17,10 +17,8 @@ def compiling_ahead(*jobs: str) -> Iterator[None]:
 
     def start(record: logging.LogRecord) -> bool:
         if record.getMessage().startswith("compiling") and not helpers and usable_cores() > 1:
-            command, nowhere = (
-                [sys.executable, "-m", "sgram.translate.warm_up", *jobs],
-                subprocess.DEVNULL,
-            )
+            command = [sys.executable, "-m", "sgram.translate.warm_up", *jobs]
+            nowhere = subprocess.DEVNULL
             helpers.append(subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere))
             last_acts.append(helpers[0].kill)
         return True

@@ -2,33 +2,30 @@
 
 import sys
 import warnings
-from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from sgram.cli.grammar_options import (
-    DialectName,
-    Glue,
-    GrammarName,
-    Lowercase,
-    MaxSpan,
-    Start,
-    WeightsFile,
-)
 from sgram.cli.options import (
     Corpus,
+    DialectName,
     Encoding,
+    Glue,
+    GrammarName,
     Jobs,
     Json,
+    Lowercase,
+    MaxSpan,
     Output,
     Seed,
+    Start,
     TargetFile,
+    WeightsFile,
     check_one_stdin,
-    json_line,
 )
 from sgram.core.errors import counted
+from sgram.formats.json_lines import json_line, with_field_names
 from sgram.grammar.dialects.features import Dialect
 
 if TYPE_CHECKING:
@@ -65,8 +62,7 @@ def check(
         warnings.filterwarnings("ignore", ".*there is no rule for")  # The report lists these.
         loaded = _load(grammar, dialect, weights=weights, start=start, glue=glue, encoding=encoding)
     report = loaded.check()
-    problems = [problem._asdict() for problem in report.problems]
-    print(json_line(asdict(report) | {"problems": problems}) if json else report)
+    print(json_line(with_field_names(report)) if json else report)
 
 
 @app.command()
@@ -159,10 +155,11 @@ def sample(
       sgram grammar sample negation -n 5
     """
     from sgram.core.files import write_lines
+    from sgram.formats.pairs import PairLine
 
     loaded = _load(grammar, dialect, weights=weights, start=start, glue=glue, encoding=encoding)
     pairs = loaded.sample(n, seed, max_words=max_words)
-    write_lines(output, (" ".join([*source, "|||", *target]) for source, target in pairs))
+    write_lines(output, (PairLine(source, target).line() for source, target in pairs))
 
 
 @app.command()

@@ -2,14 +2,11 @@
 
 from collections.abc import Iterator
 from itertools import chain
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 import typer
 
-from sgram.cli.options import Encoding, Json, Output, check_one_stdin, json_line
-
-if TYPE_CHECKING:
-    from sgram.lm.language_model import TextScore
+from sgram.cli.options import Encoding, Json, Output, check_one_stdin
 
 app = typer.Typer(no_args_is_help=True, help="Train, score with and convert language models.")
 
@@ -65,7 +62,7 @@ def score(
         map(loaded.score_each, read_line_groups(text, encoding))
     )
     shown = scores if sentences else [sum(scores, TextScore(0, 0, 0))]
-    write_lines(output, map(_record if json else str, shown))
+    write_lines(output, (each._record().json() if json else str(each) for each in shown))
 
 
 @app.command()
@@ -81,7 +78,3 @@ def convert(model: ModelFile, encoding: Encoding = None, output: Output = None) 
 
     check_writable(output)
     LanguageModel.load(model, encoding=encoding).save(output or "-")
-
-
-def _record(score: "TextScore") -> str:
-    return json_line({"perplexity": score.perplexity, **vars(score)})

@@ -17,7 +17,6 @@ from sgram.cli import (
     compare,
     extract,
     grammar,
-    lexicon,
     links,
     lm,
     reorder,
@@ -42,7 +41,7 @@ app.command()(demo)
 app.command()(parse)
 app.add_typer(grammar.app, name="grammar")
 app.command()(align.align)
-app.command()(lexicon.lexicon)
+app.command()(align.lexicon)
 app.command()(links.symmetrize)
 app.command()(links.convert_links)
 app.command()(compare.compare)

@@ -1,11 +1,12 @@
 """Options and output habits that several commands share."""
 
-import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal, TextIO
 
 import typer
+
+from sgram.grammar.dialects.features import Dialect
 
 if TYPE_CHECKING:
     from sgram.core import parallel
@@ -48,6 +49,31 @@ Scheduler = Annotated[
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, one object a line.")]
 
+# The arguments with which commands load a grammar.
+DialectName = Annotated[
+    Dialect | None, typer.Option(help="The grammar's format, where the file leaves doubt.")
+]
+GrammarName = Annotated[
+    str,
+    typer.Argument(
+        metavar="GRAMMAR",
+        help="A grammar file, or a shipped grammar: wu97, numbers, negation or inside-out.",
+    ),
+]
+WeightsFile = Annotated[
+    str | None,
+    typer.Option("--weights", metavar="FILE", help="Feature weights, one `name value` a line."),
+]
+Start = Annotated[
+    str | None, typer.Option(metavar="LABEL", help="The start label, in place of the grammar's.")
+]
+Glue = Annotated[bool, typer.Option("--glue", help="Add S -> X | [S X], and start from S.")]
+Lowercase = Annotated[bool, typer.Option("--lowercase", help="Ignore case in grammar and input.")]
+MaxSpan = Annotated[
+    int | None,
+    typer.Option(min=1, metavar="N", help="Only glue rules may cover more than N source words."),
+]
+
 
 def check_one_stdin(*paths: str | None) -> None:
     if paths.count("-") > 1:
@@ -64,11 +90,10 @@ def typed_lines(texts: list[str] | None) -> list[str] | None:
     return [line.replace("\r", " ").replace("\n", " ") for line in lines] or None
 
 
-def json_line(record: dict[str, Any]) -> str:
-    line = json.dumps(record, ensure_ascii=False, allow_nan=False)
-    for separator in "\x85\u2028\u2029":  # Many readers would take these for line ends.
-        line = line.replace(separator, f"\\u{ord(separator):04x}")
-    return line
+def write_at_once(file: TextIO, lines: Iterable[str]) -> None:
+    """Write lines and flush them, since whoever reads them may be waiting."""
+    file.write("".join(line + "\n" for line in lines))
+    file.flush()
 
 
 @contextmanager

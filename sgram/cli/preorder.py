@@ -1,6 +1,6 @@
 """`sgram reorder train`, `apply`, `evaluate` and `oracle`: putting source words in target order."""
 
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated
 
 import typer
 
@@ -14,17 +14,14 @@ from sgram.cli.options import (
     Position,
     Seed,
     check_one_stdin,
-    json_line,
+    write_at_once,
 )
 from sgram.core.progress import progress_bar
-
-if TYPE_CHECKING:
-    from sgram.core.tokens import Tokens
-    from sgram.reorder.preorder.preordering import Preordering
+from sgram.formats.records import OrderFormat
 
 Model = Annotated[str, typer.Argument(help="A preorderer from `sgram reorder train`.")]
 Format = Annotated[
-    Literal["text", "permutation", "tree"],
+    OrderFormat,
     typer.Option(
         help="What to print. A permutation is the new place of each source word in turn, from 0."
     ),
@@ -96,9 +93,8 @@ def apply(
 
     preorderer = Preorderer.load(model)
     with open_output(output) as file:
-        for group in reorder_file(preorderer, input, encoding, jobs):
-            file.write("".join(_line(*result, format) + "\n" for result in group))
-            file.flush()
+        for lines in reorder_file(preorderer, input, format, encoding, jobs):
+            write_at_once(file, lines)
 
 
 def evaluate(
@@ -127,8 +123,7 @@ def evaluate(
     bitext = Bitext.read(corpus, encoding=encoding)
     table = link_table_for(bitext, links, encoding)
     counts = preorderer.evaluate(bitext, table, position=position, jobs=jobs)
-    record = counts._asdict() | {"removed": counts.removed}
-    write_lines(output, [json_line(record) if json else str(counts)])
+    write_lines(output, [counts._record().json() if json else str(counts)])
 
 
 def oracle(
@@ -155,14 +150,4 @@ def oracle(
     bitext = Bitext.read(corpus, encoding=encoding)
     table = link_table_for(bitext, links, encoding)
     results = enumerate(oracle_preorderings(bitext, table, position=position, jobs=jobs))
-    write_lines(output, (_line(result, bitext.target[pair], format) for pair, result in results))
-
-
-def _line(result: "Preordering", target: "Tokens | None", format: Format) -> str:
-    if format == "permutation":
-        return " ".join(map(str, result.permutation))
-    if format == "tree":
-        return str(result.tree or "")
-    if target is None or not (result.source or target):
-        return str(result)
-    return " ".join([*result.words, "|||", *target])
+    write_lines(output, (result._line(bitext.target[pair], format) for pair, result in results))

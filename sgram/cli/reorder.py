@@ -1,8 +1,6 @@
 """`sgram reorder`: permutation trees and the reordering of a corpus."""
 
-import re
-from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import typer
 
@@ -15,13 +13,10 @@ from sgram.cli.options import (
     Output,
     Position,
     check_one_stdin,
-    json_line,
     typed_lines,
 )
-from sgram.core.errors import InputError
-
-if TYPE_CHECKING:
-    from sgram.permutation.tree import PermutationTree
+from sgram.formats.json_lines import json_line
+from sgram.formats.records import FactorFormat
 
 app = typer.Typer(no_args_is_help=True, help="Factorize, measure and learn reordering.")
 
@@ -29,8 +24,6 @@ Unlinked = Annotated[
     Literal["drop", "previous", "next"],
     typer.Option(help="Drop an unlinked word, or move it with this neighbour."),
 ]
-
-_LONGEST_COUNTED = 5000  # Longer counts would pass the 4,300 digits that Python's JSON reads.
 
 
 @app.command()
@@ -51,7 +44,7 @@ def factor(
             help="Use this instead of FILE.",
         ),
     ] = None,
-    format: Annotated[Literal["tree", "json"], typer.Option(help="What to print.")] = "tree",
+    format: Annotated[FactorFormat, typer.Option(help="What to print.")] = "tree",
     encoding: Encoding = None,
     output: Output = None,
 ) -> None:
@@ -64,19 +57,11 @@ def factor(
     if permutation and file is not None:
         raise typer.BadParameter("give FILE or -p, not both")
     from sgram.core.files import display_name, read_lines, write_lines
+    from sgram.permutation.streaming import factorize_lines
 
     lines = permutation or read_lines(file or "-", encoding)
-    show: Callable[[PermutationTree], str] = str if format == "tree" else _tree_record
-
-    def results() -> Iterator[str]:
-        for number, line in enumerate(lines, 1):
-            try:
-                tree = _factorize_line(line)
-            except InputError as error:
-                raise error.at("-p" if permutation else display_name(file or "-"), number) from None
-            yield show(tree) if line.strip(" \t") or format == "json" else ""
-
-    write_lines(output, results())
+    name = "-p" if permutation else display_name(file or "-")
+    write_lines(output, factorize_lines(lines, name, format))
 
 
 @app.command()
@@ -129,17 +114,3 @@ def stats(
 
 for command in preorder.train, preorder.apply, preorder.evaluate, preorder.oracle:
     app.command()(command)
-
-
-def _factorize_line(line: str) -> "PermutationTree":
-    from sgram.permutation.tree import factorize, factorize_links
-
-    return factorize_links(line) if re.search("[0-9][-?p][0-9]", line) else factorize(line)
-
-
-def _tree_record(tree: "PermutationTree") -> str:
-    witness = tree.witness
-    record: dict[str, Any] = {"itg": tree.is_itg, "max_arity": tree.max_arity, "tree": str(tree)}
-    is_short = tree.source_span[1] <= _LONGEST_COUNTED
-    record["binarizations"] = tree.count_binarizations() if is_short else None
-    return json_line(record | {"witness": witness and witness._asdict()})

@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sgram.cli.options import Encoding, GoldBase, Json, Output, Seed, check_one_stdin, json_line
+from sgram.cli.options import Encoding, GoldBase, Json, Output, Seed, check_one_stdin
+from sgram.formats.scores import BootstrapRecord
 
 if TYPE_CHECKING:
     from sgram.metrics.scoring import Score
@@ -32,21 +33,16 @@ def aer(
       sgram score aer test.links test.gold
     """
     check_one_stdin(hypothesis, reference, corpus)
-    from sgram.core.files import open_output
+    from sgram.core.files import write_lines
     from sgram.corpus.bitext import Bitext
     from sgram.corpus.link_files import LinkFile, match_files
     from sgram.metrics.aer import score_alignments
 
-    links, gold = (
-        LinkFile(hypothesis, encoding),
-        LinkFile(reference, encoding, gold_base, "--gold-base"),
-    )
+    links = LinkFile(hypothesis, encoding)
+    gold = LinkFile(reference, encoding, gold_base, "--gold-base")
     match_files(links, gold, Bitext.read(corpus, encoding=encoding) if corpus else None)
     score = score_alignments(links.table.lists(), gold.gold())
-    rates = {"precision": score.precision, "recall": score.recall, "f1": score.f1}
-    record = {"metric": "aer", "score": score.aer, **rates, **vars(score)}
-    with open_output(output) as out:
-        print(json_line(record) if json else score, file=out)
+    write_lines(output, [score._record().json() if json else str(score)])
 
 
 Hypothesis = Annotated[str, typer.Argument(help="The translations, one a line.")]
@@ -106,9 +102,9 @@ def _add_translation_metric(metric: str, summary: str, example: str) -> None:
             lines = _comparison(result, score_file(baseline), samples, seed, json)
         elif sentences:
             scores = result.sentences()
-            lines = [json_line(each.to_dict()) if json else f"{each.score:.2f}" for each in scores]
+            lines = [each._record().json() if json else f"{each.score:.2f}" for each in scores]
         else:
-            lines = [json_line(result.to_dict()) if json else str(result)]
+            lines = [result._record().json() if json else str(result)]
         write_lines(output, lines)
 
 
@@ -117,9 +113,8 @@ def _comparison(
 ) -> list[str]:
     value, (low, high), p_value = system.against(baseline, samples, seed)
     if json:
-        test = {"difference": value, "interval": [low, high], "p_value": p_value}
-        draws = {"samples": samples, "seed": seed}
-        return [json_line({**system.to_dict(), "baseline": baseline.score, **test, **draws})]
+        bootstrap = BootstrapRecord(baseline.score, value, (low, high), p_value, samples, seed)
+        return [system._record().json(bootstrap)]
     return [
         f"system      {system}",
         f"baseline    {baseline}",

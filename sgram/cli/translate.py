@@ -1,30 +1,25 @@
 """`sgram translate`."""
 
-from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated
 
 import typer
 
-from sgram.cli.grammar_options import DialectName, Lowercase, MaxSpan, Start, WeightsFile
 from sgram.cli.options import (
+    DialectName,
     Encoding,
     Jobs,
+    Lowercase,
+    MaxSpan,
     Output,
     Scheduler,
+    Start,
+    WeightsFile,
     check_one_stdin,
     chosen_workers,
-    json_line,
+    write_at_once,
 )
-from sgram.core.errors import InputError, LimitError, NoParseError, warn
+from sgram.formats.records import TranslateFormat
 from sgram.translate.registry import POP_LIMIT
-
-if TYPE_CHECKING:
-    from sgram.core import parallel
-    from sgram.translate.forest import Translation
-    from sgram.translate.translator import Translator
-
-Format = Literal["text", "tree", "links", "json"]
-Task = Callable[[str], list["Translation"]]
 
 
 def translate(
@@ -64,7 +59,9 @@ def translate(
     exact: Annotated[
         bool, typer.Option("--exact", help="Prune nothing. For small inputs.")
     ] = False,
-    format: Annotated[Format, typer.Option(help="What to print of each translation.")] = "text",
+    format: Annotated[
+        TranslateFormat, typer.Option(help="What to print of each translation.")
+    ] = "text",
     start: Start = None,
     max_span: MaxSpan = None,
     distortion_limit: Annotated[
@@ -94,12 +91,13 @@ def translate(
     _check_at_most_one(exact=exact, pop_limit=pop_limit)
     check_one_stdin(input, grammar, weights, dictionary, *(lm or []))
 
-    from sgram.core.files import check_writable
+    from sgram.core.files import check_writable, open_output
     from sgram.formats.dictionary import dictionary_entries
     from sgram.grammar.dialects.weights import read_weights
     from sgram.lm.language_model import LanguageModel
     from sgram.parse.grammar import Grammar
     from sgram.translate import log_linear
+    from sgram.translate.streaming import Request, translate_file
     from sgram.translate.translator import Translator
 
     check_writable(output)
@@ -131,89 +129,13 @@ def translate(
             translator = translator.with_weights(read_weights(weights, encoding=encoding))
         if noisy_channel:
             translator = translator.with_weights(log_linear.noisy_channel(1))
-    task = _task(translator, nbest, mbr, forced)
-    with chosen_workers(jobs, scheduler) as workers:
-        _translate_file(
-            task, input, encoding, workers, output, format, is_list=bool(nbest or forced)
-        )
+    request = Request(format, nbest, mbr, forced)
+    with chosen_workers(jobs, scheduler) as workers, open_output(output) as file:
+        for lines in translate_file(translator, request, input, encoding, workers):
+            write_at_once(file, lines)
 
 
 def _check_at_most_one(**options: object) -> None:
     given = [f"--{name.replace('_', '-')}" for name, value in options.items() if value]
     if len(given) > 1:
         raise typer.BadParameter(f"choose one of {' and '.join(given)}")
-
-
-def _task(translator: "Translator", nbest: int | None, mbr: bool, forced: bool) -> Task:
-    from sgram.formats.pairs import split_at_bars
-
-    def force(line: str) -> list["Translation"]:
-        source, target = split_at_bars(line)
-        if source and target is None:
-            raise InputError("--forced needs `source ||| target`")
-        return [translator.force(" ".join(source), " ".join(target or ()))]
-
-    if forced:
-        return force
-    return lambda line: (
-        [translator.least_risky(line)] if mbr else translator.nbest(line, nbest or 1)
-    )
-
-
-def _translate_file(
-    task: Task,
-    path: str,
-    encoding: str | None,
-    jobs: "parallel.Jobs",
-    output: str | None,
-    format: Format,
-    is_list: bool,
-) -> None:
-    from sgram.core.files import display_name, open_output, read_line_groups
-    from sgram.core.parallel import workers_for
-    from sgram.translate.pieces import MAX_WORDS
-
-    def answer(task: Task, numbered: tuple[int, str]) -> tuple[str, str | None]:
-        number, line = numbered
-        try:
-            found = task(line)
-        except (InputError, LimitError, NoParseError) as error:
-            record = {"id": number, "reason": str(error)}
-            return json_line(record) if format == "json" else "", str(error)
-        problem = None
-        if "\ufffd" in line:
-            problem = "some bytes are not text in this encoding; see --encoding"
-        elif found[0]._was_cut:
-            problem = f"over {MAX_WORDS} words, or too large a chart: translated in pieces"
-        return "\n".join(_lines(number, found, format, is_list)), problem
-
-    shared, done = workers_for(jobs).share(task), 0
-    with open_output(output) as file:
-        for lines in read_line_groups(path, encoding, lenient=True):
-            for text, problem in shared.map(answer, enumerate(lines, done)):
-                done += 1
-                if problem:
-                    warn(f"{display_name(path)}:{done}: {problem}")
-                print(text, file=file, flush=True)
-
-
-def _lines(number: int, found: list["Translation"], format: Format, is_list: bool) -> Iterator[str]:
-    from sgram.formats.pharaoh import format_links
-
-    def shown(translation: "Translation", what: str) -> str:
-        if what == "tree":
-            return str(translation.tree) if translation.tree.children or translation.words else ""
-        return format_links(translation.links) if what == "links" else translation.text
-
-    if format == "json":
-        records = [
-            {"score": t.score, "features": t.features}
-            | {k: shown(t, k) for k in ("text", "tree", "links")}
-            for t in found
-        ]
-        yield json_line({"id": number, **records[0], **({"nbest": records} if is_list else {})})
-        return
-    for translation in found:
-        text = shown(translation, format)
-        features = " ".join(f"{name}={value:.9g}" for name, value in translation.features.items())
-        yield f"{number} ||| {text} ||| {features} ||| {translation.score:.9g}" if is_list else text

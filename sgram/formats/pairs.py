@@ -1,9 +1,9 @@
-"""Reading sentence pairs: `source ||| target` lines, tab-separated columns, or two files."""
+"""Sentence pairs: `source ||| target` lines, tab-separated columns, or two files."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
-from typing import Any
+from typing import Any, NamedTuple
 
 from sgram.core.errors import InputError
 from sgram.core.files import FilePath, display_name, read_line_groups, read_lines, zip_lines
@@ -14,7 +14,37 @@ Query = tuple[Tokens, Tokens | None]  # A pair, or a source alone.
 
 _GROUP_SIZE = 2000
 _LONE_BARS = re.compile(r"(?<![^ \t])\|\|\|(?![^ \t])")
-_LINKS = re.compile(r"(?: *\d+[-?p]\d+(?!\d))* *")
+_LINKS_CELL = re.compile(r"(?: *\d+[-?p]\d+(?!\d))* *")  # Passed over, in a corpus.
+_LINKS_FIELD = re.compile(r"(?: *[0-9]+[-?pP][0-9]+)* *")  # Kept, by `read_pair_line`.
+
+
+class PairLine(NamedTuple):
+    """`source ||| target`, or `source ||| target ||| links`."""
+
+    source: Tokens
+    target: Tokens
+    links: str = ""
+
+    def line(self) -> str:
+        words = " ".join([*self.source, "|||", *self.target])
+        return f"{words} ||| {self.links}" if self.links else words
+
+
+def read_pair_line(line: str) -> PairLine:
+    """Read what `PairLine` writes, or the same fields in tab-separated columns."""
+    separator = "|||" if "|||" in line else "\t"
+    if "\t" in line.rstrip(" \t"):  # Spreadsheets add empty columns.
+        line = line.rstrip(" \t")
+    words, _, links = line.rpartition(separator)
+    if separator not in words or not _LINKS_FIELD.fullmatch(links):
+        words, links = line, ""
+    if separator == "|||":
+        source, target = split_at_bars(words)
+    elif words.count("\t") == 1:
+        source, target = map(tokenize, words.split("\t"))
+    else:
+        raise InputError("expected columns of source, target and perhaps links", text=line)
+    return PairLine(source, target or (), links.strip(" "))
 
 
 def as_pair(pair: Any) -> Pair:
@@ -43,9 +73,9 @@ def read_pair_groups(
     return iter(lambda: list(islice(pairs, _GROUP_SIZE)), [])
 
 
-def split_queries(lines: Iterable[str], name: str) -> Iterator[Query]:
+def split_queries(lines: Iterable[str], name: str, first_line: int = 1) -> Iterator[Query]:
     """Read lines that each hold `source ||| target` or a source alone."""
-    for number, line in enumerate(lines, 1):
+    for number, line in enumerate(lines, first_line):
         try:
             yield split_at_bars(line)
         except InputError as error:
@@ -105,7 +135,7 @@ class _LineSplitter:
             return tokenize(cells[0]), None
         if self._number == 1 and skips_header(cells, self._name):
             return (), ()
-        if not all(map(_LINKS.fullmatch, cells[2:])):  # Gold corpora have a column of links.
+        if not all(map(_LINKS_CELL.fullmatch, cells[2:])):  # Gold corpora have a column of links.
             raise InputError(
                 f"{len(cells)} {self._sheet.separator}-separated columns, where two were expected",
                 remedy="Keep only the source and target columns, for example with `cut -f 1,2`.",

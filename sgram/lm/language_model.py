@@ -14,6 +14,7 @@ from sgram.core.errors import InputError, check_choice
 from sgram.core.files import FilePath, write_lines
 from sgram.core.tokens import Sentence
 from sgram.corpus.bitext import Sentences
+from sgram.formats.scores import PerplexityRecord
 from sgram.lm.arpa import arpa_lines, read_arpa
 from sgram.lm.estimate import kneser_ney, stupid_backoff
 from sgram.lm.ngrams import MAX_ORDER, UNKNOWN, Ngrams
@@ -41,6 +42,9 @@ class TextScore:
     def __add__(self, other: "TextScore") -> "TextScore":
         total = self.log10_probability + other.log10_probability
         return TextScore(total, self.tokens + other.tokens, self.oov + other.oov)
+
+    def _record(self) -> PerplexityRecord:
+        return PerplexityRecord(self.perplexity, self.log10_probability, self.tokens, self.oov)
 
     def __str__(self) -> str:
         return (

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from sgram.core.errors import InputError, counted
 from sgram.core.tokens import Link
 from sgram.formats.pharaoh import GoldLinks, PairLinks, as_links
+from sgram.formats.scores import AerRecord
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,9 @@ class AlignmentScore:
     def f1(self) -> float:
         total = self.precision + self.recall
         return 2 * self.precision * self.recall / total if total else 0.0
+
+    def _record(self) -> AerRecord:
+        return AerRecord("aer", self.aer, self.precision, self.recall, self.f1, **vars(self))
 
     def __str__(self) -> str:
         return (

@@ -7,6 +7,7 @@ from typing import Any
 
 from sgram.core.arrays import Floats
 from sgram.core.errors import InputError, check_choice, counted, first_few, warn
+from sgram.formats.scores import ScoreRecord
 from sgram.metrics.bootstrap import Difference, difference, resample
 from sgram.metrics.metric import Lines, Metric
 from sgram.metrics.texts import Text, parallel_texts
@@ -54,12 +55,10 @@ class Score:
         return difference(self.score - baseline.score, ours - theirs)
 
     def to_dict(self) -> dict[str, Any]:
-        return {
-            "metric": self.metric,
-            "score": self.score,
-            **self.details,
-            "signature": self.signature,
-        }
+        return self._record().to_dict()
+
+    def _record(self) -> ScoreRecord:
+        return ScoreRecord(self.metric, self.score, self.details, self.signature)
 
     def __float__(self) -> float:
         return self.score

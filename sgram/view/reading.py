@@ -1,23 +1,21 @@
 """Reading what sgram's commands print, a line at a time, into figures."""
 
-import json
 import re
 from dataclasses import replace
-from typing import Any
 
 from sgram.core.errors import InputError
 from sgram.core.tokens import tokenize
 from sgram.forest.tree import SyncTree
-from sgram.formats.pairs import split_at_bars
+from sgram.formats.json_lines import is_json_line
+from sgram.formats.nbest import read_nbest_line
+from sgram.formats.pairs import read_pair_line
 from sgram.formats.pharaoh import parse_links
+from sgram.formats.records import Result, read_results
 from sgram.view.figure import Figure
 
-_RECORD = re.compile(r'\{\s*"\w+"\s*:')
 _NUMBERS = re.compile(r"[-?pP0-9\s,()\[\]<>{}]*")
 _BRACKETS = re.compile(r"[()\[\]<>{}]")
 _LINK = re.compile(r"[0-9][-?pP][0-9]")
-_LINKS = re.compile(r"(?: *[0-9]+[-?pP][0-9]+)* *")
-_NBEST_ENTRY = re.compile(r"[0-9]+ \|\|\| (.*) \|\|\| [^|]* \|\|\| -?[0-9][-+.e0-9]*")
 _REMEDY = (
     "A line holds trees, links, a permutation, a JSON record, or `source ||| target ||| links`."
 )
@@ -28,10 +26,10 @@ def read_line(line: str) -> list[Figure]:
     line = line.strip(" ")
     if not line.strip(" \t"):
         return []
-    if _RECORD.match(line):
-        return _read_record(line)
-    if entry := _NBEST_ENTRY.fullmatch(line):
-        line = entry[1]
+    if is_json_line(line):
+        return list(map(_figure_of_result, read_results(line)))
+    if entry := read_nbest_line(line):
+        line = entry.translation
     columns = [column for column in line.split("\t") if column.strip(" ")]
     if _NUMBERS.fullmatch(line) and re.search("[0-9]", line):
         is_one = all(len(tokenize(column)) == 1 for column in columns)
@@ -44,7 +42,8 @@ def read_line(line: str) -> list[Figure]:
             raise
         if not is_pair:
             raise InputError("there is nothing to draw here", text=line, remedy=_REMEDY) from None
-    return [_read_pair(line)]
+    pair = read_pair_line(line)
+    return [_with_links(Figure(pair.source, pair.target), pair.links)]
 
 
 def _read_numbers(text: str) -> Figure:
@@ -53,7 +52,7 @@ def _read_numbers(text: str) -> Figure:
     if _LINK.search(bare):
         figure = _with_links(Figure.of_links([]), bare.replace("\t", " "))
         return figure if bare == text else figure.with_tree()
-    from sgram.permutation.tree import factorize
+    from sgram.permutation.tree import factorize  # Late, as it loads Numba.
 
     return Figure.of_permutation(factorize(bare))
 
@@ -68,56 +67,13 @@ def _with_links(figure: Figure, text: str) -> Figure:
     return replace(figure, links=sorted(links.sure))
 
 
-def _read_pair(line: str) -> Figure:
-    separator = "|||" if "|||" in line else "\t"
-    if "\t" in line.rstrip(" \t"):  # Spreadsheets add empty columns.
-        line = line.rstrip(" \t")
-    words, _, links = line.rpartition(separator)
-    if separator not in words or not _LINKS.fullmatch(links):
-        words, links = line, ""
-    if separator == "|||":
-        source, target = split_at_bars(words)
-    elif words.count("\t") == 1:
-        source, target = map(tokenize, words.split("\t"))
+def _figure_of_result(result: Result) -> Figure:
+    if not result.tree:
+        figure = _with_links(Figure.of_links([]), result.links)
+    elif _NUMBERS.fullmatch(result.tree):
+        figure = _read_numbers(result.tree)
     else:
-        raise InputError("expected columns of source, target and perhaps links", text=line)
-    return _with_links(Figure(source, target or ()), links)
-
-
-def _read_record(line: str) -> list[Figure]:
-    try:
-        record = json.loads(line, parse_int=float)  # A count may have too many digits for an int.
-    except json.JSONDecodeError as error:
-        raise InputError(f"broken JSON: {error.msg}", text=line, column=error.colno) from None
-    except RecursionError:
-        raise InputError("broken JSON: it is nested too deeply") from None
-    results = record.get("best", record.get("nbest", [] if "reason" in record else [record]))
-    if not isinstance(results, list) or not all(isinstance(each, dict) for each in results):
-        raise InputError('"best" and "nbest" must be lists of objects', text=line)
-    return [figure for result in results if (figure := _read_result(result))]
-
-
-def _read_result(result: dict[str, Any]) -> Figure | None:
-    tree, links = result.get("tree") or "", result.get("links") or ""
-    if not (result.keys() & {"tree", "links"} and isinstance(tree, str) and isinstance(links, str)):
-        raise InputError(
-            'the record has no "tree" or "links" as text',
-            remedy="Give the JSON of parse, align, translate or reorder factor.",
-        )
-    if not links and tree in ("", "[]"):
-        return None
-    if not tree:
-        figure = _with_links(Figure.of_links([]), links)
-    elif _NUMBERS.fullmatch(tree):
-        figure = _read_numbers(tree)
-    else:
-        figure = Figure.of_tree(SyncTree.from_text(tree))
-    posteriors = result.get("posteriors") or []
-    if not posteriors:
-        return figure
-    in_order = [link for token in tokenize(links) for link in parse_links(token).possible]
-    is_valid = isinstance(posteriors, list) and len(posteriors) == len(in_order)
-    if not is_valid or not all(isinstance(p, float) and 0 <= p <= 1 for p in posteriors):
-        raise InputError('"posteriors" must hold a number from 0 to 1 for each link')
-    figure = replace(figure, links=sorted(set(in_order)))
-    return replace(figure, posteriors=dict(zip(in_order, posteriors, strict=True)))
+        figure = Figure.of_tree(SyncTree.from_text(result.tree))
+    if posteriors := result.link_posteriors():
+        return replace(figure, links=sorted(posteriors), posteriors=posteriors)
+    return figure

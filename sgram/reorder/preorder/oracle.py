@@ -10,6 +10,7 @@ from sgram.core.arrays import Floats, Ints, offsets_of, row_numbers
 from sgram.core.compiled import kernel
 from sgram.corpus.bitext import Bitext
 from sgram.corpus.link_files import Links, link_table_for
+from sgram.formats.scores import DiscordanceRecord
 from sgram.reorder.measures import crossing_links
 from sgram.reorder.policies import Permutations, Position, to_permutations
 from sgram.reorder.preorder.chart import best_order
@@ -41,6 +42,9 @@ class Discordance(NamedTuple):
             for name, pairs in self._asdict().items()
         )
         return "\n".join(["order       discordant pairs  removed", *rows])
+
+    def _record(self) -> DiscordanceRecord:
+        return DiscordanceRecord(**self._asdict(), removed=self.removed)
 
     def _removed(self, left: int) -> float:
         return 100 * (self.source - left) / max(self.source, 1)

@@ -8,6 +8,8 @@ from sgram.align.alignment import bracket
 from sgram.core.tokens import Tokens
 from sgram.corpus.bitext import Sentences
 from sgram.forest.tree import SyncTree
+from sgram.formats.pairs import PairLine
+from sgram.formats.records import OrderFormat
 from sgram.reorder.policies import Permutations
 
 
@@ -34,6 +36,16 @@ class Preordering:
 
     def __str__(self) -> str:
         return " ".join(self.words)
+
+    def _line(self, target: Tokens | None, format: OrderFormat) -> str:
+        """As a line of output. Text keeps its target, if it came with one."""
+        if format == "permutation":
+            return " ".join(map(str, self.permutation))
+        if format == "tree":
+            return str(self.tree or "")
+        if target is None or not (self.source or target):
+            return str(self)
+        return PairLine(self.words, target).line()
 
 
 def preorderings(sentences: Sentences, permutations: Permutations) -> Iterator[Preordering]:

@@ -1,0 +1,88 @@
+"""Parsing a file of any size, or a pipe, as its lines arrive."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import NamedTuple
+
+from sgram.core.errors import DivergenceError, InputError, LimitError, warn
+from sgram.core.files import display_name, read_lines, zip_lines
+from sgram.core.parallel import ordered_map
+from sgram.forest.forest import Forest
+from sgram.formats.pairs import Query, split_queries
+from sgram.formats.pharaoh import format_links
+from sgram.formats.records import ParsedTree, ParseFormat, ParseRecord
+
+
+class _Line(NamedTuple):
+    number: int
+    query: Query
+    constraints: dict[str, str]
+
+
+def parse_lines(
+    parse: Callable[..., Forest],
+    lines: Iterable[str],
+    name: str,
+    *,
+    constraint_files: Mapping[str, str],
+    k: int,
+    format: ParseFormat,
+    encoding: str | None,
+    jobs: int | None,
+) -> Iterator[str]:
+    """A line of output for each of `lines`. One that is too large costs only itself.
+
+    `parse` is `Grammar.parse` with the options that all lines share. `constraint_files` maps more
+    of its keywords to files that have a value on each line.
+    """
+
+    def answer(line: _Line) -> ParseRecord:
+        try:
+            forest = parse(*line.query, **line.constraints)
+            return _record(forest, k, with_totals=format == "json")
+        except InputError as error:
+            if error.path:
+                raise error from None
+            raise error.at(" or ".join(constraint_files.values()), line.number) from None
+        except LimitError as error:
+            return ParseRecord(reason=str(error), warning=f"not parsed: {error}")
+
+    if jobs is None and name == display_name("-"):
+        jobs = 1  # Threads read ahead, which would keep a pipe or a typist waiting for the answer.
+    records = ordered_map(answer, _with_constraints(lines, name, constraint_files, encoding), jobs)
+    for number, record in enumerate(records, 1):
+        if record.warning is not None:
+            warn(f"{name}:{number}: {record.warning}")
+        elif record.reason is not None and format != "json":
+            warn(f"{name}:{number}: no parse: {record.reason}")
+        yield record.line(format)
+
+
+def _with_constraints(
+    lines: Iterable[str], name: str, files: Mapping[str, str], encoding: str | None
+) -> Iterator[_Line]:
+    columns = [(display_name(path), read_lines(path, encoding)) for path in files.values()]
+    rows = zip_lines((name, split_queries(lines, name)), *columns)
+    for number, (query, *values) in enumerate(rows, 1):
+        yield _Line(number, query, dict(zip(files, values, strict=True)))
+
+
+def _record(forest: Forest, k: int, with_totals: bool) -> ParseRecord:
+    """The totals each cost a pass over the forest, so they are computed only to be printed."""
+    derivations = log_inside = warning = None
+    if with_totals:
+        derivations, log_inside = forest.count(), forest.log_inside()
+        if log_inside == math.inf:
+            warning = "the total weight diverges: cycles of rules weigh 1 or more"
+    reason = None if forest else forest.reason
+    try:
+        trees = forest.kbest(k)
+    except DivergenceError as error:
+        trees, warning = [], str(error)
+    best = [
+        ParsedTree(tree.log_weight, str(tree), " ".join(tree.target), format_links(tree.links))
+        for tree in trees
+    ]
+    return ParseRecord(
+        derivations=derivations, log_inside=log_inside, reason=reason, warning=warning, best=best
+    )

@@ -1,0 +1,93 @@
+"""Translating a file of any size, or a pipe, as its lines arrive."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
+from sgram.core.errors import InputError, LimitError, NoParseError, warn
+from sgram.core.files import FilePath, display_name, read_line_groups
+from sgram.core.parallel import Jobs, workers_for
+from sgram.formats.pairs import split_at_bars
+from sgram.formats.pharaoh import format_links
+from sgram.formats.records import Hypothesis, TranslateFormat, TranslateRecord
+from sgram.translate.forest import Translation
+from sgram.translate.pieces import MAX_WORDS
+from sgram.translate.translator import Translator
+
+
+class Request(NamedTuple):
+    """What is wanted for every line. At most one of the last three is set."""
+
+    format: TranslateFormat = "text"
+    nbest: int | None = None
+    mbr: bool = False
+    forced: bool = False
+
+    @property
+    def wants_list(self) -> bool:
+        return bool(self.nbest or self.forced)
+
+
+class _Answer(NamedTuple):
+    """Plain text, so that no forest need leave a worker."""
+
+    lines: list[str]
+    problem: str | None
+
+
+def translate_file(
+    translator: Translator, request: Request, path: FilePath, encoding: str | None, jobs: Jobs
+) -> Iterator[list[str]]:
+    """The lines of output for each line of input. One that fails costs only itself.
+
+    Work goes ahead only among the lines that have arrived, so a pipe is answered at once.
+    """
+    shared, lines_done = workers_for(jobs).share(translator), 0
+    for lines in read_line_groups(path, encoding, lenient=True):
+        for answer in shared.map(partial(_answer, request), enumerate(lines, lines_done)):
+            lines_done += 1
+            if answer.problem:
+                warn(f"{display_name(path)}:{lines_done}: {answer.problem}")
+            yield answer.lines
+
+
+def _answer(request: Request, translator: Translator, numbered_line: tuple[int, str]) -> _Answer:
+    number, line = numbered_line
+    try:
+        found = _translations(translator, request, line)
+    except (InputError, LimitError, NoParseError) as error:
+        record = TranslateRecord(number, reason=str(error))
+        problem = record.reason
+    else:
+        record = TranslateRecord(number, [_hypothesis(each, request.format) for each in found])
+        problem = _problem(line, found[0])
+    return _Answer(record.lines(request.format, request.wants_list), problem)
+
+
+def _translations(translator: Translator, request: Request, line: str) -> list[Translation]:
+    if request.forced:
+        source, target = split_at_bars(line)
+        if source and target is None:
+            raise InputError("--forced needs `source ||| target`")
+        return [translator.force(" ".join(source), " ".join(target or ()))]
+    if request.mbr:
+        return [translator.least_risky(line)]
+    return translator.nbest(line, request.nbest or 1)
+
+
+def _hypothesis(translation: Translation, format: TranslateFormat) -> Hypothesis:
+    """Trees and links take time to build, so they are built only to be printed."""
+    tree = links = ""
+    if format in ("tree", "json") and (translation.tree.children or translation.words):
+        tree = str(translation.tree)
+    if format in ("links", "json"):
+        links = format_links(translation.links)
+    return Hypothesis(translation.score, translation.features, translation.text, tree, links)
+
+
+def _problem(line: str, best: Translation) -> str | None:
+    if "\ufffd" in line:
+        return "some bytes are not text in this encoding; see --encoding"
+    if best._was_cut:
+        return f"over {MAX_WORDS} words, or too large a chart: translated in pieces"
+    return None
