@@ -97,9 +97,9 @@ def align(
     from sgram.align.streaming import align_stream, open_stream, read_for_training
     from sgram.align.train import train_aligner
     from sgram.core.files import check_writable, open_output
-    from sgram.corpus.classes import read_classes
     from sgram.corpus.link_files import read_first_gold
     from sgram.formats.dictionary import dictionary_entries
+    from sgram.formats.word_classes import read_classes
 
     check_writable(save)
     with (

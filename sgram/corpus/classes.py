@@ -1,4 +1,4 @@
-"""Word classes: induced from text by the exchange algorithm, or read from a file."""
+"""Word classes, induced from text by the exchange algorithm."""
 
 from typing import NamedTuple
 
@@ -7,8 +7,6 @@ import numpy as np
 from sgram.core.arrays import Floats, Ints, offsets_of
 from sgram.core.compiled import kernel
 from sgram.core.errors import InputError
-from sgram.core.files import FilePath, display_name, read_lines
-from sgram.core.tokens import tokenize
 from sgram.corpus.bitext import Sentences
 
 MAX_CLASSES = 2000
@@ -46,33 +44,6 @@ def induce_classes(sentences: Sentences, count: int = 50) -> Ints:
         if not len(seen) or not _exchange(model, seen, after, before):
             break
     return classes[:size].astype(np.int32)
-
-
-def read_classes(path: FilePath, encoding: str | None = None) -> dict[str, int]:
-    """Read `word class` lines, as mkcls writes them. A class is a whole number."""
-    classes: dict[str, int] = {}
-    for number, line in enumerate(read_lines(path, encoding), 1):
-        if not (columns := tokenize(line)):
-            continue
-        try:
-            word, class_ = _parse_entry(columns)
-            if classes.setdefault(word, class_) != class_:
-                raise InputError(f"{word!r} is already in class {classes[word]}")
-        except InputError as error:
-            raise error.at(display_name(path), number, line) from None
-    if not classes:
-        raise InputError("there are no word classes in this file", path=display_name(path))
-    return classes
-
-
-def _parse_entry(columns: tuple[str, ...]) -> tuple[str, int]:
-    remedy = "Each line holds a word and its class, as in `house 12`, with no header."
-    if len(columns) != 2:
-        raise InputError(f"expected 2 columns, not {len(columns)}", remedy=remedy)
-    word, label = columns
-    if not (label.isascii() and label.isdigit() and len(label) <= 9):
-        raise InputError(f"a class is a number of 1 to 9 digits, not {label!r}", remedy=remedy)
-    return word, int(label)
 
 
 class _Neighbours(NamedTuple):

@@ -17,7 +17,14 @@ from sgram.corpus.bitext import Bitext
 from sgram.corpus.link_table import MAX_POSITION, LinkTable
 from sgram.formats.giza import A3_HEADER, a3_lines, read_a3
 from sgram.formats.naacl import NAACL_LINE, naacl_lines, read_naacl
-from sgram.formats.pharaoh import GoldLinks, PairLinks, as_links, parse_links
+from sgram.formats.pharaoh import (
+    GoldLinks,
+    PairLinks,
+    all_sure,
+    as_links,
+    format_gold_links,
+    parse_links,
+)
 from sgram.formats.sheets import skips_header
 
 LinkFormat = Literal["pharaoh", "naacl", "a3"]
@@ -182,9 +189,7 @@ def write_links(
         if format == "pharaoh":
             return write_lines(path, links.lines())
         links = links.lists()
-    pairs = (
-        k if isinstance(k, GoldLinks) else GoldLinks(*[frozenset(as_links(k))] * 2) for k in links
-    )
+    pairs = (each if isinstance(each, GoldLinks) else all_sure(as_links(each)) for each in links)
     return write_lines(path, _lines(pairs, format, bitext))
 
 
@@ -192,10 +197,7 @@ def _lines(pairs: Iterator[GoldLinks], format: LinkFormat, bitext: Bitext | None
     if format == "naacl":
         return naacl_lines(pairs)
     if format == "pharaoh":
-        return (
-            " ".join(f"{i}{'-' if (i, j) in sure else '?'}{j}" for i, j in sorted(possible))
-            for sure, possible in pairs
-        )
+        return map(format_gold_links, pairs)
     if bitext is None:
         raise InputError("an A3 file holds the sentences too", remedy="Give them with --corpus.")
     return a3_lines(zip(bitext, (pair.possible for pair in pairs), strict=True))

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 
 from sgram.core.errors import InputError
 from sgram.core.tokens import Link, Pair, tokenize
-from sgram.formats.pharaoh import GoldLinks
+from sgram.formats.pharaoh import GoldLinks, all_sure
 
 A3_HEADER = re.compile(r"# Sentence pair \(([0-9]{1,9})\)")
 _WORD = re.compile(r"[ \t]*([^ \t]+)[ \t]+\(\{((?:[ \t]+[0-9]{1,9})*)[ \t]+\}\)")
@@ -28,13 +28,14 @@ def read_a3(lines: Iterable[str], name: str) -> list[GoldLinks]:
                 raise InputError("expected `# Sentence pair (N)`")
             if int(header[1]) in by_number:
                 raise InputError(f"pair {header[1]} is here twice")
-            (_, target), (number, line) = next(numbered, (0, "")), next(numbered, (number, ""))
+            _, target = next(numbered, (number, ""))
+            number, line = next(numbered, (number, ""))
             by_number[int(header[1])] = _read_links(line, len(tokenize(target)))
         except InputError as error:
             raise error.at(name, number, line) from None
     if missing := set(range(1, len(by_number) + 1)) - by_number.keys():
         raise InputError(f"pair {min(missing)} is missing", path=name, remedy="Join all the parts.")
-    return [GoldLinks(links, links) for _, links in sorted(by_number.items())]
+    return [all_sure(links) for _, links in sorted(by_number.items())]
 
 
 def a3_lines(pairs: Iterable[tuple[Pair, Iterable[Link]]]) -> Iterator[str]:

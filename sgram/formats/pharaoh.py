@@ -27,6 +27,11 @@ class GoldLinks(NamedTuple):
     possible: frozenset[Link]
 
 
+def all_sure(links: Iterable[Link]) -> GoldLinks:
+    sure = frozenset(links)
+    return GoldLinks(sure, sure)
+
+
 def as_links(links: PairLinks) -> list[Link]:
     """One pair's links, from any of the forms in which a user may have them."""
     if isinstance(links, str):
@@ -40,6 +45,13 @@ def as_links(links: PairLinks) -> list[Link]:
 
 def format_links(links: Iterable[Link]) -> str:
     return " ".join(f"{source}-{target}" for source, target in links)
+
+
+def format_gold_links(gold: GoldLinks) -> str:
+    """In order, with `?` in the links that are only possible."""
+    return " ".join(
+        f"{i}{'-' if (i, j) in gold.sure else '?'}{j}" for i, j in sorted(gold.possible)
+    )
 
 
 def parse_links(line: str, base: int = 0) -> GoldLinks:

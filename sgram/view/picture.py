@@ -10,7 +10,7 @@ from sgram.core.errors import InputError, LimitError, check_choice
 from sgram.core.files import FilePath, write_lines
 from sgram.core.tokens import Link, Sentence, as_tokens
 from sgram.forest.tree import SyncTree
-from sgram.formats.pharaoh import GoldLinks, PairLinks, as_links, parse_links
+from sgram.formats.pharaoh import GoldLinks, PairLinks, all_sure, as_links, parse_links
 from sgram.view.figure import Figure
 from sgram.view.grid_layout import grid_drawing
 from sgram.view.shapes import MARGIN, Drawing, Text
@@ -107,7 +107,7 @@ def draw(
     if isinstance(gold, str):
         gold = parse_links(gold)
     elif gold is not None and not isinstance(gold, GoldLinks):
-        gold = GoldLinks(*[frozenset(_links(gold))] * 2)
+        gold = all_sure(_links(gold))
     return Picture(figure if gold is None else figure.with_gold(gold), view)
 
 

@@ -7,7 +7,8 @@ import pytest
 
 from sgram.core.errors import InputError
 from sgram.corpus.bitext import Bitext
-from sgram.corpus.classes import induce_classes, read_classes
+from sgram.corpus.classes import induce_classes
+from sgram.formats.word_classes import read_classes
 
 
 def classes_of(lines, count):
