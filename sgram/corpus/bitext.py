@@ -1,10 +1,8 @@
 """A parallel corpus, held as arrays of word numbers."""
 
 from array import array
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import count
 from typing import Any
 
 import numpy as np
@@ -12,6 +10,7 @@ import numpy as np
 from sgram.core.arrays import Ints, row_numbers, take_rows
 from sgram.core.errors import InputError, counted
 from sgram.core.files import FilePath, display_name
+from sgram.core.numbering import Numbering
 from sgram.core.tokens import Pair, Sentence, Tokens, as_tokens
 from sgram.formats.pairs import as_pair, read_pair_groups, read_pairs
 from sgram.formats.pharaoh import PairLinks, as_links
@@ -66,11 +65,11 @@ class Sentences:
         )
 
     def __add__(self, other: "Sentences") -> "Sentences":
-        numbers = {word: number for number, word in enumerate(self.vocabulary)}
-        renumbered = [numbers.setdefault(word, len(numbers)) for word in other.vocabulary]
+        numbers = Numbering(self.vocabulary)
+        renumbered = numbers.encode(other.vocabulary)
         return Sentences(
             list(numbers),
-            np.concatenate([self.tokens, np.array(renumbered, np.int32)[other.tokens]]),
+            np.concatenate([self.tokens, renumbered[other.tokens]]),
             np.concatenate([self.offsets, other.offsets[1:] + self.offsets[-1]]),
         )
 
@@ -79,7 +78,7 @@ class SentencesBuilder:
     """Numbers words in order of first appearance, as sentences arrive."""
 
     def __init__(self) -> None:
-        self._numbers: dict[str, int] = defaultdict(count().__next__)
+        self._numbers: Numbering[str] = Numbering()
         self._tokens = array("i")
         self._offsets = array("q", [0])
 
@@ -131,7 +130,7 @@ class Bitext:
 
     def to_nltk(self, links: Iterable[PairLinks] | None = None) -> list[Any]:
         """An `nltk.translate.AlignedSent` for each pair, with its links if they are given."""
-        from nltk.translate import AlignedSent, Alignment
+        from nltk.translate import AlignedSent, Alignment  # Late, as NLTK is slow to load.
 
         given = [[]] * len(self) if links is None else list(map(as_links, links))
         if len(given) != len(self):

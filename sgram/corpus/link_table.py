@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sgram.core.arrays import Ints, offsets_of, take_rows
+from sgram.core.arrays import Ints, offsets_of, row_numbers, take_rows
 from sgram.core.errors import InputError
 from sgram.core.tokens import Link
 from sgram.formats.pharaoh import PairLinks, as_links
@@ -61,6 +61,10 @@ class LinkTable(NamedTuple):
     def take(self, pairs: Ints) -> "LinkTable":
         offsets, places = take_rows(self.offsets, pairs)
         return LinkTable(offsets, self.sources[places], self.targets[places])
+
+    def source_tokens(self, source_offsets: Ints) -> Ints:
+        """For each link, the place of its source word among all the tokens of that side."""
+        return source_offsets[row_numbers(self.offsets)] + self.sources
 
     def links(self, pair: int) -> list[Link]:
         places = slice(self.offsets[pair], self.offsets[pair + 1])

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import count, pairwise
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from sgram.core.arrays import Floats, Ints, offsets_of
 from sgram.core.errors import InputError, warn
 from sgram.core.files import FilePath, display_name, read_line_groups
+from sgram.core.numbering import Numbering
 from sgram.lm.ngrams import BEGIN, MARKERS, MAX_ORDER, NEVER, UNKNOWN, Ngrams
 
 _HEADER = re.compile(r"[ \t]*\\(?:data\\|end\\|([0-9]{1,3})-grams:)[ \t]*")
@@ -64,8 +65,7 @@ def arpa_lines(ngrams: Ngrams) -> Iterator[str]:
 
 class _Reader:
     def __init__(self) -> None:
-        markers = {word: number for number, word in enumerate(MARKERS)}
-        self._numbers: dict[str, int] = defaultdict(count(len(MARKERS)).__next__, markers)
+        self._numbers = Numbering(MARKERS)
         self._declared: dict[int, int] = {}
         self._entries: dict[int, list[_Entries]] = defaultdict(list)
         self._section: int | str = "preamble"
@@ -134,7 +134,7 @@ class _Reader:
         refuse(~(log_probabilities <= 1e-4), "expected a log10 probability, which is 0 or less")
         refuse(~(backoffs < 1e30), f"expected a back-off weight after the {length}-gram")
         words = fields[starts[:, np.newaxis] + np.arange(1, length + 1)].ravel().tolist()
-        numbers = np.fromiter(map(self._numbers.__getitem__, words), np.int32, len(words))
+        numbers = self._numbers.encode(words)
         self._entries[length].append(
             _Entries(numbers.reshape(-1, length), log_probabilities, backoffs, first_line + rows)
         )

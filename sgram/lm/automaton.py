@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from sgram.core.arrays import Floats, Ints, offsets_of, row_numbers
 from sgram.core.compiled import borrowing_kernel, inline_kernel
+from sgram.core.hashing import first_slot, next_slot
 from sgram.lm.ngrams import BEGIN, END, Ngrams
 
 NODE = np.dtype(
@@ -78,10 +79,10 @@ def _link(automaton: Automaton) -> bool:
 
 @inline_kernel
 def _slot(slots: NDArray[Any], context: int, word: int) -> int:
-    mask = len(slots) - 1
-    place = ((context << 32) + word) * 0x2545F4914F6CDD1D >> 32 & mask
+    """Where the n-gram is in the table, or else the free slot where it would go."""
+    place = first_slot((context << 32) + word, len(slots))
     while slots[place].ngram and (slots[place].context != context or slots[place].word != word):
-        place = (place + 1) & mask
+        place = next_slot(place, len(slots))
     return place
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from sgram.core.arrays import Bools, Floats, Ints, offsets_of, row_numbers
 from sgram.core.errors import InputError, counted, first_few, warn
+from sgram.core.numbering import Numbering, look_up
 from sgram.corpus.bitext import Sentences
 from sgram.lm.ngrams import BEGIN, END, MARKERS, NEVER, UNKNOWN, Ngrams
 
@@ -94,12 +95,9 @@ def _count(text: Sentences, order: int) -> tuple[list[str], list[_Level]]:
 
 def _marked(text: Sentences) -> tuple[list[str], Ints]:
     """The text as one array, with <s> and </s> around each sentence."""
-    numbers = {word: number for number, word in enumerate(MARKERS)}
-    for word in np.flatnonzero(np.bincount(text.tokens)).tolist():
-        numbers.setdefault(text.vocabulary[word], len(numbers))
-    tokens = np.array([numbers.get(word, UNKNOWN) for word in text.vocabulary], np.int32)[
-        text.tokens
-    ]
+    used = [text.vocabulary[word] for word in np.flatnonzero(np.bincount(text.tokens)).tolist()]
+    numbers = Numbering([*MARKERS, *used])
+    tokens = look_up(numbers, text.vocabulary, UNKNOWN)[text.tokens]
     sentences = row_numbers(text.offsets)
     is_first, is_last = np.diff(sentences, prepend=-1) > 0, np.diff(sentences, append=len(text)) > 0
     kept = ~(is_first & (tokens == BEGIN) | is_last & (tokens == END))  # It was marked already.

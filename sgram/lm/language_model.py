@@ -12,6 +12,7 @@ from sgram.core.archive import State, is_archive, load_archive, save_archive
 from sgram.core.arrays import Floats, Ints, row_numbers
 from sgram.core.errors import InputError, check_choice
 from sgram.core.files import FilePath, write_lines
+from sgram.core.numbering import look_up
 from sgram.core.tokens import Sentence
 from sgram.corpus.bitext import Sentences
 from sgram.formats.scores import PerplexityRecord
@@ -19,7 +20,7 @@ from sgram.lm.arpa import arpa_lines, read_arpa
 from sgram.lm.estimate import kneser_ney, stupid_backoff
 from sgram.lm.ngrams import MAX_ORDER, UNKNOWN, Ngrams
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # It loads Numba, which training and converting a model have no need of.
     from sgram.lm.automaton import Automaton
 
 Smoothing = Literal["kneser-ney", "stupid-backoff"]
@@ -126,8 +127,7 @@ class LanguageModel:
         return build_automaton([self._ngrams])
 
     def _numbers(self, words: Sequence[str]) -> Ints:
-        numbers = self._ngrams.numbers
-        return np.array([numbers.get(word, UNKNOWN) for word in words], np.int32)
+        return look_up(self._ngrams.numbers, words, UNKNOWN)
 
     def _log10(self, offsets: Ints, words: Ints) -> Floats:
         from sgram.lm.automaton import score_sentences

@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from sgram.core.archive import State, checked, checked_offsets
-from sgram.core.arrays import Floats, Ints
+from sgram.core.arrays import Floats, Ints, row_numbers
+from sgram.core.numbering import numbered
 
 UNKNOWN, BEGIN, END = 0, 1, 2
 MARKERS = "<unk>", "<s>", "</s>"
@@ -36,9 +37,7 @@ class Ngrams:
     @cached_property
     def numbers(self) -> dict[str, int]:
         """The number of each word that a text can hold. There, `<s>` is an unknown word."""
-        return dict(
-            zip(self.vocabulary[END + 1 :], range(END + 1, len(self.vocabulary)), strict=True)
-        )
+        return numbered(self.vocabulary[len(MARKERS) :], first=len(MARKERS))
 
     def state(self) -> State:
         return {
@@ -61,7 +60,7 @@ class Ngrams:
             checked(state["log_probabilities"], np.float32, (size,), (-1e30, 1e30)),
             checked(state["backoffs"], np.float32, (size,), (-1e30, 1e30)),
         )
-        lengths = np.repeat(np.arange(ngrams.order + 1), np.diff(ngrams.offsets))
+        lengths = row_numbers(ngrams.offsets)
         if (
             tuple(vocabulary[:3]) != MARKERS
             or ngrams.offsets[1] != 1

@@ -13,6 +13,7 @@ import numpy as np
 
 from sgram.core.arrays import Floats, Ints
 from sgram.core.compiled import kernel
+from sgram.core.numbering import numbered
 from sgram.corpus.link_table import LinkTable
 from sgram.formats.pharaoh import GoldLinks
 from sgram.permutation.shapes import shapes_of
@@ -49,7 +50,7 @@ class _Pair:
         for link in gold.possible:
             self._hits[link] = 1 + (link in gold.sure)
         nodes = list(tree.nodes())[::-1]
-        numbers = {node: number for number, node in enumerate(nodes)}
+        numbers = numbered(nodes)
         self._nodes = [([numbers[child] for child in node.children], _grid(node)) for node in nodes]
 
     def loss(self, ratio: float) -> float:

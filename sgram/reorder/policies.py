@@ -56,7 +56,7 @@ def to_permutations(
     check_choice("policy for unlinked words", unlinked, get_args(Unlinked))
     offsets = offsets_of(lengths)
     sentences = row_numbers(offsets)
-    words = offsets[row_numbers(table.offsets)] + table.sources
+    words = table.source_tokens(offsets)
     linked, firsts, sizes = np.unique(words, return_index=True, return_counts=True)
     if position == "mean":
         places = np.bincount(words, table.targets)[linked] / sizes

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sgram.core.arrays import Bools, Ints, row_numbers
+from sgram.core.arrays import Bools, Ints
 from sgram.core.display import ShownAsHtml
 from sgram.corpus.bitext import Bitext
 from sgram.corpus.link_files import Links, link_table_for
@@ -141,7 +141,7 @@ class ReorderingProfile(ShownAsHtml):
         """The source words whose inversions most exceed what their frequency alone would give."""
         source = self.bitext.source
         size, inversions = len(source.vocabulary), self._findings.inversions
-        linked = np.unique(source.offsets[row_numbers(self._links.offsets)] + self._links.sources)
+        linked = np.unique(self._links.source_tokens(source.offsets))
         bordering = np.unique(source.offsets[inversions[:, :1]] + inversions[:, 1:])
         totals, hits = (np.bincount(source.tokens[k], minlength=size) for k in (linked, bordering))
         excess = hits - totals * (len(bordering) / max(len(linked), 1))

@@ -4,6 +4,7 @@ import numpy as np
 
 from sgram.core.archive import State, checked
 from sgram.core.arrays import Ints
+from sgram.core.numbering import Numbering, look_up, numbered
 from sgram.corpus.bitext import Sentences
 from sgram.corpus.classes import MAX_CLASSES, induce_classes
 
@@ -16,13 +17,13 @@ class Lexicon:
 
     def __init__(self, words: list[str], classes: Ints) -> None:
         self._words, self._classes = words, classes
-        self._numbers = {word: number for number, word in enumerate(words)}
+        self._numbers = numbered(words)
 
     @classmethod
     def induce(cls, sentences: Sentences) -> "Lexicon":
-        folded: dict[str, int] = {}
-        merged = [folded.setdefault(word.lower(), len(folded)) for word in sentences.vocabulary]
-        vocabulary, tokens = list(folded), np.array(merged, np.int32)[sentences.tokens]
+        folded: Numbering[str] = Numbering()
+        tokens = folded.encode(map(str.lower, sentences.vocabulary))[sentences.tokens]
+        vocabulary = list(folded)
         counts = np.bincount(tokens, minlength=len(vocabulary))
         known = np.argsort(-counts, kind="stable")[: (counts >= _LEAST_COUNT).sum()]
         words = [vocabulary[word] for word in known.tolist()]
@@ -44,8 +45,7 @@ class Lexicon:
 
     def symbols(self, sentences: Sentences) -> Ints:
         """For each token, its word's number, fine class and coarse class."""
-        known = [self._numbers.get(word.lower(), len(self)) for word in sentences.vocabulary]
-        numbers = np.array(known, np.int32)
+        numbers = look_up(self._numbers, map(str.lower, sentences.vocabulary), unknown=len(self))
         return np.column_stack([numbers, self._classes[numbers]])[sentences.tokens]
 
     def __len__(self) -> int:

@@ -59,7 +59,7 @@ class WantedOrder(NamedTuple):
     @classmethod
     def of(cls, bitext: Bitext, links: Links, position: Position) -> "WantedOrder":
         table, source = link_table_for(bitext, links), bitext.source
-        linked = np.unique(source.offsets[row_numbers(table.offsets)] + table.sources)
+        linked = np.unique(table.source_tokens(source.offsets))
         ranks = np.full(len(source.tokens), UNLINKED, np.int32)
         ranks[linked] = to_permutations(table, source.lengths, position, "drop").ranks
         return cls(source.offsets, ranks)
