@@ -107,9 +107,10 @@ def stats(
 
         write_html(html, profile, most=most)
     if "-" not in (csv, html) or output:
-        write_lines(
-            output, [json_line(profile.to_json(most))] if json else report_lines(profile, most)
-        )
+        if json:
+            write_lines(output, [json_line(profile.to_json(most))])
+        else:
+            write_lines(output, report_lines(profile._summary(most)))
 
 
 for command in preorder.train, preorder.apply, preorder.evaluate, preorder.oracle:

@@ -16,7 +16,9 @@ def printable(text: str) -> str:
 
 def table_lines(header: Sequence[str], rows: Iterable[Sequence[str]]) -> Iterator[str]:
     """Aligned columns: numbers to the right, and anything else to the left."""
-    from rich.cells import cell_len
+    from rich.cells import (
+        cell_len,
+    )  # Late, as it is slow to load and `printable` has no need of it.
 
     cells = [[printable(cell) for cell in row] for row in [header, *rows]]
     columns = list(zip(*cells, strict=True))

@@ -153,7 +153,7 @@ class PermutationTree(ShownAsSvg):
 
     def to_nltk(self) -> Any:
         """An `nltk.Tree` labelled by kind. A leaf holds its text: its value, or its links."""
-        from nltk import Tree
+        from nltk import Tree  # Late, as NLTK is slow to load.
 
         converted: dict[PermutationTree, Any] = {}
         for node in reversed(list(self.nodes())):

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -12,50 +12,17 @@ from sgram.core.arrays import Bools, Ints
 from sgram.core.display import ShownAsHtml
 from sgram.corpus.bitext import Bitext
 from sgram.corpus.link_files import Links, link_table_for
+from sgram.formats.json_lines import with_field_names
 from sgram.formats.pharaoh import format_links
 from sgram.permutation.shapes import shapes_of
 from sgram.reorder.measures import Measures, Reordering
 from sgram.reorder.patterns import Findings, find_patterns
 from sgram.reorder.policies import Position, Unlinked, to_permutations
+from sgram.reorder.report import Example, LengthBand, Pattern, Summary, Trigger, report_lines
 
 _LENGTHS = 1, 6, 11, 16, 21, 31, 41, 61
 _WINDOWS = 2, 3, 4, 6, 10
 _DISTORTION_LIMITS = 0, 2, 4, 6, 10, 20
-
-
-class LengthBand(NamedTuple):
-    """Coverage, in percent, of the pairs whose source has `shortest` to `longest` words."""
-
-    shortest: int
-    longest: int
-    pairs: int
-    itg: float  # Of their links,
-    itg_order: float  # and of their permutations, as are the next two.
-    window_4: float
-    distortion_6: float
-
-
-class Example(NamedTuple):
-    """The words under a prime node, with links counted within them."""
-
-    line: int
-    source: str
-    target: str
-    links: str
-
-
-class Pattern(NamedTuple):
-    pattern: str
-    occurrences: int
-    examples: list[Example]
-
-
-class Trigger(NamedTuple):
-    """A source word, how often it is linked, and how often it then borders on an inversion."""
-
-    word: str
-    occurrences: int
-    inversions: int
 
 
 class ReorderingProfile(ShownAsHtml):
@@ -166,23 +133,31 @@ class ReorderingProfile(ShownAsHtml):
             "itg_coverage": self.itg_coverage,
             "coverage": self.coverage,
             "constraints": self.constraints,
-            "by_length": [band._asdict() for band in self.by_length],
+            "by_length": with_field_names(self.by_length),
             "arities": self.arities,
             "measures": vars(self.measures),
-            "patterns": [
-                pattern._asdict() | {"examples": [each._asdict() for each in pattern.examples]}
-                for pattern in self.patterns(most)
-            ],
-            "triggers": [trigger._asdict() for trigger in self.triggers(most)],
+            "patterns": with_field_names(self.patterns(most)),
+            "triggers": with_field_names(self.triggers(most)),
         }
 
     def __str__(self) -> str:
-        from sgram.reorder.report import report_lines
-
-        return "\n".join(report_lines(self, 10))
+        return "\n".join(report_lines(self._summary(most=10)))
 
     def __repr__(self) -> str:
         return f"<ReorderingProfile of {self.pairs:,} pairs, {self.itg_coverage:.1f}% ITG>"
+
+    def _summary(self, most: int) -> Summary:
+        return Summary(
+            pairs=self.pairs,
+            pairs_without_links=len(self.bitext) - self.pairs,
+            coverage=self.coverage,
+            constraints=self.constraints,
+            by_length=self.by_length,
+            arities=self.arities,
+            measures=self.measures,
+            patterns=self.patterns(most),
+            triggers=self.triggers(most),
+        )
 
     @cached_property
     def _findings(self) -> Findings:

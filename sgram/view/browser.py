@@ -14,7 +14,7 @@ from sgram.core.tokens import Link, tokenize
 from sgram.formats.pharaoh import parse_links
 from sgram.metrics.aer import AlignmentScore
 from sgram.permutation.phrases import BOUND, INVERTED, PRIME, STRAIGHT, phrase_nodes
-from sgram.reorder.profile import Pattern
+from sgram.reorder.report import Pattern
 from sgram.view.figure import MAX_WORDS
 from sgram.view.words import shown, visible
 

@@ -126,7 +126,7 @@ class Figure:
         """Links that came with no tree get that of their phrase pairs."""
         if self.nodes or not self.links:
             return self
-        from sgram.permutation.tree import factorize_links
+        from sgram.permutation.tree import factorize_links  # Late, as it loads Numba.
 
         return replace(self, nodes=_nodes(factorize_links(self.links)))
 

@@ -5,17 +5,18 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import pairwise
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from sgram.align.comparison import Comparison
 from sgram.core.errors import InputError, counted
 from sgram.core.files import FilePath, write_lines
+from sgram.metrics.aer import AlignmentScore
+from sgram.reorder.profile import ReorderingProfile
+from sgram.reorder.report import sections
+from sgram.view.browser import comparison_browser, pattern_browser
 from sgram.view.words import visible
-
-if TYPE_CHECKING:
-    from sgram.align.comparison import Comparison
-    from sgram.reorder.profile import ReorderingProfile
 
 _LENGTHS = 0, 6, 11, 16, 21, 31, 41, 61
 _EXAMPLES_OF_A_PATTERN = 10
@@ -33,13 +34,9 @@ class Table(NamedTuple):
 
 
 def write_html(
-    path: FilePath | None, report: "Comparison | ReorderingProfile", *, most: int = 10
+    path: FilePath | None, report: Comparison | ReorderingProfile, *, most: int = 10
 ) -> None:
     """Write a report's tables and a browser of its pairs, or of a profile's `most` patterns."""
-    from sgram.align.comparison import Comparison
-    from sgram.reorder.profile import ReorderingProfile
-    from sgram.view.browser import comparison_browser, pattern_browser
-
     if isinstance(report, Comparison):
         title, heading = "Comparison of alignments", "Pairs"
         summary = counted(len(report.bitext), "pair")
@@ -58,17 +55,15 @@ def write_html(
     write_lines(path, [page])
 
 
-def comparison_tables(comparison: "Comparison") -> Iterator[Table]:
+def comparison_tables(comparison: Comparison) -> Iterator[Table]:
     note = "ITG %: pairs whose links an ITG can give. ∩: links shared with that system, as F1."
     yield Table("Scores", *comparison.table(), note=note)
     if comparison.gold:
         yield _aer_by_length(comparison)
 
 
-def profile_tables(profile: "ReorderingProfile", most: int) -> Iterator[Table]:
-    from sgram.reorder.report import sections
-
-    for title, header, rows in sections(profile, most):
+def profile_tables(profile: ReorderingProfile, most: int) -> Iterator[Table]:
+    for title, header, rows in sections(profile._summary(most)):
         is_by_length = header[0] == "words"
         bars = [k for k, name in enumerate(header) if "%" in name or (is_by_length and k > 1)]
         if rows:
@@ -79,9 +74,7 @@ def render(template: str, **values: Any) -> str:
     return _environment().get_template(template).render(values)
 
 
-def _aer_by_length(comparison: "Comparison") -> Table:
-    from sgram.metrics.aer import AlignmentScore
-
+def _aer_by_length(comparison: Comparison) -> Table:
     gold, lengths = comparison.gold or (), comparison.bitext.source.lengths
     rows, worst = [], 1.0
     for shortest, next_shortest in pairwise([*_LENGTHS, 2**31]):

@@ -13,6 +13,7 @@ from sgram.forest.tree import SyncTree
 from sgram.formats.pharaoh import GoldLinks, PairLinks, all_sure, as_links, parse_links
 from sgram.view.figure import Figure
 from sgram.view.grid_layout import grid_drawing
+from sgram.view.reading import read_line
 from sgram.view.shapes import MARGIN, Drawing, Text
 from sgram.view.svg import to_svg
 from sgram.view.terminal import grid_lines, tree_lines
@@ -147,8 +148,6 @@ def _figure_of(thing: "Drawable", view: View | None) -> Figure:
     if isinstance(thing, SyncTree):
         return Figure.of_tree(thing)
     if isinstance(thing, str):
-        from sgram.view.reading import read_line
-
         figures = read_line(thing.strip("\r\n")) or [Figure.of_links([])]
         return figures[0]
     if isinstance(thing, Iterable):

@@ -140,3 +140,12 @@ def test_files_that_do_not_fit(run, write):
 def test_drawing_a_tree_does_not_wait_for_numba():
     program = "import sgram, sys; sgram.draw('a/x').svg(); sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", program]).returncode == 0
+
+
+def test_showing_a_record_of_a_tree_does_not_wait_for_numba():
+    program = (
+        "import atexit, sys; from sgram.cli.main import main; "
+        "atexit.register(lambda: print('numba' in sys.modules)); main(sys.argv[1:])"
+    )
+    command = [sys.executable, "-c", program, "show", "-p", '{"tree": "a/x"}']
+    assert subprocess.check_output(command).endswith(b"\nFalse\n")

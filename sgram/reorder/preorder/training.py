@@ -11,6 +11,7 @@ from typing import NamedTuple, get_args
 
 import numpy as np
 
+from sgram.align.train import train_aligner
 from sgram.core.arrays import Floats, Ints, row_numbers
 from sgram.core.compiled import kernel
 from sgram.core.errors import InputError, check_choice
@@ -60,8 +61,6 @@ def train_preorderer(
     if epochs < 1:
         raise InputError(f"epochs must be at least 1, not {epochs}")
     if links is None:
-        from sgram.align.train import train_aligner
-
         links = train_aligner(bitext, jobs=jobs, report=report)._link_table(bitext, jobs, report)
     wanted = WantedOrder.of(bitext, links, position)
     usable = _usable_sentences(bitext, wanted)
