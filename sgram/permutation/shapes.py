@@ -58,7 +58,8 @@ def _measure(table: LinkTable, shapes: Shapes) -> None:
             elif children:
                 shapes.primes[pair] += 1
             elif kinds[node] in (LEAF, PRIME):
-                area += (boxes[node, 1] - boxes[node, 0]) * (boxes[node, 3] - boxes[node, 2])
+                source_start, source_end, target_start, target_end = boxes[node]
+                area += (source_end - source_start) * (target_end - target_start)
             arity = max(arity, children if kinds[node] == PRIME else min(children, 2))
         shapes.max_arity[pair] = arity
         shapes.is_itg[pair] = shapes.primes[pair] == 0

@@ -15,7 +15,17 @@ from sgram.core.tokens import Link, Span
 from sgram.corpus.link_table import LinkTable
 from sgram.formats.pharaoh import PairLinks, format_links
 from sgram.permutation.catalan import catalan
-from sgram.permutation.phrases import BOUND, INVERTED, PRIME, STRAIGHT, PhraseNodes, phrase_nodes
+from sgram.permutation.phrases import (
+    BOUND,
+    INVERTED,
+    PRIME,
+    SOURCE_END,
+    SOURCE_START,
+    STRAIGHT,
+    TARGET_START,
+    PhraseNodes,
+    phrase_nodes,
+)
 from sgram.permutation.reading import as_permutation
 
 Kind = Literal["leaf", "straight", "inverted", "prime"]
@@ -63,12 +73,12 @@ class _Factorization:
     @cached_property
     def members(self) -> tuple[list[int], list[int]]:
         """Each node's children and bound words in source order, as (offsets, nodes)."""
-        order = np.lexsort((self.boxes[:, 0], self.parents))[1:]
+        order = np.lexsort((self.boxes[:, SOURCE_START], self.parents))[1:]
         sizes = np.bincount(self.parents[order], minlength=len(self.kinds))
         return offsets_of(sizes).tolist(), order.tolist()
 
     def links(self, node: int) -> list[Link]:
-        first, end = self.sources.searchsorted(self.boxes[node, :2])
+        first, end = self.sources.searchsorted(self.boxes[node, [SOURCE_START, SOURCE_END]])
         return list(
             zip(self.sources[first:end].tolist(), self.targets[first:end].tolist(), strict=True)
         )
@@ -113,7 +123,8 @@ class PermutationTree(ShownAsSvg):
     @property
     def pattern(self) -> tuple[int, ...]:
         """The target rank of each child, from 1."""
-        return tuple((self._whole.boxes[self._child_nodes, 2].argsort().argsort() + 1).tolist())
+        target_order = self._whole.boxes[self._child_nodes, TARGET_START].argsort()
+        return tuple((target_order.argsort() + 1).tolist())
 
     @property
     def is_itg(self) -> bool:
@@ -140,8 +151,9 @@ class PermutationTree(ShownAsSvg):
         primes, counts = self._branching(PRIME), self._whole.child_counts
         for node in primes[counts[primes].argsort(kind="stable")].tolist():
             boxes = self._whole.boxes[PermutationTree(self._whole, node)._child_nodes]
-            if found := _inside_out(boxes[:, 2]):
-                return Witness(found[0], tuple(boxes[found[1], 0].tolist()))
+            if found := _inside_out(boxes[:, TARGET_START]):
+                pattern, children = found
+                return Witness(pattern, tuple(boxes[children, SOURCE_START].tolist()))
         return None
 
     def nodes(self) -> Iterator["PermutationTree"]:
@@ -202,7 +214,8 @@ class PermutationTree(ShownAsSvg):
         """The nodes of one kind, here or below, that have children."""
         whole, (start, end) = self._whole, self.source_span
         nodes = np.flatnonzero((whole.kinds == kind) & (whole.child_counts > 0))
-        return nodes[(start <= whole.boxes[nodes, 0]) & (whole.boxes[nodes, 1] <= end)]
+        boxes = whole.boxes[nodes]
+        return nodes[(start <= boxes[:, SOURCE_START]) & (boxes[:, SOURCE_END] <= end)]
 
 
 def _inside_out(values: Ints) -> tuple[str, list[int]] | None:

@@ -94,27 +94,27 @@ class Measures:
         shapes = shapes_of(one_to_one)
         discordant = crossing_links(one_to_one)
         monotone, swap = count((jumps == 0) & ~is_first), count(jumps == -2)
-        joints = np.maximum(n - 1, 0)
+        adjacent = np.maximum(n - 1, 0)  # Pairs of neighbours, and also nodes of a binary tree.
         self.columns: dict[str, Any] = {
-            "kendall_tau": score(4 * discordant, n * joints),
+            "kendall_tau": score(4 * discordant, n * adjacent),
             "spearman": score(6 * np.bincount(sentences, shifts**2, len(n)), n * (n**2 - 1.0)),
             "hamming": score(count(shifts != 0), n),
-            "ulam": score(n - _longest_rises(offsets, ranks), joints),
-            "fuzzy": score(joints - monotone, joints),
-            "bracketing": score(joints - shapes.straight - shapes.inverted, joints),
-            "straightness": score(joints - shapes.straight, joints),
+            "ulam": score(n - _longest_increasing(offsets, ranks), adjacent),
+            "fuzzy": score(adjacent - monotone, adjacent),
+            "bracketing": score(adjacent - shapes.straight - shapes.inverted, adjacent),
+            "straightness": score(adjacent - shapes.straight, adjacent),
             "words": n,
             "discordant_pairs": discordant,
             "crossing_links": crossing_links(links),
             "monotone": monotone,
             "swap": swap,
-            "discontinuous": joints - monotone - swap,
+            "discontinuous": adjacent - monotone - swap,
             "straight_nodes": shapes.straight,
             "inverted_nodes": shapes.inverted,
             "prime_nodes": shapes.primes,
             "max_jump": greatest(self._jumps),
             # A word passes over those to its left that come later in the target.
-            "window": greatest(_greater_before(offsets, ranks) + 1),
+            "window": greatest(_inversion_table(offsets, ranks) + 1),
             "max_arity": shapes.max_arity,
         }
 
@@ -131,12 +131,12 @@ class Measures:
 
 def crossing_links(table: LinkTable) -> Ints:
     """For each pair, how many two of its links are in opposite orders on the two sides."""
-    before = np.append(0, _greater_before(table.offsets, table.targets).cumsum())
+    before = np.append(0, _inversion_table(table.offsets, table.targets).cumsum())
     return np.diff(before[table.offsets])
 
 
 @kernel
-def _greater_before(offsets: Ints, values: Ints) -> Ints:
+def _inversion_table(offsets: Ints, values: Ints) -> Ints:
     """For each value, how many earlier ones of its row are greater, by a Fenwick tree."""
     counts = np.zeros(len(values), np.int64)
     for row in range(len(offsets) - 1):
@@ -157,7 +157,7 @@ def _greater_before(offsets: Ints, values: Ints) -> Ints:
 
 
 @kernel
-def _longest_rises(offsets: Ints, values: Ints) -> Ints:
+def _longest_increasing(offsets: Ints, values: Ints) -> Ints:
     """The length of each row's longest increasing subsequence, by patience sorting."""
     lengths, piles = np.zeros(len(offsets) - 1, np.int64), np.empty_like(values)
     for row in range(len(lengths)):
@@ -165,7 +165,10 @@ def _longest_rises(offsets: Ints, values: Ints) -> Ints:
             low, high = 0, lengths[row]
             while low < high:
                 middle = (low + high) // 2
-                low, high = (middle + 1, high) if piles[middle] < value else (low, middle)
+                if piles[middle] < value:
+                    low = middle + 1
+                else:
+                    high = middle
             piles[low] = value
             lengths[row] = max(lengths[row], low + 1)
     return lengths

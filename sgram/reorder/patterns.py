@@ -1,37 +1,61 @@
 """Finding the prime nodes and the inversions in the trees of a corpus's links."""
 
 from collections import defaultdict
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from sgram.core.arrays import Ints
+from sgram.core.arrays import Ints, Ragged
 from sgram.core.compiled import kernel
 from sgram.corpus.link_table import LinkTable
-from sgram.permutation.phrases import BOUND, INVERTED, PRIME, PhraseNodes, phrase_nodes
+from sgram.permutation.phrases import (
+    BOUND,
+    INVERTED,
+    PRIME,
+    SOURCE_START,
+    PhraseNodes,
+    phrase_nodes,
+)
 from sgram.permutation.shapes import count_children
 
+# A pattern is spelled in these symbols, and in the numbers of its node's children, from 1.
 _OWN_WORDS, _UNLINKED, _END_OF_SIDE = 0, -1, -2
 
 
-class Findings(NamedTuple):
-    """`primes` has rows (pair, source start, source end, target start, target end), by pattern.
+class PrimeNodes(NamedTuple):
+    """The pair and the spans of each."""
 
-    `inversions` has rows (pair, the word before a split of an inverted node, the word after it).
-    """
+    pairs: Ints
+    source_starts: Ints
+    source_ends: Ints
+    target_starts: Ints
+    target_ends: Ints
 
-    primes: dict[str, Ints]
-    inversions: Ints
+
+class Inversions(NamedTuple):
+    """For each split of an inverted node, its pair and the linked source words on either side."""
+
+    pairs: Ints
+    before: Ints
+    after: Ints
 
 
-def find_patterns(table: LinkTable) -> Findings:
-    primes, symbols, inversions = _scan(table)
-    rows, start = defaultdict(list), 0
-    for row, end in enumerate(primes[:, 5].tolist()):
-        rows[symbols[start:end].tobytes()].append(row)
-        start = end
-    by_name = {_name(np.frombuffer(key, np.int32).tolist()): primes[rows[key], :5] for key in rows}
-    return Findings(by_name, inversions)
+class CorpusPatterns(NamedTuple):
+    primes: dict[str, PrimeNodes]  # By pattern.
+    inversions: Inversions
+
+
+def find_patterns(table: LinkTable) -> CorpusPatterns:
+    primes, spellings, inversions = _scan(table)
+    rows_by_spelling = defaultdict(list)
+    for row, (start, end) in enumerate(pairwise(spellings.offsets.tolist())):
+        rows_by_spelling[spellings.values[start:end].tobytes()].append(row)
+    by_name = {
+        _name(spellings.row(rows[0])): PrimeNodes(*primes[rows].T)
+        for rows in rows_by_spelling.values()
+    }
+    return CorpusPatterns(by_name, Inversions(*inversions.T))
 
 
 def _name(symbols: list[int]) -> str:
@@ -41,14 +65,16 @@ def _name(symbols: list[int]) -> str:
     if _OWN_WORDS not in source:
         return " ".join(str(target.index(child) + 1) for child in source)
     return " ||| ".join(
-        " ".join(str(symbol or "*") for symbol in side) for side in (source, target)
+        " ".join("*" if symbol == _OWN_WORDS else str(symbol) for symbol in side)
+        for side in (source, target)
     )
 
 
 @kernel
-def _scan(table: LinkTable) -> tuple[Ints, Ints, Ints]:
-    """A row for each prime node, ending with where its symbols end; the symbols; the inversions."""
-    primes, symbols, inversions = [0][:0], [0][:0], [0][:0]
+def _scan(table: LinkTable) -> tuple[Ints, Ragged, Ints]:
+    """Rows of `PrimeNodes`, the spelling of each one's pattern, and rows of `Inversions`."""
+    primes, inversions = [], []
+    symbols, offsets = [], [0]
     for pair in range(len(table.offsets) - 1):
         links = slice(table.offsets[pair], table.offsets[pair + 1])
         sources, targets = table.sources[links], table.targets[links]
@@ -56,44 +82,52 @@ def _scan(table: LinkTable) -> tuple[Ints, Ints, Ints]:
             continue
         nodes = phrase_nodes(sources, targets)
         for node, children in enumerate(count_children(nodes.kinds, nodes.parents)):
-            start, end, low, high = nodes.boxes[node]
-            parent = nodes.parents[node]
-            if parent >= 0 and nodes.kinds[parent] == INVERTED and start > nodes.boxes[parent, 0]:
-                before = start - 1
+            source_start, source_end, target_start, target_end = nodes.boxes[node]
+            if _follows_inversion(nodes, node):
+                before = source_start - 1
                 while before not in sources:
                     before -= 1
-                inversions.extend([pair, before, start])
+                inversions.append((pair, before, source_start))
             if nodes.kinds[node] == PRIME and children:
-                _describe(nodes, node, sources, targets, symbols)
-                primes.extend([pair, start, end, low, high, len(symbols)])
-    return (
-        np.array(primes).reshape(-1, 6),
-        np.array(symbols, np.int32),
-        np.array(inversions).reshape(-1, 3),
-    )
+                primes.append((pair, source_start, source_end, target_start, target_end))
+                symbols.extend(_spell(nodes, node, sources, targets))
+                offsets.append(len(symbols))
+    spellings = Ragged(np.array(offsets), np.array(symbols, np.int32))
+    return np.array(primes, np.int64), spellings, np.array(inversions, np.int64)
 
 
 @kernel
-def _describe(
-    nodes: PhraseNodes, node: int, sources: Ints, targets: Ints, symbols: list[int]
-) -> None:
-    """Add a node's two sides, as its children's numbers from 1 and its runs of own words."""
-    start, end, low, high = nodes.boxes[node]
-    source, target = np.full(end, _UNLINKED), np.full(high, _UNLINKED)
+def _follows_inversion(nodes: PhraseNodes, node: int) -> bool:
+    """Whether it is a child of an inverted node, but not the first."""
+    parent = nodes.parents[node]
+    if parent < 0 or nodes.kinds[parent] != INVERTED:
+        return False
+    return nodes.boxes[node, SOURCE_START] > nodes.boxes[parent, SOURCE_START]
+
+
+@kernel
+def _spell(nodes: PhraseNodes, node: int, sources: Ints, targets: Ints) -> list[int]:
+    """A node's two sides, with a symbol for each child and each run of its own words."""
+    source_start, source_end, target_start, target_end = nodes.boxes[node]
+    source, target = np.full(source_end, _UNLINKED), np.full(target_end, _UNLINKED)
     for link in range(len(sources)):
-        if start <= sources[link] < end:
+        if source_start <= sources[link] < source_end:
             source[sources[link]] = target[targets[link]] = _OWN_WORDS
     children = np.flatnonzero((nodes.parents == node) & (nodes.kinds != BOUND))
     for child in children:
-        box, number = nodes.boxes[child], 1
+        s, t, u, v = nodes.boxes[child]
+        number = 1  # In source order.
         for other in children:
-            number += nodes.boxes[other, 0] < box[0]
-        source[box[0] : box[1]] = number
-        target[box[2] : box[3]] = number
-    for side in source[start:], target[low:]:
+            if nodes.boxes[other, SOURCE_START] < s:
+                number += 1
+        source[s:t] = number
+        target[u:v] = number
+    symbols = []
+    for side in source[source_start:], target[target_start:]:
         last = _UNLINKED
         for symbol in side:
             if symbol != _UNLINKED and symbol != last:
                 symbols.append(symbol)
                 last = symbol
         symbols.append(_END_OF_SIDE)
+    return symbols

@@ -1,8 +1,9 @@
 """Turning links into a permutation of the source words."""
 
-from typing import Literal, NamedTuple, get_args
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sgram.core.arrays import Ints, offsets_of, row_numbers
 from sgram.core.errors import InputError, check_choice, counted
@@ -58,6 +59,7 @@ def to_permutations(
     sentences = row_numbers(offsets)
     words = table.source_tokens(offsets)
     linked, firsts, sizes = np.unique(words, return_index=True, return_counts=True)
+    places: NDArray[Any]
     if position == "mean":
         places = np.bincount(words, table.targets)[linked] / sizes
     else:
@@ -65,15 +67,27 @@ def to_permutations(
     if unlinked == "drop":
         sentences = sentences[linked]
         offsets = offsets_of(np.bincount(sentences, minlength=len(lengths)))
-    elif len(linked):
-        everyone = np.arange(len(sentences))
-        after = np.minimum(np.searchsorted(linked, everyone), len(linked) - 1)
-        before = np.maximum(np.searchsorted(linked, everyone, "right") - 1, 0)
-        wanted, other = (before, after) if unlinked == "previous" else (after, before)
-        leaders = np.where(sentences[linked[wanted]] == sentences, wanted, other)
-        places = np.where(sentences[linked[leaders]] == sentences, places[leaders], 0)
     else:
-        places = np.zeros(len(sentences))
+        places = _attach_unlinked(sentences, linked, places, unlinked)
     ranks = np.empty(len(sentences), np.int32)
     ranks[np.lexsort((places, sentences))] = np.arange(len(sentences)) - offsets[sentences]
     return Permutations(offsets, ranks)
+
+
+def _attach_unlinked(
+    sentences: Ints, linked: Ints, places: NDArray[Any], unlinked: Unlinked
+) -> NDArray[Any]:
+    """A target place for every token, given those of the `linked` tokens.
+
+    A token takes the place of its anchor: the nearest linked token on the chosen side within its
+    sentence, or else on the other side. A linked token is its own anchor.
+    """
+    if not len(linked):
+        return np.zeros(len(sentences))
+    tokens = np.arange(len(sentences))
+    after = np.minimum(np.searchsorted(linked, tokens), len(linked) - 1)
+    before = np.maximum(np.searchsorted(linked, tokens, "right") - 1, 0)
+    chosen, other = (before, after) if unlinked == "previous" else (after, before)
+    anchors = np.where(sentences[linked[chosen]] == sentences, chosen, other)
+    has_anchor = sentences[linked[anchors]] == sentences
+    return np.where(has_anchor, places[anchors], 0)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sgram.core.arrays import Bools, Ints
+from sgram.core.arrays import Bools
 from sgram.core.display import ShownAsHtml
 from sgram.corpus.bitext import Bitext
 from sgram.corpus.link_files import Links, link_table_for
@@ -16,7 +16,7 @@ from sgram.formats.json_lines import with_field_names
 from sgram.formats.pharaoh import format_links
 from sgram.permutation.shapes import shapes_of
 from sgram.reorder.measures import Measures, Reordering
-from sgram.reorder.patterns import Findings, find_patterns
+from sgram.reorder.patterns import CorpusPatterns, PrimeNodes, find_patterns
 from sgram.reorder.policies import Position, Unlinked, to_permutations
 from sgram.reorder.report import Example, LengthBand, Pattern, Summary, Trigger, report_lines
 
@@ -80,14 +80,20 @@ class ReorderingProfile(ShownAsHtml):
     @property
     def by_length(self) -> list[LengthBand]:
         lengths, columns = self.bitext.source.lengths, self._columns
-        tests = columns["prime_nodes"] == 0, columns["window"] <= 4, columns["max_jump"] <= 6
         bands = []
         for shortest, next_shortest in pairwise([*_LENGTHS, 2**31]):
             among = self._is_linked & (shortest <= lengths) & (lengths < next_shortest)
             if among.any():
-                longest = min(next_shortest - 1, int(lengths.max()))
-                shares = (self._share(test, among) for test in (self._shapes.is_itg, *tests))
-                bands.append(LengthBand(shortest, longest, int(among.sum()), *shares))
+                band = LengthBand(
+                    shortest=shortest,
+                    longest=min(next_shortest - 1, int(lengths.max())),
+                    pairs=int(among.sum()),
+                    itg=self._share(self._shapes.is_itg, among),
+                    itg_order=self._share(columns["prime_nodes"] == 0, among),
+                    window_4=self._share(columns["window"] <= 4, among),
+                    distortion_6=self._share(columns["max_jump"] <= 6, among),
+                )
+                bands.append(band)
         return bands
 
     @property
@@ -101,16 +107,22 @@ class ReorderingProfile(ShownAsHtml):
 
     def patterns(self, most: int = 10, examples: int = 2) -> list[Pattern]:
         """The commonest prime nodes, each with its shortest examples."""
-        ranked = sorted(self._findings.primes.items(), key=lambda item: -len(item[1]))[:most]
-        return [Pattern(name, len(rows), self._shortest(rows, examples)) for name, rows in ranked]
+        primes = self._found.primes
+        counts = Counter({name: len(nodes.pairs) for name, nodes in primes.items()})
+        return [
+            Pattern(name, occurrences, self._shortest(primes[name], examples))
+            for name, occurrences in counts.most_common()[:most]
+        ]
 
     def triggers(self, most: int = 15) -> list[Trigger]:
         """The source words whose inversions most exceed what their frequency alone would give."""
         source = self.bitext.source
-        size, inversions = len(source.vocabulary), self._findings.inversions
+        size, inversions = len(source.vocabulary), self._found.inversions
         linked = np.unique(self._links.source_tokens(source.offsets))
-        bordering = np.unique(source.offsets[inversions[:, :1]] + inversions[:, 1:])
-        totals, hits = (np.bincount(source.tokens[k], minlength=size) for k in (linked, bordering))
+        starts = source.offsets[inversions.pairs]
+        bordering = np.union1d(starts + inversions.before, starts + inversions.after)
+        totals = np.bincount(source.tokens[linked], minlength=size)
+        hits = np.bincount(source.tokens[bordering], minlength=size)
         excess = hits - totals * (len(bordering) / max(len(linked), 1))
         ranked = np.argsort(-excess, kind="stable")[:most]
         return [
@@ -160,20 +172,20 @@ class ReorderingProfile(ShownAsHtml):
         )
 
     @cached_property
-    def _findings(self) -> Findings:
+    def _found(self) -> CorpusPatterns:
         return find_patterns(self._links)
 
     def _share(self, marked: Bools, among: Bools | None = None) -> float:
         chosen = marked[self._is_linked if among is None else among]
         return float(100 * chosen.mean()) if len(chosen) else 100.0
 
-    def _shortest(self, rows: Ints, most: int) -> list[Example]:
-        sizes = rows[:, 2] - rows[:, 1] + rows[:, 4] - rows[:, 3]
+    def _shortest(self, nodes: PrimeNodes, most: int) -> list[Example]:
+        sizes = nodes.source_ends - nodes.source_starts + nodes.target_ends - nodes.target_starts
         examples: dict[tuple[str, str], Example] = {}
         for row in np.argsort(sizes, kind="stable"):
             if len(examples) == most:
                 break
-            pair, start, end, low, high = rows[row].tolist()
+            pair, start, end, low, high = (int(column[row]) for column in nodes)
             source, target = self.bitext[pair]
             words = " ".join(source[start:end]), " ".join(target[low:high])
             links = ((i - start, j - low) for i, j in self._links.links(pair) if start <= i < end)

@@ -13,7 +13,15 @@ from sgram.align.comparison import Comparison
 from sgram.core.tokens import Link, tokenize
 from sgram.formats.pharaoh import parse_links
 from sgram.metrics.aer import AlignmentScore
-from sgram.permutation.phrases import BOUND, INVERTED, PRIME, STRAIGHT, phrase_nodes
+from sgram.permutation.phrases import (
+    BOUND,
+    INVERTED,
+    PRIME,
+    SOURCE_END,
+    SOURCE_START,
+    STRAIGHT,
+    phrase_nodes,
+)
 from sgram.reorder.report import Pattern
 from sgram.view.figure import MAX_WORDS
 from sgram.view.words import shown, visible
@@ -89,7 +97,9 @@ def _tree(links: Collection[Link]) -> list[int]:
     kinds, parents, boxes = (array.tolist() for array in phrase_nodes(sources, targets))
     inner = {parent for kind, parent in zip(kinds, parents, strict=True) if kind != BOUND} - {-1}
     depths, flat = {-1: -1}, []
-    for node in sorted(inner, key=lambda node: (boxes[node][0], -boxes[node][1])):
+    for node in sorted(
+        inner, key=lambda node: (boxes[node][SOURCE_START], -boxes[node][SOURCE_END])
+    ):
         depths[node] = depths[parents[node]] + 1
         flat += [kinds[node], depths[node], *boxes[node]]
     return flat

@@ -22,9 +22,12 @@ _NEGLIGIBLE = -25.0  # A split this far below the best of its span is not worth 
 
 @kernel
 def posteriors(scores: Floats) -> Floats:
-    """How likely each span is to have each role, when a tree's weight is exp(score)."""
+    """How likely each span is to have each role, when a tree's weight is exp(score).
+
+    This is inside-outside, with each node's probability handed down to its splits by their shares.
+    """
     n = len(scores) - 1
-    shares = _split_shares(scores)
+    shares = _inside(scores)
     roles, is_node = np.zeros(scores.shape), np.zeros((n + 1, n + 1))
     is_node[0, n] = 1.0
     last = len(shares)
@@ -67,8 +70,8 @@ def best_order(gains: Floats, ranks: Ints) -> None:
 
 
 @kernel
-def _split_shares(scores: Floats) -> Floats:
-    """Each split and orientation's share of its span's inside weight, in the order of CKY."""
+def _inside(scores: Floats) -> Floats:
+    """The inside pass: each split and orientation's share of its span, in the order of CKY."""
     n = len(scores) - 1
     within = _sums_within(np.ascontiguousarray(scores[:, :, SWAP]))
     inside, shares = np.zeros((n + 1, n + 1)), np.empty((n**3 - n) // 3)
@@ -80,7 +83,8 @@ def _split_shares(scores: Floats) -> Floats:
                 across = within[i, k] - within[i, j] - within[j, k]
                 for o in range(2):
                     node = scores[i, k, WHOLE + o] + scores[i, j, LEFT + o]
-                    node += scores[j, k, RIGHT + o] + o * across
+                    swaps = across if o == INVERTED else 0.0
+                    node += scores[j, k, RIGHT + o] + swaps
                     shares[last] = inside[i, j] + inside[j, k] + node
                     last += 1
             inside[i, k] = _normalize(shares[first:last])

@@ -27,7 +27,10 @@ _TEMPLATES = """
 """
 
 _VIEWS = "wfc"  # The columns of a sentence's `symbols`.
+_WORD, _FINE_CLASS, _COARSE_CLASS = range(len(_VIEWS))
 _EXTRAS = "-nme"
+_NOTHING, _LENGTH, _COMMONEST_WORD, _SENTENCE_END = range(len(_EXTRAS))
+_START, _END = range(2)  # Of a span.
 _EDGE = -1  # The symbol beyond either end of the sentence.
 _MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 
@@ -54,14 +57,16 @@ def feature_rows(templates: Templates, symbols: Ints, size: int) -> Ints:
     codes = _end_codes(templates, symbols)
     rows = np.empty((n + 1, n + 1, count), np.int32)
     extras = np.zeros(len(_EXTRAS), np.int64)
-    extras[3] = _symbol(symbols, n - 2, 1) << 16 ^ _symbol(symbols, n - 1, 1)
+    last_but_one, last = _symbol(symbols, n - 2, _FINE_CLASS), _symbol(symbols, n - 1, _FINE_CLASS)
+    extras[_SENTENCE_END] = (last_but_one << 16) ^ last
     for i in range(n):
-        extras[2] = symbols[i, 0]
+        extras[_COMMONEST_WORD] = symbols[i, _WORD]
         for k in range(i + 1, n + 1):
-            extras[1] = _length_band(k - i)
-            extras[2] = min(extras[2], symbols[k - 1, 0])  # Words are numbered by frequency.
+            extras[_LENGTH] = _length_band(k - i)
+            # Words are numbered by frequency.
+            extras[_COMMONEST_WORD] = min(extras[_COMMONEST_WORD], symbols[k - 1, _WORD])
             for t in range(count):
-                code = _mix(codes[i, 0, t] + codes[k, 1, t], extras[templates.extras[t]])
+                code = _mix(codes[i, _START, t] + codes[k, _END, t], extras[templates.extras[t]])
                 rows[i, k, t] = code & np.uint64(size - 1)
     return rows
 
@@ -108,7 +113,13 @@ def _symbol(symbols: Ints, word: int, view: int) -> int:
 
 @kernel
 def _length_band(length: int) -> int:
-    return length if length <= 5 else 6 + (length > 7) + (length > 10) + (length > 16)
+    if length <= 5:
+        return length
+    if length <= 7:
+        return 6
+    if length <= 10:
+        return 7
+    return 8 if length <= 16 else 9
 
 
 @kernel

@@ -50,22 +50,23 @@ class Discordance(NamedTuple):
         return 100 * (self.source - left) / max(self.source, 1)
 
 
-class WantedOrder(NamedTuple):
+class ReferenceOrder(NamedTuple):
     """Each source word's rank as `to_permutation` gives it, or UNLINKED."""
 
     offsets: Ints
     ranks: Ints
 
     @classmethod
-    def of(cls, bitext: Bitext, links: Links, position: Position) -> "WantedOrder":
+    def of(cls, bitext: Bitext, links: Links, position: Position) -> "ReferenceOrder":
         table, source = link_table_for(bitext, links), bitext.source
         linked = np.unique(table.source_tokens(source.offsets))
         ranks = np.full(len(source.tokens), UNLINKED, np.int32)
         ranks[linked] = to_permutations(table, source.lengths, position, "drop").ranks
         return cls(source.offsets, ranks)
 
-    def nearest(self, jobs: int | None = None) -> Permutations:
-        order = partial(_order_as_wanted, self.ranks)
+    def oracle(self, jobs: int | None = None) -> Permutations:
+        """The nearest order that an ITG can give."""
+        order = partial(_oracle_order, self.ranks)
         return order_in_pieces(self.offsets, MAX_ORACLE_WORDS, order, jobs)
 
     def discordant_pairs(self, ranks: Ints) -> int:
@@ -73,12 +74,12 @@ class WantedOrder(NamedTuple):
         linked = np.flatnonzero(self.ranks != UNLINKED)
         sentences = row_numbers(self.offsets)[linked]
         offsets = offsets_of(np.bincount(sentences, minlength=len(self.offsets) - 1))
-        wanted = self.ranks[linked[np.lexsort((ranks[linked], sentences))]]
-        return int(crossing_links(Permutations(offsets, wanted).as_links()).sum())
+        reference = self.ranks[linked[np.lexsort((ranks[linked], sentences))]]
+        return int(crossing_links(Permutations(offsets, reference).as_links()).sum())
 
     def compare(self, preordered: Permutations, jobs: int | None = None) -> Discordance:
         source = np.arange(len(self.ranks))
-        orders = source, -source, preordered.ranks, self.nearest(jobs).ranks
+        orders = source, -source, preordered.ranks, self.oracle(jobs).ranks
         return Discordance(*map(self.discordant_pairs, orders))
 
 
@@ -90,24 +91,24 @@ def oracle_preorderings(
     Of several, it is one that swaps the fewest pairs, which places the unlinked words. It is
     exact, in O(n³), up to 1,000 words.
     """
-    wanted = WantedOrder.of(bitext, links, position)
+    reference = ReferenceOrder.of(bitext, links, position)
     warn_of_long(lines_over(bitext.source.lengths, MAX_ORACLE_WORDS), MAX_ORACLE_WORDS, bitext.name)
-    return preorderings(bitext.source, wanted.nearest(jobs))
+    return preorderings(bitext.source, reference.oracle(jobs))
 
 
 @kernel
-def swap_gains(wanted: Ints) -> Floats:
+def swap_gains(reference: Ints) -> Floats:
     """At [a, b + 1], the discordant pairs that swapping words a < b removes: 1, 0 or -1."""
-    gains = np.zeros((len(wanted) + 1, len(wanted) + 1))
-    for a in range(len(wanted)):
-        for b in range(a + 1, len(wanted)):
-            if wanted[a] != UNLINKED and wanted[b] != UNLINKED:
-                gains[a, b + 1] = 1 if wanted[a] > wanted[b] else -1
+    gains = np.zeros((len(reference) + 1, len(reference) + 1))
+    for a in range(len(reference)):
+        for b in range(a + 1, len(reference)):
+            if reference[a] != UNLINKED and reference[b] != UNLINKED:
+                gains[a, b + 1] = 1 if reference[a] > reference[b] else -1
     return gains
 
 
 @kernel
-def _order_as_wanted(wanted: Ints, bounds: Ints, ranks: Ints) -> None:
+def _oracle_order(reference: Ints, bounds: Ints, ranks: Ints) -> None:
     for piece in range(len(bounds) - 1):
         start, end = bounds[piece], bounds[piece + 1]
-        best_order(swap_gains(wanted[start:end]) - _TIE_BREAK, ranks[start:end])
+        best_order(swap_gains(reference[start:end]) - _TIE_BREAK, ranks[start:end])

@@ -20,13 +20,14 @@ def order_in_pieces(
     `order(bounds, ranks)` fills in the ranks within each piece `bounds[p]:bounds[p + 1]`.
     """
     lengths = np.diff(offsets)
-    counts = -(-lengths // limit)
-    firsts = offsets_of(counts)
-    owners = row_numbers(firsts)
-    starts = (np.arange(len(owners)) - firsts[owners]) * lengths[owners] // counts[owners]
-    bounds = np.append(offsets[owners] + starts, offsets[-1])
+    counts = (lengths + limit - 1) // limit  # Of each sentence's pieces.
+    first_pieces = offsets_of(counts)
+    sentences = row_numbers(first_pieces)  # From here on, arrays have a value for each piece.
+    numbers = np.arange(len(sentences)) - first_pieces[sentences]
+    starts = numbers * lengths[sentences] // counts[sentences]
+    bounds = np.append(offsets[sentences] + starts, offsets[-1])
     ranks = np.empty(offsets[-1], np.int32)
-    runs = [bounds[p : p + _PIECES_AT_ONCE + 1] for p in range(0, len(owners), _PIECES_AT_ONCE)]
+    runs = [bounds[p : p + _PIECES_AT_ONCE + 1] for p in range(0, len(starts), _PIECES_AT_ONCE)]
     list(ordered_map(lambda run: order(run, ranks), runs, jobs))
     ranks += np.repeat(starts, np.diff(bounds))
     return Permutations(offsets, ranks)

@@ -16,7 +16,7 @@ from sgram.reorder.policies import Permutations, Position
 from sgram.reorder.preorder.chart import ROLES, SWAP, best_order, posteriors
 from sgram.reorder.preorder.features import TEMPLATES, Templates, feature_rows, span_scores
 from sgram.reorder.preorder.lexicon import Lexicon
-from sgram.reorder.preorder.oracle import Discordance, WantedOrder
+from sgram.reorder.preorder.oracle import Discordance, ReferenceOrder
 from sgram.reorder.preorder.pieces import lines_over, order_in_pieces, warn_of_long
 from sgram.reorder.preorder.preordering import Preordering
 
@@ -62,8 +62,8 @@ class Preorderer:
         self, bitext: Bitext, links: Links, *, position: Position = "first", jobs: int | None = None
     ) -> Discordance:
         """Count discordant pairs before and after preordering, best on text not trained on."""
-        wanted = WantedOrder.of(bitext, links, position)
-        return wanted.compare(self.permutations(bitext.source, jobs=jobs), jobs)
+        reference = ReferenceOrder.of(bitext, links, position)
+        return reference.compare(self.permutations(bitext.source, jobs=jobs), jobs)
 
     def __repr__(self) -> str:
         return f"<Preorderer that knows {len(self._lexicon):,} words>"
@@ -87,6 +87,7 @@ class Preorderer:
 def _order(
     templates: Templates, weights: Floats, reach: int, symbols: Ints, bounds: Ints, ranks: Ints
 ) -> None:
+    """Minimum Bayes risk decoding: a swap pays if it is more likely than not."""
     for piece in range(len(bounds) - 1):
         start, end = bounds[piece], bounds[piece + 1]
         rows = feature_rows(templates, symbols[start:end], len(weights))

@@ -22,7 +22,7 @@ from sgram.reorder.policies import Position
 from sgram.reorder.preorder.chart import ROLES, SWAP, posteriors
 from sgram.reorder.preorder.features import TEMPLATES, Templates, feature_rows, span_scores
 from sgram.reorder.preorder.lexicon import Lexicon
-from sgram.reorder.preorder.oracle import UNLINKED, WantedOrder, swap_gains
+from sgram.reorder.preorder.oracle import UNLINKED, ReferenceOrder, swap_gains
 from sgram.reorder.preorder.pieces import lines_over, warn_of_long
 from sgram.reorder.preorder.preorderer import Preorderer
 
@@ -38,7 +38,7 @@ _SQUARES = ROLES  # Beside its weights, in the same cache line, a row sums its s
 class _Examples(NamedTuple):
     offsets: Ints
     symbols: Ints
-    wanted: Ints
+    reference: Ints
     reach: int
 
 
@@ -62,27 +62,27 @@ def train_preorderer(
         raise InputError(f"epochs must be at least 1, not {epochs}")
     if links is None:
         links = train_aligner(bitext, jobs=jobs, report=report)._link_table(bitext, jobs, report)
-    wanted = WantedOrder.of(bitext, links, position)
-    usable = _usable_sentences(bitext, wanted)
+    reference = ReferenceOrder.of(bitext, links, position)
+    usable = _usable_sentences(bitext, reference)
     report("finding word classes", 0, 1)
     lexicon = Lexicon.induce(bitext.source)
     lengths = bitext.source.lengths[usable]
     table, reach = _empty_table(lengths), int(np.percentile(lengths, 99))
-    examples = _Examples(wanted.offsets, lexicon.symbols(bitext.source), wanted.ranks, reach)
+    examples = _Examples(reference.offsets, lexicon.symbols(bitext.source), reference.ranks, reach)
     rng = np.random.default_rng(seed)
     schedule = np.concatenate([rng.permutation(usable) for _ in range(epochs)])
     # One long sentence can move common features far, so the rate must be low by the end.
     rates = np.linspace(_FIRST_RATE, 0, len(schedule), endpoint=False)
     for done in range(0, len(schedule), _SENTENCES_AT_ONCE):
         report("learning to reorder", done, len(schedule))
-        turns = slice(done, done + _SENTENCES_AT_ONCE)
-        _learn(TEMPLATES, table, examples, schedule[turns], rates[turns])
+        steps = slice(done, done + _SENTENCES_AT_ONCE)
+        _adagrad(TEMPLATES, table, examples, schedule[steps], rates[steps])
     return Preorderer(lexicon, table[:, :ROLES], reach)
 
 
-def _usable_sentences(bitext: Bitext, wanted: WantedOrder) -> Ints:
+def _usable_sentences(bitext: Bitext, reference: ReferenceOrder) -> Ints:
     lengths = bitext.source.lengths
-    linked = np.bincount(row_numbers(wanted.offsets), wanted.ranks != UNLINKED, len(bitext))
+    linked = np.bincount(row_numbers(reference.offsets), reference.ranks != UNLINKED, len(bitext))
     usable = np.flatnonzero((linked > 1) & (lengths <= MAX_TRAINING_WORDS))
     if not len(usable):
         raise InputError(
@@ -102,20 +102,20 @@ def _empty_table(lengths: Ints) -> Floats:
 
 
 @kernel
-def _learn(
+def _adagrad(
     templates: Templates, table: Floats, examples: _Examples, sentences: Ints, rates: Floats
 ) -> None:
-    for turn, sentence in enumerate(sentences):
+    for step, sentence in enumerate(sentences):
         start, end = examples.offsets[sentence], examples.offsets[sentence + 1]
         rows = feature_rows(templates, examples.symbols[start:end], len(table))
         scores = span_scores(table, rows, examples.reach)
-        _update(table, rows, gradient(scores, examples.wanted[start:end]), rates[turn])
+        _update(table, rows, gradient(scores, examples.reference[start:end]), rates[step])
 
 
 @kernel
-def gradient(scores: Floats, wanted: Ints) -> Floats:
+def gradient(scores: Floats, reference: Ints) -> Floats:
     """The gradient of one sentence's objective with respect to its span scores."""
-    tilted, gains = scores.copy(), swap_gains(wanted)
+    tilted, gains = scores.copy(), swap_gains(reference)
     for i in range(len(gains)):
         for k in range(i + 2, len(gains)):
             tilted[i, k, SWAP] += gains[i, k]
