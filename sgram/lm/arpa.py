@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sgram.core.arrays import Floats, Ints, offsets_of
+from sgram.core.arrays import Floats, Ints
 from sgram.core.errors import InputError, warn
 from sgram.core.files import FilePath, display_name, read_line_groups
 from sgram.core.numbering import Numbering
@@ -52,15 +52,26 @@ def arpa_lines(ngrams: Ngrams) -> Iterator[str]:
     vocabulary = np.array(ngrams.vocabulary, object)
     for length, (start, end) in enumerate(pairwise(ngrams.offsets[1:].tolist()), 1):
         yield f"\n\\{length}-grams:"
-        line = "%.7g\t" + " ".join(["%s"] * length) + "\t%.7g" * (length < ngrams.order)
         for first in range(start, end, _LINES_AT_ONCE):
             rows = np.arange(first, min(first + _LINES_AT_ONCE, end))
-            fields = np.empty((len(rows), length + 2), object)
-            fields[:, 0], fields[:, -1] = ngrams.log_probabilities[rows], ngrams.backoffs[rows]
-            for place in range(length, 0, -1):
-                fields[:, place], rows = vocabulary[ngrams.words[rows]], ngrams.contexts[rows]
-            yield "\n".join([line] * len(rows)) % tuple(fields[:, : line.count("%")].flat)
+            yield _entry_lines(ngrams, vocabulary, rows, length)
     yield "\n\\end\\"
+
+
+def _entry_lines(ngrams: Ngrams, vocabulary: Any, rows: Ints, length: int) -> str:
+    """Some n-grams of one length. Filling one long template is much faster than one a line."""
+    fields = np.empty((len(rows), length + 2), object)
+    fields[:, 0], fields[:, -1] = ngrams.log_probabilities[rows], ngrams.backoffs[rows]
+    prefixes = rows
+    for place in range(length, 0, -1):
+        fields[:, place] = vocabulary[ngrams.words[prefixes]]
+        prefixes = ngrams.contexts[prefixes]
+    template = "%.7g\t" + " ".join(["%s"] * length)
+    if length < ngrams.order:
+        template += "\t%.7g"
+    else:  # The longest n-grams have no back-off weight.
+        fields = fields[:, :-1]
+    return "\n".join([template] * len(rows)) % tuple(fields.flat)
 
 
 class _Reader:
@@ -179,6 +190,7 @@ def _build_trie(vocabulary: list[str], levels: list[_Entries]) -> Ngrams:
     finished: list[_Entries] = []
 
     def find(words: Ints) -> Ints:
+        """The place of each n-gram within its finished level, or -1."""
         found = np.zeros(len(words), np.int64)
         for known, column in zip(keys, words.T, strict=False):
             wanted = found * size + column
@@ -194,7 +206,7 @@ def _build_trie(vocabulary: list[str], levels: list[_Entries]) -> Ngrams:
             levels[length - 1] = _joined(
                 levels[length - 1], _Entries.blank(np.unique(missing, axis=0))
             )
-            del keys[-1], finished[-1]
+            del keys[-1], finished[-1]  # Build the level before again, with them.
             continue
         level = level._replace(log_probabilities=level.log_probabilities.copy())
         if (blank := np.isnan(level.log_probabilities)).any():
@@ -209,14 +221,10 @@ def _build_trie(vocabulary: list[str], levels: list[_Entries]) -> Ngrams:
             earlier, line = finished[-1].lines[place : place + 2].tolist()
             raise InputError(f"this n-gram is also on line {earlier}", line=line)
     finished[-1].backoffs[:] = 0
-    offsets = offsets_of([1, *map(len, keys)])
-    return Ngrams(
+    return Ngrams.from_levels(
         vocabulary,
-        offsets,
-        np.concatenate([[0], *(k // size + offsets[n] for n, k in enumerate(keys))]).astype(
-            np.int32
-        ),
-        np.concatenate([[0], *(k % size for k in keys)]).astype(np.int32),
-        np.concatenate([[0], *(level.log_probabilities for level in finished)]).astype(np.float32),
-        np.concatenate([[0], *(level.backoffs for level in finished)]).astype(np.float32),
+        contexts=[level_keys // size for level_keys in keys],
+        words=[level_keys % size for level_keys in keys],
+        log_probabilities=[level.log_probabilities for level in finished],
+        backoffs=[level.backoffs for level in finished],
     )

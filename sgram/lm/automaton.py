@@ -58,6 +58,7 @@ def build_automaton(models: Sequence[Ngrams]) -> Automaton:
 
 @borrowing_kernel
 def _link(automaton: Automaton) -> bool:
+    """Fill the hash table and each node's derived fields. False if a suffix is missing."""
     nodes, slots, _ = automaton
     for number in range(len(nodes)):
         node = nodes[number]
@@ -129,12 +130,27 @@ def score_sentences(
 
 
 @inline_kernel
+def _is_open(left: int) -> bool:
+    return left >= 0
+
+
+@inline_kernel
+def _closed(left: int) -> int:
+    return ~left if _is_open(left) else left
+
+
+@inline_kernel
+def _ngram_of(left: int) -> int:
+    return left if _is_open(left) else ~left
+
+
+@inline_kernel
 def append_word(automaton: Automaton, left: int, right: int, word: int) -> tuple[float, int, int]:
     """The word's score, and the longer fragment."""
     score, ngram = advance(automaton, right, word)
     node = automaton.nodes[ngram]
-    if left >= 0:
-        left = ngram if node.context == left and node.can_be_preceded else ~left
+    if _is_open(left):
+        left = ngram if node.context == left and node.can_be_preceded else _closed(left)
     return score, left, node.state
 
 
@@ -144,19 +160,19 @@ def append_fragment(
 ) -> tuple[float, int, int]:
     """The change in the next fragment's score, now that it has a context; and the two joined."""
     nodes = automaton.nodes
-    if left >= 0 and nodes[left].length == 0:
+    if _is_open(left) and nodes[left].length == 0:  # The first fragment has no words.
         return 0.0, next_left, next_right
-    start = max(next_left, ~next_left)
+    start = _ngram_of(next_left)
     length, change = nodes[start].length, -np.float64(nodes[start].estimate)
-    for remaining in range(length - 1, -1, -1):
+    for remaining in range(length - 1, -1, -1):  # Score its left state's words again, in order.
         prefix = start
         for _ in range(remaining):
             prefix = nodes[prefix].context
         score, left, right = append_word(automaton, left, right, nodes[prefix].word)
         change += score
-    if next_left >= 0:
+    if _is_open(next_left):
         return change, left, right
     while nodes[right].length > length:  # No n-gram reaches its next word from outside it.
         change += nodes[right].backoff
         right = nodes[right].suffix
-    return change, min(left, ~left), next_right
+    return change, _closed(left), next_right

@@ -31,8 +31,9 @@ def kneser_ney(text: Sentences, order: int) -> Ngrams:
 
         p(w | h) = (a(hw) - D(a(hw))) / Σ a(h·) + γ(h) · p(w | h without its first word)
 
-    The count a is of the different words that precede an n-gram; or of the n-gram itself, if it is
-    of the highest order or starts with <s>. γ(h) is what the discounts D take from h.
+    The count a is the continuation count, of the different words that precede an n-gram; or that of
+    the n-gram itself, if it is of the highest order or starts with <s>. γ(h) is what the discounts
+    D take from h.
     """
     vocabulary, levels = _count(text, order)
     lower: Floats = np.array([1 / (len(vocabulary) - 1)])  # Uniform over all words but <s>.
@@ -40,18 +41,18 @@ def kneser_ney(text: Sentences, order: int) -> Ngrams:
     for length, level in enumerate(levels, 1):
         counts = level.counts
         if length < order:
-            preceding = np.bincount(levels[length].suffixes, minlength=len(counts))
-            counts = np.where(level.opens_sentence, counts, preceding)
+            continuations = np.bincount(levels[length].suffixes, minlength=len(counts))
+            counts = np.where(level.opens_sentence, counts, continuations)
         discounts = _discounts(counts)
         if discounts is None and len(counts):
             fallen_back.append(length)
-        taken = np.array(discounts or _FALLBACK_DISCOUNTS)[np.minimum(counts, 3)]
+        discounted = np.array(discounts or _FALLBACK_DISCOUNTS)[np.minimum(counts, 3)]
         totals = np.bincount(level.contexts, counts, len(lower))
-        shares = np.bincount(level.contexts, taken, len(lower)) / np.maximum(totals, 1)
-        own = (counts - taken) / totals[level.contexts]
-        lower = own + shares[level.contexts] * lower[level.suffixes]
+        gamma = np.bincount(level.contexts, discounted, len(lower)) / np.maximum(totals, 1)
+        own = (counts - discounted) / totals[level.contexts]
+        lower = own + gamma[level.contexts] * lower[level.suffixes]
         probabilities.append(np.log10(lower))
-        backoffs.append(np.log10(np.where(totals > 0, shares, 1)))
+        backoffs.append(np.log10(np.where(totals > 0, gamma, 1)))
     if fallen_back:
         warn(
             f"too little text for the discounts of order {first_few(fallen_back)}: using fixed ones"
@@ -66,10 +67,10 @@ def stupid_backoff(text: Sentences, order: int) -> Ngrams:
     So each n-gram carries the factors for all the longer ones. An unknown word counts as seen once.
     """
     vocabulary, levels = _count(text, order)
-    scores = []
+    scores: list[Floats] = []
     for length, level in enumerate(levels, 1):
         totals = np.bincount(level.contexts, level.counts)[level.contexts]
-        missed = (order - length) * ~level.opens_sentence
+        missed = np.where(level.opens_sentence, 0, order - length)
         scores.append(
             np.log10(np.maximum(level.counts, 1) / totals) + missed * math.log10(_STUPID_FACTOR)
         )
@@ -114,8 +115,11 @@ def _marked(text: Sentences) -> tuple[list[str], Ints]:
 
 def _levels(stream: Ints, size: int, order: int) -> Iterator[_Level]:
     words = np.arange(size)
-    counts = np.bincount(stream, minlength=size) * (words != BEGIN)
-    yield (level := _Level(words * 0, words, words * 0, counts, words == BEGIN))
+    counts = np.bincount(stream, minlength=size)
+    counts[BEGIN] = 0  # It is never predicted.
+    empty = np.zeros_like(words)  # The context and the suffix of every unigram.
+    level = _Level(empty, words, empty, counts, opens_sentence=words == BEGIN)
+    yield level
     ending = stream  # For each position, the n-gram that ends there, or -1.
     for _ in range(1, order):
         places = np.flatnonzero((ending[:-1] >= 0) & (stream[1:] != BEGIN)) + 1
@@ -124,7 +128,8 @@ def _levels(stream: Ints, size: int, order: int) -> Iterator[_Level]:
         contexts, words = np.divmod(distinct, size)
         suffixes = np.empty_like(contexts)
         suffixes[which] = ending[places]
-        yield (level := _Level(contexts, words, suffixes, counts, level.opens_sentence[contexts]))
+        level = _Level(contexts, words, suffixes, counts, level.opens_sentence[contexts])
+        yield level
         ending = np.full_like(stream, -1)
         ending[places] = which
 
@@ -132,14 +137,11 @@ def _levels(stream: Ints, size: int, order: int) -> Iterator[_Level]:
 def _assemble(
     vocabulary: list[str], levels: list[_Level], probabilities: list[Floats], backoffs: list[Floats]
 ) -> Ngrams:
-    offsets = offsets_of([1, *(len(level.words) for level in levels)])
     probabilities[0][BEGIN] = NEVER
-    contexts = [level.contexts + start for level, start in zip(levels, offsets, strict=False)]
-    return Ngrams(
+    return Ngrams.from_levels(
         vocabulary,
-        offsets,
-        np.concatenate([[0], *contexts]).astype(np.int32),
-        np.concatenate([[0], *(level.words for level in levels)]).astype(np.int32),
-        np.minimum(np.concatenate([[0], *probabilities]), 0).astype(np.float32),
-        np.concatenate([[0], *backoffs]).astype(np.float32),
+        contexts=[level.contexts for level in levels],
+        words=[level.words for level in levels],
+        log_probabilities=[np.minimum(each, 0) for each in probabilities],
+        backoffs=backoffs,
     )

@@ -1,12 +1,15 @@
 """The contents of a back-off model, as a trie of arrays."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike, NDArray
 
 from sgram.core.archive import State, checked, checked_offsets
-from sgram.core.arrays import Floats, Ints, row_numbers
+from sgram.core.arrays import Floats, Ints, offsets_of, row_numbers
 from sgram.core.numbering import numbered
 
 UNKNOWN, BEGIN, END = 0, 1, 2
@@ -29,6 +32,30 @@ class Ngrams:
     words: Ints
     log_probabilities: Floats
     backoffs: Floats
+
+    @classmethod
+    def from_levels(
+        cls,
+        vocabulary: list[str],
+        contexts: Sequence[Ints],
+        words: Sequence[Ints],
+        log_probabilities: Sequence[Floats],
+        backoffs: Sequence[Floats],
+    ) -> "Ngrams":
+        """Join an array for each length from 1. Here a context counts within the level before."""
+
+        def joined(levels: Sequence[NDArray[Any]], dtype: DTypeLike) -> NDArray[Any]:
+            return np.concatenate([[0], *levels]).astype(dtype)  # The 0 is the empty n-gram's.
+
+        offsets = offsets_of([1, *map(len, words)])
+        return cls(
+            vocabulary,
+            offsets,
+            joined([level + offsets[length] for length, level in enumerate(contexts)], np.int32),
+            joined(words, np.int32),
+            joined(log_probabilities, np.float32),
+            joined(backoffs, np.float32),
+        )
 
     @property
     def order(self) -> int:
