@@ -33,10 +33,12 @@ def induce_classes(sentences: Sentences, count: int = 50) -> Ints:
     classes = np.full(size + 1, count, np.int64)
     classes[by_frequency] = np.minimum(np.arange(size), count - 1)
     first, second, counts = _bigrams(sentences)
-    pairs = np.zeros((count + 1, count + 1), np.int64)
-    np.add.at(pairs, (classes[first], classes[second]), counts)
+    bigram_counts = np.zeros((count + 1, count + 1), np.int64)
+    np.add.at(bigram_counts, (classes[first], classes[second]), counts)
     n = np.arange(_TABULATED, dtype=np.float64)
-    model = _ClassModel(classes, pairs, pairs.sum(axis=1), n * np.log(np.maximum(n, 1)))
+    model = _ClassModel(
+        classes, bigram_counts, bigram_counts.sum(axis=1), n * np.log(np.maximum(n, 1))
+    )
 
     after, before = _Neighbours.of(first, second, counts), _Neighbours.of(second, first, counts)
     seen = by_frequency[frequencies[by_frequency] > 0]
@@ -61,8 +63,8 @@ class _Neighbours(NamedTuple):
 
 class _ClassModel(NamedTuple):
     classes: Ints  # [word]
-    pairs: Ints  # [c, d]: N(c, d)
-    sizes: Ints  # [c]: N(c)
+    bigram_counts: Ints  # [c, d]: N(c, d)
+    class_counts: Ints  # [c]: N(c)
     n_log_n: Floats
 
 
@@ -77,8 +79,8 @@ def _bigrams(sentences: Sentences) -> tuple[Ints, Ints, Ints]:
 @kernel
 def _exchange(model: _ClassModel, words: Ints, after: _Neighbours, before: _Neighbours) -> int:
     """Put each word in its best class, and return how many moved."""
-    following, preceding = np.zeros_like(model.sizes), np.zeros_like(model.sizes)
-    gains = np.zeros(len(model.sizes) - 1)
+    following, preceding = np.zeros_like(model.class_counts), np.zeros_like(model.class_counts)
+    gains = np.zeros(len(model.class_counts) - 1)
     moved = 0
     for word in words:
         repeats = _count_by_class(after, word, model.classes, following)
@@ -91,7 +93,8 @@ def _exchange(model: _ClassModel, words: Ints, after: _Neighbours, before: _Neig
                 new = c
         _add_word(model, new, following, preceding, repeats, 1)
         model.classes[word] = new
-        moved += new != old
+        if new != old:
+            moved += 1
     return moved
 
 
@@ -113,11 +116,11 @@ def _add_word(
     model: _ClassModel, c: int, following: Ints, preceding: Ints, repeats: int, sign: int
 ) -> None:
     for d in range(len(following)):
-        model.pairs[c, d] += sign * following[d]
-        model.pairs[d, c] += sign * preceding[d]
-        model.sizes[c] += sign * following[d]
-    model.pairs[c, c] += sign * repeats
-    model.sizes[c] += sign * repeats
+        model.bigram_counts[c, d] += sign * following[d]
+        model.bigram_counts[d, c] += sign * preceding[d]
+        model.class_counts[c] += sign * following[d]
+    model.bigram_counts[c, c] += sign * repeats
+    model.class_counts[c] += sign * repeats
 
 
 @kernel
@@ -125,22 +128,22 @@ def _find_gains(
     model: _ClassModel, following: Ints, preceding: Ints, repeats: int, gains: Floats
 ) -> None:
     """What the likelihood gains from adding a word, now in no class, to each class."""
-    _, pairs, sizes, table = model
+    _, bigram_counts, class_counts, table = model
     frequency = following.sum() + repeats
     for c in range(len(gains)):
         within = following[c] + preceding[c] + repeats
-        gains[c] = _growth(table, pairs[c, c], within) - 2 * _growth(table, sizes[c], frequency)
+        gains[c] = _n_log_n_growth(table, bigram_counts[c, c], within)
+        gains[c] -= 2 * _n_log_n_growth(table, class_counts[c], frequency)
     for d in range(len(following)):
         if following[d] or preceding[d]:
             for c in range(len(gains)):
                 if c != d:
-                    gains[c] += _growth(table, pairs[c, d], following[d])
-                    gains[c] += _growth(table, pairs[d, c], preceding[d])
+                    gains[c] += _n_log_n_growth(table, bigram_counts[c, d], following[d])
+                    gains[c] += _n_log_n_growth(table, bigram_counts[d, c], preceding[d])
 
 
 @kernel
-def _growth(n_log_n: Floats, n: int, more: int) -> float:
-    """How n log n grows."""
+def _n_log_n_growth(n_log_n: Floats, n: int, more: int) -> float:
     if n + more < _TABULATED:
         return n_log_n[n + more] - n_log_n[n]
     return (n + more) * np.log(n + more) - n * np.log(max(n, 1))

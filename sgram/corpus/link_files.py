@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import chain, count, islice
 from os import PathLike
 from typing import Literal, get_args
 
@@ -31,6 +31,7 @@ LinkFormat = Literal["pharaoh", "naacl", "a3"]
 Links = FilePath | Iterable[PairLinks] | LinkTable  # A file, or each pair's links.
 
 _PLAIN_LINE = re.compile(r"(?:[0-9]{1,6}-[0-9]{1,6}(?: |$))*")
+_PLAIN_POSITIONS = 10**6  # More than any in a plain line.
 _LINES_AT_ONCE = 10_000
 
 
@@ -62,7 +63,8 @@ class LinkFile:
             self.table = self._collect(read_naacl(chain(start, lines), self.name))
         else:
             groups = chain([start], iter(lambda: list(islice(lines, _LINES_AT_ONCE)), []))
-            self.table = LinkTable.joined(list(map(self._read_pharaoh, enumerate(groups))))
+            firsts = count(0, _LINES_AT_ONCE)
+            self.table = LinkTable.joined(list(map(self._read_pharaoh, groups, firsts)))
             _, sources, targets = self.table
             if not base and len(sources) > 1 and min(sources.min(), targets.min()) > 0:
                 warn(f"{self.name}: no link has the index 0. {self._advice}")
@@ -105,17 +107,10 @@ class LinkFile:
                 self._unsure[number] = possible - sure
         return LinkTable.from_lists(pair.possible for pair in pairs)
 
-    def _read_pharaoh(self, numbered_group: tuple[int, list[str]]) -> LinkTable:
-        first, lines = numbered_group[0] * _LINES_AT_ONCE, numbered_group[1]
-        if not self._base and all(map(_PLAIN_LINE.fullmatch, lines)):  # Then NumPy can read it all.
-            sizes = [line.count("-") for line in lines]
-            text = " ".join(lines).replace("-", " ").strip()
-            numbers = np.fromstring(text, np.int64, sep=" ")
-            rows = np.repeat(np.arange(len(lines)), sizes)
-            keys = np.unique(rows << 40 | numbers[0::2] << 20 | numbers[1::2])
-            return LinkTable.from_arrays(
-                keys >> 40, keys >> 20 & 0xFFFFF, keys & 0xFFFFF, len(lines)
-            )
+    def _read_pharaoh(self, lines: list[str], first: int) -> LinkTable:
+        """The lines of the pairs from number `first`, counted from 0."""
+        if not self._base and all(map(_PLAIN_LINE.fullmatch, lines)):
+            return _read_plain_lines(lines)
         pairs = []
         for number, line in enumerate(lines, first + 1):
             try:
@@ -123,6 +118,17 @@ class LinkFile:
             except InputError as error:
                 raise error.at(self.name, number) from None
         return self._collect(pairs, first)
+
+
+def _read_plain_lines(lines: list[str]) -> LinkTable:
+    """Lines of nothing but sure links, which NumPy can read all at once."""
+    numbers = np.fromstring(" ".join(lines).replace("-", " ").strip(), np.int64, sep=" ")
+    pairs = np.repeat(np.arange(len(lines)), [line.count("-") for line in lines])
+    # One number for each link, so that repeated links are quickly dropped.
+    keys = np.unique((pairs * _PLAIN_POSITIONS + numbers[0::2]) * _PLAIN_POSITIONS + numbers[1::2])
+    keys, targets = np.divmod(keys, _PLAIN_POSITIONS)
+    pairs, sources = np.divmod(keys, _PLAIN_POSITIONS)
+    return LinkTable.from_arrays(pairs, sources, targets, len(lines))
 
 
 def read_links(path: FilePath, *, encoding: str | None = None) -> list[list[Link]]:

@@ -75,7 +75,8 @@ class LinkTable(NamedTuple):
 
     def lines(self) -> Iterator[str]:
         """Each pair's links in Pharaoh format."""
-        keys, which = np.unique(self.sources.astype(np.int64) << 32 | self.targets, False, True)
+        packed = self.sources.astype(np.int64) << 32 | self.targets
+        keys, which = np.unique(packed, return_inverse=True)  # Few differ, so write each once.
         texts = np.array([f"{key >> 32}-{key & 0xFFFFFFFF}" for key in keys.tolist()], object)
         links = texts[which].tolist()
         return (" ".join(links[start:end]) for start, end in pairwise(self.offsets.tolist()))

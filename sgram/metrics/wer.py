@@ -26,7 +26,9 @@ class Wer(Metric):
 
     def value(self, counts: Floats) -> float:
         edits, length = counts.tolist()
-        return 100 * edits / length if length else 100.0 * (edits > 0)
+        if not length:
+            return 100.0 if edits else 0.0
+        return 100 * edits / length
 
     def details(self, counts: Floats) -> dict[str, Any]:
         edits, length = counts.tolist()

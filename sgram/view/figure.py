@@ -37,7 +37,7 @@ class Node:
             return self.label
         in_target = sorted(self.children, key=lambda child: child.target)
         ranks = [str(in_target.index(child) + 1) for child in self.children[:_LONGEST_PATTERN]]
-        more = " …" * (len(self.children) > _LONGEST_PATTERN)
+        more = " …" if len(self.children) > _LONGEST_PATTERN else ""
         return f"{self.label} {{{' '.join(ranks)}{more}}}".lstrip(" ")
 
     def parts(self) -> Iterator["int | Node"]:

@@ -51,16 +51,17 @@ def grid_drawing(figure: Figure) -> Drawing:
         at(0, j + 0.5)[0] + width(word) * run + FONT_SIZE / 2 for j, word in enumerate(target)
     )
     right = max([right, *overhangs])
-    x: float = math.inf
+    x: float | None = None  # Where the legend's next entry goes, once it has begun.
     for name in _legend(figure):
         room = 22 + width(name)
-        if x + room > max(right, 260):
-            x, bottom = MARGIN, bottom + (20 if x < math.inf else 28)
-        shapes += [
-            _sample(name, x + 8, bottom - 8),
-            Text((x + 22, bottom - 8), name, "start", "grey"),
-        ]
-        right, x = max(right, x + room), x + room + 14
+        if x is None:
+            x, bottom = MARGIN, bottom + 28
+        elif x + room > max(right, 260):
+            x, bottom = MARGIN, bottom + 20
+        shapes.append(_sample(name, x + 8, bottom - 8))
+        shapes.append(Text((x + 22, bottom - 8), name, "start", "grey"))
+        right = max(right, x + room)
+        x = x + room + 14
     return Drawing(right + MARGIN, bottom + MARGIN, shapes, figure.text)
 
 
@@ -93,7 +94,9 @@ def _boxes(figure: Figure, origin: Point) -> Iterator[Line]:
             ]
         around |= dict.fromkeys(node.children, sides)
         x, y = origin
-        yield box(x + sides[0], y + sides[1], x - sides[2], y - sides[3], _NODE_PENS[_order(node)])
+        to_left, to_top, from_right, from_bottom = sides
+        pen = _NODE_PENS[_order(node)]
+        yield box(x + to_left, y + to_top, x - from_right, y - from_bottom, pen)
 
 
 def _legend(figure: Figure) -> list[str]:

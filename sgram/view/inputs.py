@@ -34,9 +34,10 @@ class Inputs:
 
     def pictures(self, chosen: Sequence[range] | None, view: View | None) -> Iterator[Picture]:
         """Pictures of the `chosen` lines, or of all. Several are told apart by line number."""
-        lines, bitext = self._lines_and_words(max(r[-1] for r in chosen) if chosen else None)
+        last = max(each[-1] for each in chosen) if chosen else None
+        lines, bitext = self._lines_and_words(last)
         gold = self._gold(len(lines), bitext)
-        if chosen and (last := max(r[-1] for r in chosen)) > len(lines):
+        if last is not None and last > len(lines):
             cause = f"there is no line {last}: it has {counted(len(lines), 'line')}"
             raise InputError(cause, path=self.name)
         numbers = sorted(set().union(*chosen)) if chosen else range(1, len(lines) + 1)
@@ -53,8 +54,9 @@ class Inputs:
             if not figures:
                 empty.append(number)
             for rank, figure in enumerate(figures, 1):
-                title = [f"line {number}"] * (len(numbers) > 1)
-                title += [f"{rank} of {len(figures)}"] * (len(figures) > 1)
+                title = [f"line {number}"] if len(numbers) > 1 else []
+                if len(figures) > 1:
+                    title.append(f"{rank} of {len(figures)}")
                 drawn += 1
                 yield Picture(figure, view, ", ".join(title))
         if not drawn:

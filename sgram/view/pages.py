@@ -1,7 +1,7 @@
 """A comparison or a reordering profile as one HTML page that needs nothing else."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from itertools import pairwise
 from pathlib import Path
@@ -12,6 +12,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from sgram.align.comparison import Comparison
 from sgram.core.errors import InputError, counted
 from sgram.core.files import FilePath, write_lines
+from sgram.core.tokens import Link
 from sgram.metrics.aer import AlignmentScore
 from sgram.reorder.profile import ReorderingProfile
 from sgram.reorder.report import sections
@@ -76,15 +77,15 @@ def render(template: str, **values: Any) -> str:
 
 def _aer_by_length(comparison: Comparison) -> Table:
     gold, lengths = comparison.gold or (), comparison.bitext.source.lengths
+
+    def aer(links: Sequence[Iterable[Link]], pairs: list[int]) -> float:
+        scores = (AlignmentScore.of_pair(links[k], gold[k]) for k in pairs)
+        return sum(scores, AlignmentScore()).aer
+
     rows, worst = [], 1.0
     for shortest, next_shortest in pairwise([*_LENGTHS, 2**31]):
         if pairs := ((shortest <= lengths) & (lengths < next_shortest)).nonzero()[0].tolist():
-            rates = [
-                sum(
-                    (AlignmentScore.of_pair(links[k], gold[k]) for k in pairs), AlignmentScore()
-                ).aer
-                for links in comparison.links.values()
-            ]
+            rates = [aer(links, pairs) for links in comparison.links.values()]
             worst = max(worst, *rates)
             band = f"{lengths[pairs].min()} to {lengths[pairs].max()}"
             rows.append([band, f"{len(pairs):,}", *(f"{rate:.1f}" for rate in rates)])

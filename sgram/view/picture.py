@@ -56,7 +56,8 @@ class Picture:
 
     def tikz(self) -> str:
         """A `tikzpicture`, for a document that has `\\usepackage{tikz}`."""
-        return f"% {self._title}\n" * bool(self._title) + to_tikz(self._drawing())
+        comment = f"% {self._title}\n" if self._title else ""
+        return comment + to_tikz(self._drawing())
 
     def save(self, path: FilePath, format: Format | None = None) -> None:
         """Write the picture in `format`, or as the suffix says: .svg, .tikz, .tex or .txt."""
@@ -130,9 +131,8 @@ def render(pictures: Iterable[Picture], format: Format, colour: bool = False) ->
         yield to_svg(_drawings(pictures))
         return
     for number, picture in enumerate(pictures):
-        yield "\n" * (number > 0) + (
-            picture.tikz() if format == "tikz" else picture.text(colour=colour)
-        )
+        text = picture.tikz() if format == "tikz" else picture.text(colour=colour)
+        yield f"\n{text}" if number else text
 
 
 def _drawings(pictures: Iterable[Picture]) -> Sequence[Drawing]:

@@ -61,5 +61,5 @@ def _text(text: Text) -> str:
 
 
 def _stroke(pen: Pen) -> str:
-    dashes = ' stroke-dasharray="3 2.5"' * pen.dashed
+    dashes = ' stroke-dasharray="3 2.5"' if pen.dashed else ""
     return f'fill="none" stroke="#{COLOURS[pen.colour]}" stroke-width="{pen.width}"{dashes}'

@@ -51,7 +51,7 @@ def _command(shape: Shape) -> str:
             options += f", rotate={angle}" if angle else ""
             return rf"\node[{options}] at {_point(at)} {{{_escape(text)}}};"
         case Line(points, pen, closed):
-            path = " -- ".join([*map(_point, points), *["cycle"] * closed])
+            path = " -- ".join(map(_point, points)) + (" -- cycle" if closed else "")
             return rf"\draw[{_stroke(pen)}] {path};"
         case Patch(corner, size, depth):
             return (
@@ -75,5 +75,5 @@ def _point(point: Point) -> str:
 
 
 def _stroke(pen: Pen) -> str:
-    dashes = ", dash pattern=on 2.2pt off 1.9pt" * pen.dashed
+    dashes = ", dash pattern=on 2.2pt off 1.9pt" if pen.dashed else ""
     return f"sgram{pen.colour}, line width={pen.width * _POINTS_PER_PIXEL:.2f}pt{dashes}"
