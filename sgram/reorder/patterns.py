@@ -48,6 +48,8 @@ class CorpusPatterns(NamedTuple):
 
 def find_patterns(table: LinkTable) -> CorpusPatterns:
     primes, spellings, inversions = _scan(table)
+    primes = primes.reshape(-1, len(PrimeNodes._fields))
+    inversions = inversions.reshape(-1, len(Inversions._fields))
     rows_by_spelling = defaultdict(list)
     for row, (start, end) in enumerate(pairwise(spellings.offsets.tolist())):
         rows_by_spelling[spellings.values[start:end].tobytes()].append(row)
@@ -72,7 +74,7 @@ def _name(symbols: list[int]) -> str:
 
 @kernel
 def _scan(table: LinkTable) -> tuple[Ints, Ragged, Ints]:
-    """Rows of `PrimeNodes`, the spelling of each one's pattern, and rows of `Inversions`."""
+    """Rows of `PrimeNodes` end to end, each one's pattern, and rows of `Inversions` likewise."""
     primes, inversions = [], []
     symbols, offsets = [], [0]
     for pair in range(len(table.offsets) - 1):
@@ -87,9 +89,9 @@ def _scan(table: LinkTable) -> tuple[Ints, Ragged, Ints]:
                 before = source_start - 1
                 while before not in sources:
                     before -= 1
-                inversions.append((pair, before, source_start))
+                inversions.extend([pair, before, source_start])
             if nodes.kinds[node] == PRIME and children:
-                primes.append((pair, source_start, source_end, target_start, target_end))
+                primes.extend([pair, source_start, source_end, target_start, target_end])
                 symbols.extend(_spell(nodes, node, sources, targets))
                 offsets.append(len(symbols))
     spellings = Ragged(np.array(offsets), np.array(symbols, np.int32))
