@@ -14,7 +14,8 @@ from sgram.align.sample import sample_of
 from sgram.core.parallel import Jobs
 from sgram.core.progress import Report
 from sgram.corpus.bitext import Bitext
-from sgram.formats.records import AlignFormat, AlignRecord
+from sgram.formats.choices import AlignFormat
+from sgram.formats.records import AlignRecord
 
 
 class Stream(NamedTuple):

@@ -22,7 +22,7 @@ from sgram.cli.options import (
     write_at_once,
 )
 from sgram.core.progress import progress_bar
-from sgram.formats.records import AlignFormat
+from sgram.formats.choices import AlignFormat
 
 if TYPE_CHECKING:
     from sgram.align.aligner import Aligner

@@ -20,7 +20,7 @@ from sgram.cli.options import (
     typed_lines,
     write_at_once,
 )
-from sgram.formats.records import ParseFormat
+from sgram.formats.choices import ParseFormat
 
 BracketsFile = Annotated[
     str | None,

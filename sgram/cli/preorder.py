@@ -17,7 +17,7 @@ from sgram.cli.options import (
     write_at_once,
 )
 from sgram.core.progress import progress_bar
-from sgram.formats.records import OrderFormat
+from sgram.formats.choices import OrderFormat
 
 Model = Annotated[str, typer.Argument(help="A preorderer from `sgram reorder train`.")]
 Format = Annotated[

@@ -15,8 +15,8 @@ from sgram.cli.options import (
     check_one_stdin,
     typed_lines,
 )
+from sgram.formats.choices import FactorFormat
 from sgram.formats.json_lines import json_line
-from sgram.formats.records import FactorFormat
 
 app = typer.Typer(no_args_is_help=True, help="Factorize, measure and learn reordering.")
 

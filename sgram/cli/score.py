@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sgram.cli.options import Encoding, GoldBase, Json, Output, Seed, check_one_stdin
-from sgram.formats.scores import BootstrapRecord
 
 if TYPE_CHECKING:
     from sgram.metrics.scoring import Score
@@ -111,6 +110,8 @@ def _add_translation_metric(metric: str, summary: str, example: str) -> None:
 def _comparison(
     system: "Score", baseline: "Score", samples: int, seed: int, json: bool
 ) -> list[str]:
+    from sgram.formats.scores import BootstrapRecord
+
     value, (low, high), p_value = system.against(baseline, samples, seed)
     if json:
         bootstrap = BootstrapRecord(baseline.score, value, (low, high), p_value, samples, seed)

@@ -18,7 +18,7 @@ from sgram.cli.options import (
     chosen_workers,
     write_at_once,
 )
-from sgram.formats.records import TranslateFormat
+from sgram.formats.choices import TranslateFormat
 from sgram.translate.registry import POP_LIMIT
 
 

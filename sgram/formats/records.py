@@ -7,19 +7,14 @@ from any of them.
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 from sgram.core.errors import InputError
 from sgram.core.tokens import Link, tokenize
+from sgram.formats.choices import ParseFormat, TranslateFormat
 from sgram.formats.json_lines import json_line, read_json_line
 from sgram.formats.nbest import NbestEntry
 from sgram.formats.pharaoh import parse_links
-
-ParseFormat = Literal["tree", "links", "target", "json"]
-AlignFormat = Literal["links", "trees", "json"]
-TranslateFormat = Literal["text", "tree", "links", "json"]
-FactorFormat = Literal["tree", "json"]
-OrderFormat = Literal["text", "permutation", "tree"]  # Of `reorder apply` and `reorder oracle`.
 
 _ALIGN_DECIMALS = 4
 _EMPTY_TREE = "[]"

@@ -8,9 +8,10 @@ from sgram.core.errors import DivergenceError, InputError, LimitError, warn
 from sgram.core.files import display_name, read_lines, zip_lines
 from sgram.core.parallel import ordered_map
 from sgram.forest.forest import Forest
+from sgram.formats.choices import ParseFormat
 from sgram.formats.pairs import Query, split_queries
 from sgram.formats.pharaoh import format_links
-from sgram.formats.records import ParsedTree, ParseFormat, ParseRecord
+from sgram.formats.records import ParsedTree, ParseRecord
 
 
 class _Line(NamedTuple):

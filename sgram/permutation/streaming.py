@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterable, Iterator
 
 from sgram.core.errors import InputError
-from sgram.formats.records import FactorFormat, FactorRecord
+from sgram.formats.choices import FactorFormat
+from sgram.formats.records import FactorRecord
 from sgram.permutation.tree import PermutationTree, factorize, factorize_links
 
 _LINK = re.compile("[0-9][-?p][0-9]")

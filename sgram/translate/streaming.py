@@ -7,9 +7,10 @@ from typing import NamedTuple
 from sgram.core.errors import InputError, LimitError, NoParseError, warn
 from sgram.core.files import FilePath, display_name, read_line_groups
 from sgram.core.parallel import Jobs, workers_for
+from sgram.formats.choices import TranslateFormat
 from sgram.formats.pairs import split_at_bars
 from sgram.formats.pharaoh import format_links
-from sgram.formats.records import Hypothesis, TranslateFormat, TranslateRecord
+from sgram.formats.records import Hypothesis, TranslateRecord
 from sgram.translate.forest import Translation
 from sgram.translate.pieces import MAX_WORDS
 from sgram.translate.translator import Translator

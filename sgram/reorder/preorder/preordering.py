@@ -8,8 +8,8 @@ from sgram.align.alignment import bracket
 from sgram.core.tokens import Tokens
 from sgram.corpus.bitext import Sentences
 from sgram.forest.tree import SyncTree
+from sgram.formats.choices import OrderFormat
 from sgram.formats.pairs import PairLine
-from sgram.formats.records import OrderFormat
 from sgram.reorder.policies import Permutations
 
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from sgram.core.errors import warn
 from sgram.core.files import FilePath, display_name, read_line_groups
 from sgram.corpus.bitext import Sentences
+from sgram.formats.choices import OrderFormat
 from sgram.formats.pairs import split_queries
-from sgram.formats.records import OrderFormat
 from sgram.reorder.preorder.pieces import lines_over, warn_of_long
 from sgram.reorder.preorder.preorderer import MAX_WORDS, Preorderer
 from sgram.reorder.preorder.preordering import preorderings
