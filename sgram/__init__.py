@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from sgram.core import display as _display
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 if TYPE_CHECKING:
     from sgram.align.aligner import Aligner as Aligner
@@ -53,9 +53,9 @@ if TYPE_CHECKING:
     from sgram.reorder.preorder.training import train_preorderer as train_preorderer
     from sgram.reorder.profile import ReorderingProfile as ReorderingProfile
     from sgram.translate.extraction.extractor import extract as extract
-    from sgram.translate.forest import Translation as Translation
     from sgram.translate.system import System as System
     from sgram.translate.train import train_system as train_system
+    from sgram.translate.translation import Translation as Translation
     from sgram.translate.translator import Translator as Translator
     from sgram.view.pages import write_html as write_html
     from sgram.view.picture import Picture as Picture
@@ -87,7 +87,7 @@ _HOMES = {
     "SgramWarning": "sgram.core.errors",
     "SyncTree": "sgram.forest.tree",
     "System": "sgram.translate.system",
-    "Translation": "sgram.translate.forest",
+    "Translation": "sgram.translate.translation",
     "Translator": "sgram.translate.translator",
     "binarizations": "sgram.reorder.binarizations",
     "compare": "sgram.align.compare",

@@ -60,3 +60,11 @@ def test_the_api_page_and_the_readme_leave_nothing_out():
     api, readme = ((ROOT / name).read_text("utf-8") for name in ("docs/api.md", "README.md"))
     assert [name for name in sgram.__all__ if f"`{name}`" not in api] == []
     assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+
+
+def test_the_architecture_names_modules_that_exist():
+    named = re.findall(
+        r"`(\w+/[\w/]+(?:\.py)?)`", (ROOT / "docs/architecture.md").read_text("utf-8")
+    )
+    assert len(named) > 20
+    assert [path for path in named if not (ROOT / "sgram" / path).exists()] == []

@@ -1,4 +1,4 @@
-"""Options and output habits that several commands share."""
+"""Options that several commands share."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager

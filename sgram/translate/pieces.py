@@ -9,8 +9,8 @@ import numpy as np
 from sgram.core.arrays import Ragged, offsets_of
 from sgram.core.tokens import Link, Tokens
 from sgram.forest.tree import SyncTree
-from sgram.translate.forest import Translation
 from sgram.translate.log_linear import LogLinearModel
+from sgram.translate.translation import Translation
 
 MAX_WORDS = 100  # A longer sentence is translated in pieces.
 

@@ -11,8 +11,8 @@ from sgram.formats.choices import TranslateFormat
 from sgram.formats.pairs import split_at_bars
 from sgram.formats.pharaoh import format_links
 from sgram.formats.records import Hypothesis, TranslateRecord
-from sgram.translate.forest import Translation
 from sgram.translate.pieces import MAX_WORDS
+from sgram.translate.translation import Translation
 from sgram.translate.translator import Translator
 
 

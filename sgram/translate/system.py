@@ -16,9 +16,9 @@ from sgram.lm.language_model import LanguageModel
 from sgram.reorder.preorder.preorderer import Preorderer
 from sgram.translate.extraction.extractor import Extractor
 from sgram.translate.folder import MANIFEST, read_manifest, write_manifest
-from sgram.translate.forest import Translation
 from sgram.translate.raw_text import Tokenizer, capitalized, true_cased, usually_lowercase
 from sgram.translate.registry import POP_LIMIT, SYSTEM_KINDS
+from sgram.translate.translation import Translation
 from sgram.translate.translator import Translator
 
 _SOURCE, _TARGET = 0, 1

@@ -20,7 +20,6 @@ from sgram.grammar.dialects.features import Weights
 from sgram.grammar.dialects.weights import read_weights
 from sgram.lm.language_model import LanguageModel
 from sgram.parse.grammar import Grammar
-from sgram.translate.forest import Translation
 from sgram.translate.log_linear import (
     LogLinearModel,
     RescoringFeature,
@@ -34,6 +33,7 @@ from sgram.translate.search.chart_search import ChartSearch
 from sgram.translate.search.forest import Searcher, TranslationForest, best_first
 from sgram.translate.search.mbr import minimum_bayes_risk
 from sgram.translate.search.sentence_grammar import SentenceGrammar, SentenceGrammarBuilder
+from sgram.translate.translation import Translation
 from sgram.translate.tuning.pool import bleu_counts
 from sgram.translate.tuning.rounds import NbestList, Round, tuning_rounds
 

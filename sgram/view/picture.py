@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from sgram.align.alignment import Alignment
     from sgram.forest.forest import Forest
     from sgram.permutation.tree import PermutationTree
-    from sgram.translate.forest import Translation
+    from sgram.translate.translation import Translation
 
     Drawable = SyncTree | PermutationTree | Alignment | Forest | Translation | str | Iterable[Link]
 
@@ -160,7 +160,7 @@ def _figure_of_result(result: object, view: View | None) -> Figure:
     from sgram.align.alignment import Alignment
     from sgram.forest.forest import Forest
     from sgram.permutation.tree import PermutationTree
-    from sgram.translate.forest import Translation
+    from sgram.translate.translation import Translation
 
     match result:
         case PermutationTree():

@@ -12,8 +12,8 @@ from sgram.forest.derivations import best_derivation
 from sgram.forest.forest import Forest
 from sgram.forest.hypergraph import Hypergraph
 from sgram.forest.kbest import Yields, best_derivations, read_yields
-from sgram.translate.forest import Translation
 from sgram.translate.search.sentence_grammar import SentenceGrammar
+from sgram.translate.translation import Translation
 
 
 class SearchGraph(NamedTuple):
