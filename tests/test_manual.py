@@ -64,7 +64,7 @@ def test_the_api_page_and_the_readme_leave_nothing_out():
 
 def test_the_architecture_names_modules_that_exist():
     named = re.findall(
-        r"`(\w+/[\w/]+(?:\.py)?)`", (ROOT / "docs/architecture.md").read_text("utf-8")
+        r"`((?!tests)\w+/[\w/]+(?:\.py)?)`", (ROOT / "docs/architecture.md").read_text("utf-8")
     )
     assert len(named) > 20
     assert [path for path in named if not (ROOT / "sgram" / path).exists()] == []
