@@ -20,7 +20,9 @@ def as_tokens(sentence: Sentence) -> Tokens:
     """The tokens of a sentence given as a string, as its tokens, or as an NLTK tree."""
     if isinstance(sentence, str):
         return tokenize(sentence.rstrip("\r\n"))
-    tokens = tuple(sentence.leaves() if hasattr(sentence, "leaves") else sentence)
-    if not all(isinstance(token, str) and token for token in tokens):
-        raise InputError(f"a sentence is a string or a list of non-empty strings, not {tokens!r}")
-    return tokens
+    tokens = sentence.leaves() if hasattr(sentence, "leaves") else sentence
+    if isinstance(tokens, Iterable):
+        tokens = tuple(tokens)
+        if all(isinstance(token, str) and token for token in tokens):
+            return tokens
+    raise InputError(f"a sentence is a string or a list of non-empty strings, not {tokens!r}")

@@ -87,25 +87,26 @@ def _lazy_k_best(
         hashes.append(_YieldHash(0, 1))
         return len(derivations) - 1
 
-    def rank_of(derivation: _Derivation) -> int:
+    def arity(derivation: _Derivation) -> int:
         return tail_offsets[derivation.edge + 1] - tail_offsets[derivation.edge]
 
     def tail_to_advance(derivation: _Derivation) -> int:
         """The first tail whose next derivation is needed for the neighbours, and not yet known."""
-        for place in range(derivation.pivot, rank_of(derivation)):
+        for place in range(derivation.pivot, arity(derivation)):
             if nexts[subtrees[derivation.first_subtree + place]] == _UNKNOWN:
                 return tails[tail_offsets[derivation.edge] + place]
         return _NO_MORE
 
-    def push_neighbours(heap: list[_Candidate], derivation: _Derivation) -> None:
-        for pivot in range(derivation.pivot, rank_of(derivation)):
+    def lazy_next(heap: list[_Candidate], derivation: _Derivation) -> None:
+        """The paper's LazyNext: the derivation's neighbours become candidates."""
+        for pivot in range(derivation.pivot, arity(derivation)):
             old = subtrees[derivation.first_subtree + pivot]
             if nexts[old] != _NO_MORE:
                 weight = (
                     derivation.weight - derivations[old].weight + derivations[nexts[old]].weight
                 )
                 neighbour = add(_Derivation(derivation.edge, len(subtrees), pivot, weight))
-                for place in range(rank_of(derivation)):
+                for place in range(arity(derivation)):
                     kept = subtrees[derivation.first_subtree + place]
                     subtrees.append(nexts[old] if place == pivot else kept)
                 heapq.heappush(heap, _Candidate(-weight, neighbour))
@@ -119,7 +120,7 @@ def _lazy_k_best(
             hashes[node] = _hash_yield(derivations[node], hashes, subtrees, distinct)
 
     chosen = [ROOT]
-    waiting = empty_list_like(ROOT)  # The paper's recursion: nodes whose next derivation is wanted.
+    waiting = empty_list_like(ROOT)  # LazyKthBest's stack: nodes whose next derivation is wanted.
     while len(chosen) < k and nexts[chosen[-1]] != _NO_MORE:
         node = waiting[-1] if waiting else ROOT
         last = derivations[last_popped[node]]
@@ -132,7 +133,7 @@ def _lazy_k_best(
             heaps.append(_untried_edges(graph, node, last.edge, best))
             seen_yields.add((node, hashes[node].code))
         heap = heaps[heap_of[node]]
-        push_neighbours(heap, last)
+        lazy_next(heap, last)
         new = _NO_MORE
         if heap:
             new = last_popped[node] = pop_best(heap)
@@ -187,8 +188,8 @@ def _in_preorder(
         while stack and len(edges) - offsets[-1] <= MAX_DERIVATION_SIZE:
             derivation = derivations[stack.pop()]
             edges.append(derivation.edge)
-            rank = tail_offsets[derivation.edge + 1] - tail_offsets[derivation.edge]
-            for place in range(rank - 1, -1, -1):
+            arity = tail_offsets[derivation.edge + 1] - tail_offsets[derivation.edge]
+            for place in range(arity - 1, -1, -1):
                 stack.append(subtrees[derivation.first_subtree + place])
         offsets.append(len(edges))
     return Ragged(np.array(offsets), np.array(edges, np.int32))

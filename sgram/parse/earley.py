@@ -30,9 +30,8 @@ _PROBED_WORDS, _PROBED_BACKPOINTERS = 200, 4_000_000
 _PROBED_WIDTH = 3
 _BACKPOINTERS_PER_ITEM = 16  # A first guess.
 
-STATE = (
-    LABEL  # An item's columns are STATE, START and END. A constituent has `~label` as its state.
-)
+# An item's columns are STATE, START and END. A constituent has `~label` as its state.
+STATE = LABEL
 # A backpointer names the item that it makes, the one that this extends, and what was added:
 # a constituent; NONE for a word; or, if it makes a constituent, the state where its rules end.
 _MADE, _PREVIOUS, _ADDED = range(3)
@@ -208,7 +207,7 @@ def _run_agenda(
     item = 0
     while item < used[_ITEMS] and has_room():
         state, start, end = items[item, STATE], items[item, START], items[item, END]
-        if state < 0:
+        if state < 0:  # Complete, from the constituent's side.
             complete_waiting_items(item, ~state, start, end)
         child = NONE if state < 0 else trie.first_child[state]
         while child != NONE and used[_ENTRIES] < len(entries):
@@ -218,7 +217,7 @@ def _run_agenda(
                 kind = masks.kinds[label] if len(masks.kinds) else NONE
                 if end <= furthest and (kind == NONE or masks.allowed[kind, start, end]):
                     derive(~label, start, end, item, child)
-            elif symbol >= 0:
+            elif symbol >= 0:  # Complete.
                 if end - start <= widest:
                     complete_with_constituents(item, child, start, end)
             elif end < min(n, furthest) and sentence[end] == symbol:  # Scan.

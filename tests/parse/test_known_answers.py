@@ -4,7 +4,7 @@ from itertools import permutations
 
 import pytest
 
-from sgram import Grammar, SgramWarning
+from sgram import Grammar, InputError, SgramWarning
 from sgram.formats.pairs import split_at_bars
 from sgram.grammar.shipped import shipped_grammars
 
@@ -73,3 +73,9 @@ def test_the_examples_in_shipped_grammars_parse(name):
     assert examples
     for example in examples:
         assert Grammar.load(name).parse(*split_at_bars(example))
+
+
+@pytest.mark.parametrize("sentence", [None, 3, ["a", None], ["a", ""]])
+def test_what_is_not_a_sentence_is_refused(sentence):
+    with pytest.raises(InputError, match="a sentence is a string or a list"):
+        Grammar.from_text("S -> a/x").parse(sentence)

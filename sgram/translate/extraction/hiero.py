@@ -103,14 +103,14 @@ def _extract_rules(
                 if not is_phrase(corpus.phrases, start - before, end + after):
                     continue
 
-                # The target side covers `low:high`, and may spread as far as `least:most`.
-                low, high = target_span(corpus.source, start - before, end + after)
-                least, most = low, high
+                # Only a phrase without gaps may take in the unlinked target words at its edges.
+                tight_start, tight_end = target_span(corpus.source, start - before, end + after)
+                loose_start, loose_end = tight_start, tight_end
                 if inner_gaps + before + after == 0:
-                    least = nearest_linked(corpus.target, low - 1, -1) + 1
-                    most = nearest_linked(corpus.target, high, 1)
-                for left in range(max(least, high - limits.longest), low + 1):
-                    for right in range(high, min(most, left + limits.longest) + 1):
+                    loose_start = nearest_linked(corpus.target, tight_start - 1, -1) + 1
+                    loose_end = nearest_linked(corpus.target, tight_end, 1)
+                for left in range(max(loose_start, tight_end - limits.longest), tight_start + 1):
+                    for right in range(tight_end, min(loose_end, left + limits.longest) + 1):
                         new = instances[count]
                         new.match, new.before, new.after = number, before, after
                         new.target_start, new.target_end = left, right
