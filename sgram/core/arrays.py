@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 Ints = NDArray[np.signedinteger[Any]]
 Floats = NDArray[np.floating[Any]]
 Bools = NDArray[np.bool_]
+#: Unsigned, which spares every use as an index a test for being negative.
+Indexes = NDArray[np.uint32]
 Result = TypeVar("Result")
 
 

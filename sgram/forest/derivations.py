@@ -11,14 +11,17 @@ from sgram.core.arrays import Floats, Ints
 from sgram.core.compiled import kernel
 from sgram.core.errors import LimitError
 from sgram.forest.hypergraph import ROOT, Components, Hypergraph, edge_weight
+from sgram.forest.ties import EXACT_RANGE
 
 MAX_DERIVATION_SIZE = 1_000_000
+NO_PRECEDENCE = np.empty(0, np.int64)
 
 
 @kernel
-def viterbi(graph: Hypergraph, components: Components) -> tuple[Floats, Ints]:
+def viterbi(graph: Hypergraph, components: Components, precedence: Ints) -> tuple[Floats, Ints]:
     """Each node's greatest log weight and the edge that gives it; infinity if it has none.
 
+    With the `precedence` and the weights of `ties`, the lowest wins a tie; without, the first edge.
     A cyclic component is relaxed as by Bellman and Ford: unless a cycle weighs more than 1, a
     best derivation repeats no node on a path, and is found in as many rounds as there are nodes.
     """
@@ -26,14 +29,22 @@ def viterbi(graph: Hypergraph, components: Components) -> tuple[Floats, Ints]:
     edges = np.full(len(weights), -1)
     for component, is_cyclic in enumerate(components.is_cyclic):
         nodes = components.nodes[components.offsets[component] : components.offsets[component + 1]]
-        margin = 1e-12 if is_cyclic else 0.0  # Rounding must not make a cycle of weight 1 pay.
         for _ in range(len(nodes) + is_cyclic):
             improved = False
             for node in nodes:
                 for edge in range(graph.edge_offsets[node], graph.edge_offsets[node + 1]):
                     weight = edge_weight(graph, edge, weights)
-                    if weight - margin * (1 + abs(weight)) > weights[node]:
+                    is_exact = len(precedence) > 0 and abs(weight) < EXACT_RANGE
+                    # Rounding must not make a cycle of weight 1 pay.
+                    margin = 1e-12 * (1 + abs(weight)) if is_cyclic and not is_exact else 0.0
+                    if weight - margin > weights[node]:
                         weights[node], edges[node], improved = weight, edge, True
+                    elif (
+                        is_exact
+                        and weight == weights[node]
+                        and precedence[edge] < precedence[edges[node]]
+                    ):
+                        edges[node] = edge
             if not improved:
                 break
         if improved and is_cyclic:

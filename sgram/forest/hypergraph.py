@@ -34,9 +34,10 @@ class Hypergraph(NamedTuple):
         return self.tails[self.tail_offsets[edge] : self.tail_offsets[edge + 1]].tolist()
 
 
-def check_size(edges: int) -> None:
-    if edges > MAX_EDGES:
-        raise LimitError(f"the chart would have more than {MAX_EDGES:,} edges")
+def check_size(edges: int, most: int | None = None) -> None:
+    most = min(most or MAX_EDGES, MAX_EDGES)
+    if edges > most:
+        raise LimitError(f"the chart would have more than {most:,} edges")
 
 
 class Components(NamedTuple):

@@ -20,6 +20,7 @@ from sgram.forest.derivations import MAX_DERIVATION_SIZE, check_derivation_size
 from sgram.forest.hypergraph import ROOT, Components, Hypergraph, edge_weight
 
 _UNKNOWN, _NO_MORE = -1, -2  # In place of a derivation's next.
+_LAST = 2**63 - 1
 _HASH_BASE = 0x2545F4914F6CDD1D
 
 
@@ -30,7 +31,7 @@ class Yields(NamedTuple):
     sides: Ragged
 
 
-_ANY_YIELD = Yields(np.empty(0, np.int32), Ragged.of([]))
+ANY_YIELD = Yields(np.empty(0, np.int32), Ragged.of([]))
 
 
 class _Derivation(NamedTuple):
@@ -49,26 +50,36 @@ class _YieldHash(NamedTuple):
 
 class _Candidate(NamedTuple):
     cost: float  # The negated weight, as heaps give their least first.
+    precedence: int  # Of an untried edge. Those win ties against neighbours.
     choice: int  # A derivation; or `~edge`, for that edge over the best of each tail.
 
 
 def best_derivations(
     graph: Hypergraph,
     components: Components,
+    precedence: Ints,
     best_weights: Floats,
     best_edges: Ints,
     k: int,
-    distinct: Yields = _ANY_YIELD,
+    distinct: Yields = ANY_YIELD,
 ) -> Ragged:
     """Each derivation's edges in preorder. On an acyclic graph they can have `distinct` yields."""
-    found = _lazy_k_best(graph, components.nodes, best_weights, best_edges, min(k, 2**62), distinct)
+    found = _lazy_k_best(
+        graph, components.nodes, precedence, best_weights, best_edges, min(k, 2**62), distinct
+    )
     check_derivation_size(np.diff(found.offsets).max())
     return found
 
 
 @kernel
 def _lazy_k_best(
-    graph: Hypergraph, order: Ints, best: Floats, best_edges: Ints, k: int, distinct: Yields
+    graph: Hypergraph,
+    order: Ints,
+    precedence: Ints,
+    best: Floats,
+    best_edges: Ints,
+    k: int,
+    distinct: Yields,
 ) -> Ragged:
     tail_offsets, tails = graph.tail_offsets, graph.tails
     # Derivation v is the best of node v. So an edge's tails are also its best subtrees.
@@ -77,7 +88,7 @@ def _lazy_k_best(
     nexts = [_UNKNOWN] * len(best)  # [derivation]
     hashes = [_YieldHash(0, 1)] * len(best)  # [derivation], if yields must be distinct
     last_popped, last_accepted = np.arange(len(best)), np.arange(len(best))  # [node]
-    heaps, heap_of = empty_list_like([_Candidate(0.0, 0)]), np.full(len(best), _UNKNOWN)
+    heaps, heap_of = empty_list_like([_Candidate(0.0, 0, 0)]), np.full(len(best), _UNKNOWN)
     seen_yields = {(_UNKNOWN, 0)}  # (node, hash)
     needs_distinct = len(distinct.rules) > 0
 
@@ -109,10 +120,10 @@ def _lazy_k_best(
                 for place in range(arity(derivation)):
                     kept = subtrees[derivation.first_subtree + place]
                     subtrees.append(nexts[old] if place == pivot else kept)
-                heapq.heappush(heap, _Candidate(-weight, neighbour))
+                heapq.heappush(heap, _Candidate(-weight, _LAST, neighbour))
 
     def pop_best(heap: list[_Candidate]) -> int:
-        cost, choice = heapq.heappop(heap)
+        cost, _, choice = heapq.heappop(heap)
         return choice if choice >= 0 else add(_Derivation(~choice, tail_offsets[~choice], 0, -cost))
 
     if needs_distinct:
@@ -130,7 +141,7 @@ def _lazy_k_best(
             continue
         if heap_of[node] == _UNKNOWN:
             heap_of[node] = len(heaps)
-            heaps.append(_untried_edges(graph, node, last.edge, best))
+            heaps.append(_untried_edges(graph, precedence, node, last.edge, best))
             seen_yields.add((node, hashes[node].code))
         heap = heaps[heap_of[node]]
         lazy_next(heap, last)
@@ -151,9 +162,13 @@ def _lazy_k_best(
 
 
 @kernel
-def _untried_edges(graph: Hypergraph, node: int, taken: int, best: Floats) -> list[_Candidate]:
+def _untried_edges(
+    graph: Hypergraph, precedence: Ints, node: int, taken: int, best: Floats
+) -> list[_Candidate]:
     heap = [
-        _Candidate(-edge_weight(graph, edge, best), ~edge)
+        _Candidate(
+            -edge_weight(graph, edge, best), precedence[edge] if len(precedence) else 0, ~edge
+        )
         for edge in range(graph.edge_offsets[node], graph.edge_offsets[node + 1])
         if edge != taken
     ]

@@ -3,11 +3,12 @@
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import lru_cache
+from itertools import groupby
 
 import numpy as np
 
 from sgram.core.tokens import Link
-from sgram.grammar.rule import Gap, Rule, Symbol, word_places
+from sgram.grammar.rule import Gap, Rule, Symbol, word_places, words_of
 from sgram.permutation.phrases import INVERTED, PRIME, STRAIGHT, phrase_nodes
 
 Box = tuple[int, int, int, int]
@@ -40,6 +41,27 @@ def split_rule(rule: Rule, label_for: Callable[[Rule], str], *, keep_links: bool
         target = _without(target, inner_target) | {target_start: gap}
         rank -= inner_rank - 1
     return rule if rank == rule.rank else sub_rule(rule, source, target)
+
+
+def split_off_words(rule: Rule, label_for: Callable[[Rule], str]) -> Rule:
+    """A rule with gaps, and words on just one side, with a new gap for each run of those words.
+
+    On the other side, that gap stands beside the same neighbour. So an ITG rule stays one.
+    """
+    in_source = bool(words_of(rule.source))
+    own, other = (rule.source, rule.target) if in_source else (rule.target, rule.source)
+    symbols, others = list[Symbol](), list(other)
+    runs = [tuple(run) for _, run in groupby(own, lambda symbol: isinstance(symbol, Gap))]
+    for place, run in enumerate(runs):
+        if isinstance(run[0], Gap):
+            symbols += run
+            continue
+        leaf = Rule("", run, ()) if in_source else Rule("", (), run)
+        gap = Gap(label_for(leaf), -1 - place)
+        others.insert(others.index(symbols[-1]) + 1 if symbols else others.index(runs[1][0]), gap)
+        symbols.append(gap)
+    source, target = (symbols, others) if in_source else (others, symbols)
+    return sub_rule(replace(rule, links=None), dict(enumerate(source)), dict(enumerate(target)))
 
 
 @lru_cache(maxsize=4096)

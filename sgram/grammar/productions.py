@@ -8,12 +8,12 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from sgram.core.arrays import Bools, Floats, Ints, offsets_of, row_numbers
+from sgram.core.arrays import Bools, Floats, Ints, Ragged, offsets_of, row_numbers
 from sgram.core.compiled import kernel
 from sgram.core.errors import InputError
 from sgram.core.numbering import Numbering, look_up
 from sgram.core.tokens import Tokens
-from sgram.grammar.binarize import split_rule
+from sgram.grammar.binarize import split_off_words, split_rule
 from sgram.grammar.rule import Gap, Rule, Side
 from sgram.grammar.rule_set import RuleSet
 
@@ -37,6 +37,13 @@ class Sides:
         """Which productions use only words of this sentence."""
         return self.using_only(~self.encode(sentence))
 
+    def covered(self, sentence: Tokens, productions: Bools) -> Bools:
+        """Which words of the sentence are in one of these productions."""
+        symbols = Ragged(self.offsets, self.symbols).take(np.flatnonzero(productions)).values
+        is_covered = np.zeros(len(self.words) + 1, np.bool_)
+        is_covered[~symbols[symbols < 0]] = True
+        return is_covered[~self.encode(sentence)]
+
     def using_only(self, words: Ints) -> Bools:
         present = np.zeros(len(self.words) + 1, np.bool_)
         present[np.minimum(words, len(self.words))] = True
@@ -48,6 +55,14 @@ class Links(NamedTuple):
 
     offsets: Ints
     places: Ints
+
+
+class Shapes(NamedTuple):
+    """A value for each production."""
+
+    ranks: Ints
+    has_words: Bools  # On a side that is parsed.
+    reorders: Bools
 
 
 class RuleSource(Protocol):
@@ -72,18 +87,29 @@ class Productions:
 
     A gap is its label's number on the source side, and its own number on the target side. A rule
     of weight 0 is left out. Without `synchronous`, targets are ignored so that every rule can be
-    split to rank 2; trees get their targets from the original rules.
+    split to rank 2; trees get their targets from the original rules. With `split_unpaired_words`, a
+    rule with gaps, and with words on just one side, has those words moved to leaves of their own.
     """
 
-    def __init__(self, grammar: RuleSet, synchronous: bool) -> None:
-        self.grammar = grammar
+    def __init__(
+        self, grammar: RuleSet, synchronous: bool, split_unpaired_words: bool = False
+    ) -> None:
+        self.grammar, self.synchronous = grammar, synchronous
         self.pieces: list[Rule] = []
         self._hidden_labels: dict[Rule, str] = {}
         origins: list[int] = []
         for number, rule in enumerate(grammar.rules):
             if not rule.weight:
                 continue
-            if [*map(type, rule.source)].count(Gap) > 2:
+            rank = [*map(type, rule.source)].count(Gap)
+            if (
+                rank
+                and split_unpaired_words
+                and (len(rule.source) == rank) != (len(rule.target) == rank)
+            ):
+                rule = split_off_words(rule, self._hide)
+                rank = rule.rank
+            if rank > 2:
                 rule = rule if synchronous else replace(rule, target=rule.gaps, links=())
                 rule = split_rule(rule, self._hide, keep_links=True)
             self.pieces.append(rule)
@@ -116,6 +142,19 @@ class Productions:
     @cached_property
     def target(self) -> Sides:
         return _encode([piece.target for piece in self.pieces], None)
+
+    @cached_property
+    def shapes(self) -> Shapes:
+        size, source, target = len(self.heads), self.source, self.target
+        ranks = np.bincount(row_numbers(source.offsets)[source.symbols >= 0], minlength=size)
+        has_words = np.diff(source.offsets) > ranks
+        if self.synchronous:
+            has_words |= np.diff(target.offsets) > ranks
+        owners, numbers = (
+            each[target.symbols >= 0] for each in (row_numbers(target.offsets), target.symbols)
+        )
+        is_moved = numbers != np.arange(len(numbers)) - offsets_of(ranks)[owners]
+        return Shapes(ranks, has_words, np.bincount(owners[is_moved], minlength=size) > 0)
 
     @cached_property
     def links(self) -> Links:

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sgram.core.arrays import Bools, Ints, offsets_of, row_numbers
+from sgram.core.compiled import inline_kernel
 from sgram.core.errors import InputError, check_range, counted
 from sgram.core.tokens import Link, Span, Tokens
 from sgram.forest.hypergraph import END, LABEL, START, Hypergraph, check_size
@@ -14,8 +15,35 @@ from sgram.forest.word_positions import edge_links
 from sgram.formats.brackets import parse_brackets
 from sgram.formats.pharaoh import PairLinks, as_links
 from sgram.grammar.productions import Productions
-from sgram.parse import earley
 from sgram.parse.trie import NONE, SpanMasks
+
+
+class BoxLimits(NamedTuple):
+    """Which boxes a label may cover, in a form for kernels. All are empty if it may cover any."""
+
+    source_uncrossed: Bools  # [s, t]
+    target_uncrossed: Bools  # [u, v]
+    first_target: Ints  # [s, t]: of those words' links
+    last_target: Ints
+    link_counts: Ints
+    links_before: Ints  # [u]
+
+
+_NO_BOX_LIMITS = BoxLimits(
+    *np.empty((2, 0, 0), np.bool_), *np.empty((3, 0, 0), np.int64), np.empty(0, np.int64)
+)
+
+
+@inline_kernel
+def is_open(limits: BoxLimits, s: int, t: int, u: int, v: int) -> bool:
+    """Whether a box crosses no bracket, and holds all of its source words' links and no others."""
+    return not len(limits.links_before) or (
+        limits.source_uncrossed[s, t]
+        and limits.target_uncrossed[u, v]
+        and u <= limits.first_target[s, t]
+        and limits.last_target[s, t] < v
+        and limits.links_before[v] - limits.links_before[u] == limits.link_counts[s, t]
+    )
 
 
 @dataclass(frozen=True)
@@ -78,10 +106,29 @@ class Constraints:
         kinds = np.where(productions.is_hidden[nodes[:, LABEL]], NONE, kinds.ravel())
         return SpanMasks(kinds.astype(np.int32), allowed & _uncrossed(self.target_brackets, length))
 
-    def keep_linked(self, graph: Hypergraph, productions: Productions, shape: Span) -> Hypergraph:
-        """Drop each edge that covers a source word without making all of that word's links."""
-        if not (self.links or self.only_links) or not len(graph.nodes):
-            return graph
+    def box_limits(self, lengths: tuple[int, int]) -> "BoxLimits":
+        n, m = lengths
+        if not (self.links or self.source_brackets or self.target_brackets):
+            return _NO_BOX_LIMITS
+        first, last, count = (
+            np.full((n + 1, n + 1), m),
+            np.full((n + 1, n + 1), -1),
+            np.zeros((n + 1, n + 1), np.int64),
+        )
+        for i, j in self.links:
+            around = np.s_[: i + 1, i + 1 :]
+            first[around], last[around] = np.minimum(first[around], j), np.maximum(last[around], j)
+            count[around] += 1
+        before = offsets_of(np.bincount([j for _, j in self.links], minlength=m))
+        uncrossed = _uncrossed(self.source_brackets, n), _uncrossed(self.target_brackets, m)
+        return BoxLimits(*uncrossed, first, last, count, before)
+
+    @property
+    def has_links(self) -> bool:
+        return bool(self.links) or self.only_links
+
+    def keeps_links(self, graph: Hypergraph, productions: Productions, shape: Span) -> Bools:
+        """Which edges make all the links of the source words that they cover."""
         given = np.zeros(shape, np.bool_)
         for link in self.links:
             given[link] = True
@@ -95,7 +142,7 @@ class Constraints:
         usable = np.bincount(made.edges, given[made.sources, made.targets], edges) == owed
         if self.only_links:
             usable &= np.bincount(made.edges, minlength=edges) == owed
-        return earley.trim(graph, usable, 0)
+        return usable
 
 
 def _spans(brackets: Any, length: int) -> tuple[Span, ...]:

@@ -49,7 +49,12 @@ class _Chart(NamedTuple):
 
 
 def parse(
-    cfg: Cfg, usable: Bools, sentence: Ints, goal: int | None, masks: SpanMasks
+    cfg: Cfg,
+    usable: Bools,
+    sentence: Ints,
+    goal: int | None,
+    masks: SpanMasks,
+    most_edges: int | None = None,
 ) -> Hypergraph:
     """The derivations of the sentence from the label `goal`, which is node 0 if it has any.
 
@@ -57,13 +62,14 @@ def parse(
     """
     check_size(len(sentence) * cfg.label_count // 4)
     trie = build_trie(cfg, usable)
-    chart = _fill_chart(trie, sentence, masks)
+    most_edges = min(most_edges or MAX_EDGES, MAX_EDGES)
+    chart = _fill_chart(trie, sentence, masks, most_edges)
     states, starts, ends = chart.items.T
     if goal is None:
         roots = np.flatnonzero(states < 0)
     else:
         roots = np.flatnonzero((states == ~goal) & (starts == 0) & (ends == len(sentence)))
-    return _read_forest(chart, trie, cfg.spans, roots)
+    return _read_forest(chart, trie, cfg.spans, roots, most_edges)
 
 
 def trim(graph: Hypergraph, usable: Bools, root: int) -> Hypergraph:
@@ -78,17 +84,19 @@ def trim(graph: Hypergraph, usable: Bools, root: int) -> Hypergraph:
     return kept._replace(nodes=graph.nodes[kept.nodes[:, LABEL]], rules=graph.rules[kept.rules])
 
 
-def _fill_chart(trie: Trie, sentence: Ints, masks: SpanMasks) -> _Chart:
+def _fill_chart(trie: Trie, sentence: Ints, masks: SpanMasks, most_edges: int) -> _Chart:
     may_probe = len(sentence) > _PROBED_WORDS
 
     def fill(item_room: int, backpointer_room: int) -> tuple[tuple[Ints, Ints], tuple[int, int]]:
         nonlocal may_probe
         if may_probe and backpointer_room > _PROBED_BACKPOINTERS:
-            check_size(_fewest_backpointers(trie, sentence, masks))
+            check_size(_fewest_backpointers(trie, sentence, masks), most_edges)
             may_probe = False
-        items, backpointers = _table(item_room), _table(backpointer_room)
+        items, backpointers = (
+            _table(min(room, most_edges + 1)) for room in (item_room, backpointer_room)
+        )
         item_count, count, is_whole = _deduce(trie, sentence, masks, NO_LIMIT, items, backpointers)
-        check_size(max(item_count, count))
+        check_size(max(item_count, count), most_edges)
         needs = item_count, count if is_whole else backpointer_room
         return (items[:item_count], backpointers[:count]), needs
 
@@ -99,7 +107,7 @@ def _fill_chart(trie: Trie, sentence: Ints, masks: SpanMasks) -> _Chart:
 
 
 def _table(rows: int) -> Ints:
-    return np.empty((min(rows, MAX_EDGES + 1), 3), np.int32)
+    return np.empty((rows, 3), np.int32)
 
 
 def _fewest_backpointers(trie: Trie, sentence: Ints, masks: SpanMasks) -> int:
@@ -239,7 +247,9 @@ def _group_backpointers(backpointers: Ints, offsets: Ints) -> tuple[Ints, Ints]:
     return previous, added
 
 
-def _read_forest(chart: _Chart, trie: Trie, spans: Ints, roots: Ints) -> Hypergraph:
+def _read_forest(
+    chart: _Chart, trie: Trie, spans: Ints, roots: Ints, most_edges: int
+) -> Hypergraph:
     def fill(edge_room: int, tail_room: int) -> tuple[Hypergraph, tuple[int, int]]:
         graph = Hypergraph(
             nodes=np.empty((len(chart.items), 3), np.int32),
@@ -248,8 +258,8 @@ def _read_forest(chart: _Chart, trie: Trie, spans: Ints, roots: Ints) -> Hypergr
             tail_offsets=np.zeros(edge_room + 1, np.int64),
             tails=np.empty(tail_room, np.int32),
         )
-        nodes, edges, tails = _follow_backpointers(chart, trie, spans, roots, graph)
-        check_size(max(edges, tails // 4))
+        nodes, edges, tails = _follow_backpointers(chart, trie, spans, roots, graph, most_edges)
+        check_size(max(edges, tails // 4), most_edges)
         filled = Hypergraph(
             graph.nodes[:nodes],
             graph.edge_offsets[: nodes + 1],
@@ -265,7 +275,7 @@ def _read_forest(chart: _Chart, trie: Trie, spans: Ints, roots: Ints) -> Hypergr
 
 @kernel
 def _follow_backpointers(
-    chart: _Chart, trie: Trie, spans: Ints, roots: Ints, graph: Hypergraph
+    chart: _Chart, trie: Trie, spans: Ints, roots: Ints, graph: Hypergraph, most_edges: int
 ) -> tuple[int, int, int]:
     """Go down from the roots, making a hyperedge for each rule and choice of tails.
 
@@ -285,7 +295,7 @@ def _follow_backpointers(
         nodes[node, LABEL] = ~items[item, STATE]
         nodes[node, START], nodes[node, END] = items[item, START], items[item, END]
         width = items[item, END] - items[item, START]
-        while edge_count <= MAX_EDGES:
+        while edge_count <= most_edges:
             while item != NONE:
                 depth += 1
                 path[depth], path_ends[depth] = offsets[item], offsets[item + 1]

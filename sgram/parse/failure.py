@@ -1,19 +1,101 @@
 """Saying why a sentence has no parse."""
 
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import chain
+
 import numpy as np
 
-from sgram.core.arrays import Bools, Ints, row_numbers
-from sgram.core.errors import first_few
-from sgram.core.tokens import Tokens
+from sgram.core.arrays import Bools, Ints
+from sgram.core.errors import LimitError, first_few
+from sgram.core.tokens import Link, Tokens
 from sgram.forest.hypergraph import END, LABEL, START
+from sgram.formats.pharaoh import format_links
 from sgram.formats.quoting import quote
-from sgram.grammar.productions import Productions, Sides
+from sgram.grammar.productions import NO_LIMIT, Productions, Sides
+from sgram.grammar.rule import Side, Symbol
+from sgram.parse import two_parses
+from sgram.parse.problem import Problem
 
 _MOST_PIECES = 6
 _MOST_WORDS = 20
+_MOST_EDGES = 5_000_000  # To build just for the sake of a message.
 
 
-def uncovered_words(
+def explain(problem: Problem, found: Ints | None = None) -> str:
+    """`found` has the constituents that did parse, if the engine knows them."""
+    productions, source, target = problem.productions, problem.source, problem.target
+    constraints = problem.constraints
+    if reason := _uncovered_words(productions, problem.usable, source, target) or _unmade_links(
+        problem
+    ):
+        return reason
+    try:
+        if found is None:
+            found = two_parses.parse(problem, None, _MOST_EDGES).nodes
+        reason = _largest_pieces(found, productions, source, target)
+    except LimitError:
+        reason = "every word has a rule, but no derivation covers them all"
+    if (constraints.max_span or NO_LIMIT) < len(source) and not productions.is_glue.any():
+        reason += f"; without glue rules, nothing may span over {constraints.max_span} words"
+    if replace(constraints, max_span=None):
+        reason = f"with the given links or brackets, {reason}"
+    return reason
+
+
+def _unmade_links(problem: Problem) -> str | None:
+    """Name links that share words, and so need one rule, if no rule has them; or unlinked words."""
+    source, target, constraints = problem.source, problem.target or (), problem.constraints
+    if not constraints.has_links:
+        return None
+    pieces = [problem.productions.pieces[number] for number in np.flatnonzero(problem.usable)]
+    made = [
+        group
+        for piece in pieces
+        for group in _word_groups(piece.word_links, piece.source, piece.target).values()
+    ]
+    for links, wanted in _word_groups(constraints.links, source, target).items():
+        if not any(
+            wanted == group if constraints.only_links else wanted <= group for group in made
+        ):
+            words = (
+                quote([source[i] for i in sorted({i for i, _ in links})]),
+                quote([target[j] for j in sorted({j for _, j in links})]),
+            )
+            exactly = (
+                "just " if constraints.only_links and any(wanted <= group for group in made) else ""
+            )
+            return f"no rule has {exactly}the link{'s' * (len(links) > 1)} {format_links(links)} ({'/'.join(words)})"
+    if not constraints.only_links:
+        return None
+    stranded = {}
+    for side, (name, sentence) in enumerate([("source", source), ("target", target)]):
+        can_be_unlinked = set()
+        for piece in pieces:
+            linked = {link[side] for link in piece.word_links}
+            symbols = (piece.source, piece.target)[side]
+            can_be_unlinked |= {word for place, word in enumerate(symbols) if place not in linked}
+        linked = {link[side] for link in constraints.links}
+        stranded[name] = [
+            w for k, w in enumerate(sentence) if k not in linked and w not in can_be_unlinked
+        ]
+    return f"no rule leaves {_name_words(stranded)} unlinked" if any(stranded.values()) else None
+
+
+def _word_groups(
+    links: Iterable[Link], source: Side, target: Side
+) -> dict[tuple[Link, ...], Counter[tuple[Symbol, Symbol]]]:
+    """Each set of links that are connected through their words, and the pairs of words in it."""
+    groups: list[list[Link]] = []
+    for i, j in sorted(links):
+        touching = [group for group in groups if any(i == k or j == other for k, other in group)]
+        groups = [group for group in groups if group not in touching]
+        groups.append(sorted([(i, j), *chain.from_iterable(touching)]))
+    return {tuple(group): Counter((source[i], target[j]) for i, j in group) for group in groups}
+
+
+def _uncovered_words(
     productions: Productions, usable: Bools, source: Tokens, target: Tokens | None
 ) -> str | None:
     """Name the words that are in no rule or, failing that, in no rule that fits the input."""
@@ -37,7 +119,7 @@ def uncovered_words(
     return None
 
 
-def largest_pieces(
+def _largest_pieces(
     nodes: Ints, productions: Productions, source: Tokens, target: Tokens | None
 ) -> str:
     """Describe the largest constituents that do not overlap."""
@@ -59,7 +141,7 @@ def largest_pieces(
 
 
 def _words_outside(usable: Bools, sides: Sides, words: Tokens) -> list[str]:
-    covered = np.isin(sides.encode(words), sides.symbols[usable[row_numbers(sides.offsets)]])
+    covered = sides.covered(words, usable)
     return [word for word, is_covered in zip(words, covered, strict=True) if not is_covered]
 
 

@@ -136,19 +136,22 @@ class Grammar(RuleSet, ShownAsHtml):
         only_links: bool = False,
         source_brackets: Brackets | None = None,
         target_brackets: Brackets | None = None,
+        beam: int | None = None,
     ) -> "Forest":
         """All derivations of a sentence pair or, without `target`, all translations of `source`.
 
         With `max_span`, only glue rules may cover more source words than that. Every tree has
         all of `links`, and with `only_links` no others. No constituent crosses a given bracket:
-        those are (start, end) spans, a string in parentheses, or an NLTK tree.
+        those are (start, end) spans, a string in parentheses, or an NLTK tree. Parsing is exact,
+        unless a `beam` keeps only so many target spans for each source span.
         """
         from sgram.parse.constraints import Constraints
+        from sgram.parse.parser import parse
 
         words = self._tokens(source), None if target is None else self._tokens(target)
         brackets = source_brackets, target_brackets
         constraints = Constraints.checked(*words, max_span, links, only_links, *brackets)
-        return self._parser.parse(*words, constraints)
+        return parse(self._parser.problem(*words, constraints), beam)
 
     def check(self) -> "GrammarReport":
         """The grammar's class, size and cost, and what looks wrong in it. It prints as a table."""

@@ -1,33 +1,35 @@
-"""Synchronous parsing as two ordinary parses (Dyer 2010).
+"""Choosing an engine for each input.
 
-Parsing the source gives a forest. Read through its rules' target sides, that forest is itself a
-context-free grammar, whose sentences are the translations; parsing the target with it leaves the
-derivations of the pair. For rules that split to rank k the cost is O(n^(k+1) · m^(k+1)).
+| engine | takes | its cost follows |
+|---|---|---|
+| Earley (`two_parses`) | any grammar | the number of edges, each of which is listed |
+| `dense` | any ITG | the number of boxes, but is hundreds of times as fast for each |
+| `beam` | any grammar, if the user asks | the width of the beam |
 """
 
-from dataclasses import replace
+import math
+from contextlib import suppress
 from functools import cached_property, partial
-from typing import NamedTuple
 
 import numpy as np
 
-from sgram.core.arrays import Bools, Ints, Ragged, row_numbers
-from sgram.core.compiled import kernel
-from sgram.core.errors import LimitError
+from sgram.core.arrays import Floats
+from sgram.core.errors import LimitError, check_range
 from sgram.core.tokens import Tokens
 from sgram.forest.forest import Forest
-from sgram.forest.hypergraph import LABEL, START, Hypergraph
+from sgram.forest.hypergraph import MAX_EDGES
+from sgram.forest.listed import ListedForest
 from sgram.grammar.productions import Productions
 from sgram.grammar.rule_set import RuleSet
-from sgram.parse import earley
-from sgram.parse.bracketing.detect import BracketingRules, bracketing_rules
+from sgram.parse import failure, two_parses
 from sgram.parse.constraints import Constraints
-from sgram.parse.failure import largest_pieces, uncovered_words
-from sgram.parse.trie import NO_LIMIT, Cfg, SpanMasks
+from sgram.parse.problem import GOAL, Problem
 
 MAX_WORDS = 10_000
-# Up to this many words in all, a forest is too small for the bracketing kernel to save anything.
-_TINY_PAIR = 12
+_FEW_EDGES = 100_000  # Listing these takes no longer than planning a dense chart.
+_EARLEY_EDGES_A_SECOND = 1e7  # On the scale of the dense engine's estimates.
+_PATIENCE = 20  # How many times the dense engine's cost is spent before giving up on Earley's.
+_USE_A_BEAM = "use --beam 30 (in Python, beam=30) to prune"
 
 
 class Parser:
@@ -38,123 +40,80 @@ class Parser:
 
     @cached_property
     def for_pairs(self) -> Productions:
-        return Productions(self.grammar, synchronous=True)
+        return Productions(self.grammar, synchronous=True, split_unpaired_words=True)
 
     @cached_property
     def for_sources(self) -> Productions:
         return Productions(self.grammar, synchronous=False)
 
-    @cached_property
-    def _bracketing(self) -> BracketingRules | None:
-        return bracketing_rules(self.grammar)
-
-    def parse(self, source: Tokens, target: Tokens | None, constraints: Constraints) -> Forest:
-        is_tiny = len(source) + len(target or ()) <= _TINY_PAIR
-        if target is not None and not (constraints or is_tiny) and self._bracketing:
-            from sgram.parse.bracketing.forest import BracketingForest
-
-            general = partial(self.parse_in_general, source, target, constraints)
-            explain = partial(self.explain_failure, source, target)
-            return BracketingForest(
-                self.grammar, self._bracketing, source, target, general, explain
-            )
-        if max(len(source), len(target or ())) > MAX_WORDS:
-            raise LimitError(f"a sentence has more than {MAX_WORDS:,} words")
-        return self.parse_in_general(source, target, constraints)
-
-    def parse_in_general(
-        self, source: Tokens, target: Tokens | None, constraints: Constraints
-    ) -> Forest:
+    def problem(
+        self,
+        source: Tokens,
+        target: Tokens | None,
+        constraints: Constraints,
+        trained_weights: Floats | None = None,
+    ) -> Problem:
         productions = self.for_sources if target is None else self.for_pairs
-        parses = _TwoParses(productions, source, target, constraints)
-        graph = constraints.keep_linked(
-            parses.parse(0), productions, (len(source), len(target or ()))
+        return Problem(productions, source, target, constraints, trained_weights)
+
+
+def parse(problem: Problem, beam: int | None = None) -> Forest:
+    if beam is not None:
+        check_range("the beam", beam, 1)
+    if max(problem.lengths) > MAX_WORDS:
+        raise LimitError(f"a sentence has more than {MAX_WORDS:,} words")
+    if beam is None or problem.target is None:  # A source alone has no target spans to prune.
+        return parse_exactly(problem)
+    from sgram.parse.beam.widening import parse_with_beam  # Small jobs need not load it.
+
+    return parse_with_beam(problem, beam, parse_exactly)
+
+
+def parse_exactly(problem: Problem) -> Forest:
+    if not problem.has_rules_for_all_words:
+        return ListedForest.empty(
+            problem.productions, problem.source, problem.target, partial(failure.explain, problem)
         )
-        if len(graph.nodes):
-            graph = graph.weighted(productions.log_weights)
-        return Forest(productions, source, target, graph, parses.explain_failure)
-
-    def explain_failure(self, source: Tokens, target: Tokens) -> str:
-        """Why a pair is known to have no parse."""
-        return _TwoParses(self.for_pairs, source, target, Constraints()).explain_failure()
-
-
-class _TwoParses(NamedTuple):
-    productions: Productions
-    source: Tokens
-    target: Tokens | None
-    constraints: Constraints
-
-    def parse(self, goal: int | None) -> Hypergraph:
-        """Nodes are (label, start, end), and for a pair also (target start, target end)."""
-        graph = self._parse_source(goal)
-        return graph if self.target is None else self._parse_target(graph, self.target, goal)
-
-    def explain_failure(self) -> str:
-        productions, source, target, constraints = self
-        if reason := uncovered_words(productions, self._usable(), source, target):
-            return reason
-        try:
-            reason = largest_pieces(self.parse(None).nodes, productions, source, target)
-        except LimitError:
-            reason = "every word has a rule, but no derivation covers them all"
-        if (constraints.max_span or NO_LIMIT) < len(source) and not productions.is_glue.any():
-            reason += f"; without glue rules, nothing may span over {constraints.max_span} words"
-        if replace(constraints, max_span=None):
-            reason = f"with the given links or brackets, {reason}"
-        return reason
-
-    def _usable(self) -> Bools:
-        usable = self.productions.source.fitting(self.source)
-        if self.target is not None:
-            usable &= self.productions.target.fitting(self.target)
-        return usable
-
-    def _parse_source(self, goal: int | None) -> Hypergraph:
-        productions, source, _, constraints = self
-        spans = productions.span_limits(constraints.max_span)
-        sides = productions.source
-        grammar = Cfg(
-            len(productions.labels), productions.heads, sides.offsets, sides.symbols, spans
-        )
-        masks = constraints.source_masks(productions, len(source))
-        return earley.parse(grammar, self._usable(), sides.encode(source), goal, masks)
-
-    def _parse_target(
-        self, translations: Hypergraph, target: Tokens, goal: int | None
-    ) -> Hypergraph:
-        sides = self.productions.target
-        masks = self.constraints.target_masks(self.productions, translations.nodes, len(target))
-        targets = Ragged(sides.offsets, sides.symbols)
-        return parse_target(translations, targets, sides.encode(target), goal, masks)
+    engine = parse_by_earley if _most_edges(problem) <= _FEW_EDGES else _by_estimated_cost
+    try:
+        return engine(problem)
+    except LimitError as error:
+        remedy = "--max-span makes it smaller" if problem.target is None else _USE_A_BEAM
+        raise LimitError(f"{error}; {remedy}") from None
 
 
-def parse_target(
-    translations: Hypergraph, targets: Ragged, sentence: Ints, goal: int | None, masks: SpanMasks
-) -> Hypergraph:
-    """The derivations that have this translation, given each production's target side."""
-    offsets, symbols = targets.take(translations.rules)
-    gaps = symbols >= 0
-    first_tails = translations.tail_offsets[row_numbers(offsets)[gaps]]
-    symbols[gaps] = translations.tails[first_tails + symbols[gaps]]
-    heads = row_numbers(translations.edge_offsets)
-    grammar = Cfg(len(translations.nodes), heads, offsets, symbols, np.full_like(heads, NO_LIMIT))
-    graph = earley.parse(grammar, np.ones(len(heads), np.bool_), sentence, goal, masks)
-    graph = graph._replace(
-        nodes=np.hstack([translations.nodes[graph.nodes[:, LABEL]], graph.nodes[:, START:]]),
-        rules=translations.rules[graph.rules],
+def parse_by_earley(problem: Problem, most_edges: int | None = None) -> ListedForest:
+    graph = two_parses.parse(problem, GOAL, most_edges)
+    if len(graph.nodes):
+        graph = graph.weighted(problem.log_weights)
+    explain = partial(failure.explain, problem)
+    return ListedForest(problem.productions, problem.source, problem.target, graph, explain)
+
+
+def _by_estimated_cost(problem: Problem) -> Forest:
+    from sgram.parse.chart.forest import ChartForest
+    from sgram.parse.chart.rules import ChartRules
+    from sgram.parse.dense.chart import DenseChart
+    from sgram.parse.earley_cost import has_more_edges
+
+    rules = ChartRules(problem)
+    chart = DenseChart.if_affordable(rules)
+    if chart is None:
+        if has_more_edges(rules, MAX_EDGES):
+            n, m = problem.lengths
+            raise LimitError(f"with this grammar, {n} and {m} words are too many to parse exactly")
+        return parse_by_earley(problem)
+    break_even = int(chart.seconds * _EARLEY_EDGES_A_SECOND) + _FEW_EDGES
+    if not has_more_edges(rules, break_even):
+        with suppress(LimitError):  # The count leaves out some kinds of edge.
+            return parse_by_earley(problem, _PATIENCE * break_even)
+    return ChartForest(chart, partial(failure.explain, problem))
+
+
+def _most_edges(problem: Problem) -> float:
+    """An upper bound, in which a rule of rank r has r + 1 ends to choose on each side."""
+    ranks = np.bincount(problem.productions.shapes.ranks[problem.usable])
+    return sum(
+        count * math.prod(math.comb(length + rank + 1, rank + 1) for length in problem.lengths)
+        for rank, count in enumerate(ranks.tolist())
     )
-    return graph._replace(tails=_tails_in_source_order(graph, *targets))
-
-
-@kernel
-def _tails_in_source_order(graph: Hypergraph, offsets: Ints, symbols: Ints) -> Ints:
-    rules, tail_offsets, in_target_order = graph.rules, graph.tail_offsets, graph.tails
-    tails = np.empty_like(in_target_order)
-    taken = 0
-    for edge, rule in enumerate(rules):
-        for place in range(offsets[rule], offsets[rule + 1]):
-            if symbols[place] >= 0:
-                tails[tail_offsets[edge] + symbols[place]] = in_target_order[taken]
-                taken += 1
-    return tails

@@ -11,6 +11,7 @@ import numpy as np
 from sgram.core.arrays import Floats, Ints, Ragged, offsets_of, row_numbers, take_rows
 from sgram.core.numbering import Numbering
 from sgram.grammar.dialects.features import LOG_WEIGHT
+from sgram.grammar.productions import Productions
 from sgram.grammar.rule import Rule
 from sgram.parse.grammar import Grammar
 from sgram.parse.trie import NO_LIMIT
@@ -74,7 +75,7 @@ class GrammarRules:
     """The `RuleProvider` of a grammar that is held in memory."""
 
     def __init__(self, grammar: Grammar, max_span: int | None) -> None:
-        productions = self._productions = grammar._parser.for_pairs
+        productions = self._productions = Productions(grammar, synchronous=True)
         self.labels = productions.labels
         self.source_words, self.target_words = productions.source.words, productions.target.words
         with_gaps = row_numbers(productions.source.offsets)[productions.source.symbols >= 0]

@@ -14,7 +14,6 @@ from sgram.view.picture import draw
 from sgram.view.words import visible
 
 _MOST_RULES = 40
-_MOST_EDGES = 200_000
 
 
 def markup_of(result: object) -> str | None:
@@ -39,15 +38,18 @@ def _svg(thing: Any) -> str | None:
 
 
 def _forest_html(forest: Forest) -> str | None:
-    """Its best tree, unless the forest is so large that the user should ask for that."""
-    if not forest or len(forest._graph.rules) > _MOST_EDGES:
-        return None
+    """Its best tree, and the number of trees if that is quick to find."""
     try:
-        svg = _svg(forest)
+        svg = _svg(forest) if forest else None
     except DivergenceError:
         return None
-    caption = escape(f"The best of {_derivations(forest.count())}")
-    return svg and f'<div style="overflow-x: auto"><p>{caption}</p>{svg}</div>'
+    if svg is None:
+        return None
+    caption = "The best tree"
+    if forest._is_quick_to_count():
+        caption = f"The best of {_derivations(forest.count())}"
+    caption += " that the beam kept" if forest.pruned else ""
+    return f'<div style="overflow-x: auto"><p>{escape(caption)}</p>{svg}</div>'
 
 
 def _grammar_html(grammar: Grammar) -> str:

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-
-from sgram import Grammar, LimitError, NoParseError
 from sgram.parse.bracketing.detect import bracketing_rules
 from sgram.parse.bracketing.forest import BracketingForest
+
+from sgram import Grammar, LimitError, NoParseError
 from sgram.parse.constraints import Constraints
 
 BINARY = ["[X X]", "<X X>", "X:1 X:2 ||| X:1 X:2", "X:1 X:2 ||| X:2 X:1"]

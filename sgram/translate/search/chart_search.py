@@ -6,8 +6,8 @@ import numpy as np
 
 from sgram.core.arrays import Floats, Ints
 from sgram.forest.hypergraph import TARGET_START, Hypergraph
-from sgram.parse.parser import parse_target
 from sgram.parse.trie import SpanMasks
+from sgram.parse.two_parses import parse_target
 from sgram.translate.search.cube_pruning import intersect
 from sgram.translate.search.forest import SearchGraph, TranslationForest
 from sgram.translate.search.sentence_grammar import SentenceGrammar

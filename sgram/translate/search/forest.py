@@ -8,10 +8,9 @@ import numpy as np
 
 from sgram.core.arrays import Floats, Ints, Ragged
 from sgram.core.tokens import Link
-from sgram.forest.derivations import best_derivation
-from sgram.forest.forest import Forest
 from sgram.forest.hypergraph import Hypergraph
-from sgram.forest.kbest import Yields, best_derivations, read_yields
+from sgram.forest.kbest import Yields, read_yields
+from sgram.forest.listed import ListedForest
 from sgram.translate.search.sentence_grammar import SentenceGrammar
 from sgram.translate.translation import Translation
 
@@ -36,7 +35,7 @@ def best_first(scores: Floats) -> list[int]:
     return np.argsort(-scores.round(9), kind="stable").tolist()
 
 
-class TranslationForest(Forest):
+class TranslationForest(ListedForest):
     """A forest whose weights are the scores of the log-linear model, before any rescoring."""
 
     def __init__(self, grammar: SentenceGrammar, search: SearchGraph) -> None:
@@ -50,10 +49,7 @@ class TranslationForest(Forest):
         """The best derivations of the `n` best translations, in the order of the search."""
         grammar, model, graph = self._grammar, self._grammar.model, self._graph
         yields = self._yields()
-        if n == 1:
-            derivations = Ragged.of([best_derivation(graph, self._viterbi[1])])
-        else:
-            derivations = best_derivations(graph, self._components, *self._viterbi, n, yields)
+        derivations = self._best_derivations(n, yields)
         words = read_yields(derivations, graph.tail_offsets, yields)
         used = Ragged(derivations.offsets, self._graph.rules[derivations.values])
         edge_values = self._edge_values[derivations.values]

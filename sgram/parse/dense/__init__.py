@@ -1,0 +1,1 @@
+"""The dense engine: exact parsing with any ITG, as matrix products."""
