@@ -1,30 +1,23 @@
 """`sgram grammar`: the commands that work on a grammar itself."""
 
-import sys
 import warnings
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from sgram.cli.grammar_from_lexicon import from_lexicon
+from sgram.cli.grammar_train import train
 from sgram.cli.options import (
-    Corpus,
     DialectName,
     Encoding,
     Glue,
     GrammarName,
-    Jobs,
     Json,
-    Lowercase,
-    MaxSpan,
     Output,
     Seed,
     Start,
-    TargetFile,
     WeightsFile,
-    check_one_stdin,
 )
-from sgram.core.errors import counted
 from sgram.formats.json_lines import json_line, with_field_names
 from sgram.grammar.dialects.features import Dialect
 
@@ -162,102 +155,5 @@ def sample(
     write_lines(output, (PairLine(source, target).line() for source, target in pairs))
 
 
-@app.command()
-def train(
-    grammar: GrammarName,
-    corpus: Corpus,
-    target: TargetFile = None,
-    iterations: Annotated[int, typer.Option(min=1, metavar="N", help="Rounds of EM.")] = 10,
-    conditional: Annotated[
-        bool, typer.Option("--conditional/--joint", help="Sum to 1 by source side, or by label.")
-    ] = False,
-    words_only: Annotated[
-        bool, typer.Option("--words-only", help="Hold the rules that have gaps fixed.")
-    ] = False,
-    smoothing: Annotated[
-        float, typer.Option(min=0, metavar="COUNT", help="Add this to every rule's count.")
-    ] = 0.0,
-    dialect: DialectName = None,
-    weights: WeightsFile = None,
-    start: Start = None,
-    glue: Glue = False,
-    max_span: MaxSpan = None,
-    lowercase: Lowercase = False,
-    encoding: Encoding = None,
-    jobs: Jobs = None,
-    output: Output = None,
-) -> None:
-    """Learn a grammar's weights from a corpus by inside-outside EM.
-
-    \b
-    Example:
-      sgram grammar sample negation -n 500 | sgram grammar train negation - -o trained.scfg
-    """
-    check_one_stdin(grammar, corpus, target, weights)
-    from sgram.core.files import open_output
-    from sgram.formats.pairs import read_pairs
-
-    options = {"start": start, "glue": glue, "lowercase": lowercase, "encoding": encoding}
-    loaded = _load(grammar, dialect, weights=weights or {}, **options)
-    pairs = filter(any, read_pairs(corpus, target, encoding=encoding))
-    with open_output(output) as file:
-        for step in loaded.train(
-            pairs,
-            iterations,
-            conditional=conditional,
-            words_only=words_only,
-            smoothing=smoothing,
-            max_span=max_span,
-            jobs=jobs,
-        ):
-            print(
-                f"iteration {step.iteration}: log-likelihood {step.log_likelihood:.6f} on "
-                f"{counted(step.parsed, 'pair')}; {step.unparsed:,} could not be parsed",
-                file=sys.stderr,
-            )
-        print(step.grammar, file=file)
-
-
-@app.command()
-def from_lexicon(
-    lexicon: Annotated[
-        str, typer.Argument(help="Lines of `source target [weight]`, or a saved aligner.")
-    ],
-    canonical: Annotated[
-        bool, typer.Option("--canonical", help="Give each alignment one derivation only.")
-    ] = False,
-    straight: Annotated[float, typer.Option(min=0, metavar="W", help="Weight of [A A].")] = 1.0,
-    inverted: Annotated[float, typer.Option(min=0, metavar="W", help="Weight of <A A>.")] = 1.0,
-    unlinked: Annotated[
-        float, typer.Option(min=0, metavar="W", help="Weight of word/ε and ε/word; 0 for none.")
-    ] = 1e-4,
-    text: Annotated[
-        str | None, typer.Option(metavar="CORPUS", help="Let this corpus's words stand alone too.")
-    ] = None,
-    encoding: Encoding = None,
-    output: Output = None,
-) -> None:
-    """Build a bracketing grammar from a dictionary or a trained aligner.
-
-    \b
-    Example:
-      sgram grammar from-lexicon words.tsv --canonical -o words.itg
-    """
-    from sgram.core.archive import is_archive
-    from sgram.formats.pairs import read_pairs
-    from sgram.parse.grammar import Grammar
-
-    entries: Any = lexicon
-    if Path(lexicon).is_file() and is_archive(lexicon):
-        from sgram.align.aligner import Aligner
-
-        entries = Aligner.load(lexicon).lexicon()
-    Grammar.from_lexicon(
-        entries,
-        canonical=canonical,
-        straight=straight,
-        inverted=inverted,
-        unlinked=unlinked,
-        text=read_pairs(text, encoding=encoding) if text else (),
-        encoding=encoding,
-    ).save(output or "-")
+app.command()(train)
+app.command()(from_lexicon)

@@ -43,6 +43,10 @@ Jobs = Annotated[
     int | None,
     typer.Option("--jobs", "-j", min=1, metavar="N", help="Threads to use.  [default: all cores]"),
 ]
+Beam = Annotated[
+    int | None,
+    typer.Option(min=1, metavar="N", help="Keep only N target spans for each source span."),
+]
 Scheduler = Annotated[
     str | None,
     typer.Option(metavar="ADDRESS", help="Work on this Dask cluster, in place of threads."),

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from sgram.cli.options import (
+    Beam,
     DialectName,
     Encoding,
     Glue,
@@ -56,6 +57,7 @@ def parse(
     start: Start = None,
     glue: Glue = False,
     max_span: MaxSpan = None,
+    beam: Beam = None,
     links: Annotated[
         str | None, typer.Option(metavar="FILE", help="Links that each line's trees must have.")
     ] = None,
@@ -98,7 +100,7 @@ def parse(
     files = {"links": links, "source_brackets": source_brackets, "target_brackets": target_brackets}
     with open_output(output) as file:
         for line in parse_lines(
-            partial(loaded.parse, max_span=max_span, only_links=only_links),
+            partial(loaded.parse, max_span=max_span, only_links=only_links, beam=beam),
             pair or read_lines(input or "-", encoding),
             "-p" if pair else display_name(input or "-"),
             constraint_files={keyword: path for keyword, path in files.items() if path},

@@ -42,6 +42,11 @@ def offsets_of(lengths: Ints | Sequence[int]) -> Ints:
     return offsets
 
 
+def sum_by(groups: Ints, values: Floats, size: int = 0) -> Floats:
+    """The total of each group, for at least `size` groups."""
+    return np.bincount(groups, values, size).astype(np.float64, copy=False)
+
+
 def row_numbers(offsets: Ints) -> Ints:
     """For each element of a ragged array, the row that holds it."""
     return np.repeat(np.arange(len(offsets) - 1, dtype=np.int32), np.diff(offsets))

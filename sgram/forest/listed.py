@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sgram.core.arrays import Floats, Ints, Ragged
+from sgram.core.arrays import Floats, Ints, Ragged, sum_by
 from sgram.core.errors import DivergenceError, counted
 from sgram.core.tokens import Tokens
 from sgram.forest import ties
@@ -49,6 +49,20 @@ class ListedForest(Forest):
         graph = Hypergraph(np.empty((0, TARGET_END + 1), np.int32), offsets, none, offsets, none)
         return cls(productions, source, target, graph, explain)
 
+    def _structure(self) -> "ListedForest":
+        """A small copy with no weights, to keep for `_weighted`."""
+        # The graph's arrays may be views of much larger ones.
+        return self._with(Hypergraph._make(map(np.copy, self._graph._replace(weights=np.empty(0)))))
+
+    def _weighted(self, log_weights: Floats) -> "ListedForest":
+        """The same derivations, under other weights for the productions."""
+        return self._with(self._graph.weighted(log_weights))
+
+    def _with(self, graph: Hypergraph) -> "ListedForest":
+        forest = ListedForest(self._productions, self.source, self.target, graph, str, self.pruned)
+        forest._components = self._components
+        return forest
+
     def __bool__(self) -> bool:
         return len(self._graph.nodes) > 0
 
@@ -76,7 +90,7 @@ class ListedForest(Forest):
         return links.total(self._edge_posteriors, self._lengths)
 
     def _expected_uses(self) -> tuple[Ints, Floats]:
-        uses = np.bincount(self._graph.rules, self._edge_posteriors)
+        uses = sum_by(self._graph.rules, self._edge_posteriors)
         used = np.flatnonzero(uses)
         return used, uses[used]
 

@@ -8,7 +8,7 @@ with the lowest `precedence` wins: the earlier rule, then the shorter first chil
 
 import numpy as np
 
-from sgram.core.arrays import Floats, Ints
+from sgram.core.arrays import Bools, Floats, Ints
 from sgram.core.compiled import inline_kernel, kernel
 from sgram.forest.hypergraph import END, START, TARGET_END, TARGET_START, Hypergraph
 from sgram.forest.word_positions import edge_links
@@ -21,7 +21,7 @@ _RULE_COST = 2 * _UNIT  # More than rounding can add, so a cycle of weight 1 nev
 _REORDERING_COST = 8 * _UNIT
 
 
-def nudged_rules(log_weights: Floats, reorders: Ints) -> Floats:
+def nudged_rules(log_weights: Floats, reorders: Bools) -> Floats:
     return _in_units(log_weights) - _RULE_COST - _REORDERING_COST * reorders
 
 

@@ -32,6 +32,7 @@ class ParseRecord(NamedTuple):
 
     derivations: int | float | None = None
     log_inside: float | None = None
+    pruned: bool = False
     reason: str | None = None  # Why there is no tree.
     warning: str | None = None
     best: Sequence[ParsedTree] = ()
@@ -46,7 +47,9 @@ class ParseRecord(NamedTuple):
         for note in "reason", "warning":
             if keys[note] is None:
                 del keys[note]
-            elif self.derivations is None:  # A line that was not parsed has its notes last.
+            elif (
+                self.derivations is None and not self.best
+            ):  # A line that was not parsed has its notes last.
                 keys[note] = keys.pop(note)
         return json_line(keys)
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import chain
 from types import MappingProxyType
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from sgram.core.errors import InputError, did_you_mean, first_few, warn
 from sgram.core.files import FilePath, write_lines
@@ -57,6 +57,13 @@ class RuleSet:
 
     def __str__(self) -> str:
         return "\n".join(self._lines("sgram"))
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A mapping proxy cannot be pickled."""
+        return self.__dict__ | {"weights": dict(self.weights)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state, weights=MappingProxyType(state["weights"]))
 
     def _tokens(self, sentence: Sentence) -> Tokens:
         tokens = as_tokens(sentence)

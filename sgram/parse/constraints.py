@@ -29,8 +29,9 @@ class BoxLimits(NamedTuple):
     links_before: Ints  # [u]
 
 
+_NO_SPANS, _NO_NUMBERS = np.empty((0, 0), np.bool_), np.empty((0, 0), np.int64)
 _NO_BOX_LIMITS = BoxLimits(
-    *np.empty((2, 0, 0), np.bool_), *np.empty((3, 0, 0), np.int64), np.empty(0, np.int64)
+    _NO_SPANS, _NO_SPANS, _NO_NUMBERS, _NO_NUMBERS, _NO_NUMBERS, np.empty(0, np.int64)
 )
 
 
@@ -106,15 +107,12 @@ class Constraints:
         kinds = np.where(productions.is_hidden[nodes[:, LABEL]], NONE, kinds.ravel())
         return SpanMasks(kinds.astype(np.int32), allowed & _uncrossed(self.target_brackets, length))
 
-    def box_limits(self, lengths: tuple[int, int]) -> "BoxLimits":
+    def box_limits(self, lengths: tuple[int, int]) -> BoxLimits:
         n, m = lengths
         if not (self.links or self.source_brackets or self.target_brackets):
             return _NO_BOX_LIMITS
-        first, last, count = (
-            np.full((n + 1, n + 1), m),
-            np.full((n + 1, n + 1), -1),
-            np.zeros((n + 1, n + 1), np.int64),
-        )
+        shape = n + 1, n + 1
+        first, last, count = np.full(shape, m), np.full(shape, -1), np.full(shape, 0)
         for i, j in self.links:
             around = np.s_[: i + 1, i + 1 :]
             first[around], last[around] = np.minimum(first[around], j), np.maximum(last[around], j)

@@ -28,7 +28,7 @@ def has_more_edges(rules: ChartRules, limit: int) -> bool:
 def _count_edges(
     n: int, binary: BinaryRules, unary: UnaryRules, regimes: Regimes, ends: Ints, limit: int
 ) -> int:
-    """`ends[span, label, u]` starts with the leaves. It stops as soon as the count is past `limit`."""
+    """`ends[span, label, u]` starts with the leaves. It stops once the count is past `limit`."""
     starts = np.zeros(ends.shape[:2], np.int64)  # The rows that are not empty.
     allowed = np.empty(ends.shape[2], np.int64)
     count = 0

@@ -8,34 +8,38 @@ A group is the rules of one label or, for conditional training, of one label and
 
 import math
 from collections import Counter
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, partial
-from itertools import count
-from typing import Generic
+from itertools import chain, count
+from typing import Generic, NamedTuple
 
 import numpy as np
 
 from sgram.core.arrays import Floats, Ints
-from sgram.core.errors import DivergenceError, InputError, LimitError, check_range
+from sgram.core.errors import DivergenceError, InputError, LimitError, check_range, counted, warn
 from sgram.core.numbering import Numbering
-from sgram.core.parallel import ordered_map
+from sgram.core.parallel import Jobs, workers_for
 from sgram.core.tokens import Pair
-from sgram.forest.hypergraph import ROOT, Components, Hypergraph
-from sgram.forest.inside_outside import edge_shares, inside, outside
+from sgram.forest.forest import Forest
+from sgram.forest.listed import ListedForest
 from sgram.grammar.rule_set import Kind
 from sgram.parse.constraints import Constraints
-from sgram.parse.parser import Parser
+from sgram.parse.parser import Parser, parse
+
+UNKNOWN_WORD, NO_DERIVATION, TOO_LARGE = "unknown word", "no derivation", "too large"
 
 _KEPT_EDGES = 50_000_000  # About 1 GB of forests. Pairs beyond them are parsed again each time.
 _LEAST_WEIGHT = 1e-300  # A kept forest must not hold an edge of weight 0.
-
-Structure = tuple[Hypergraph, Components, Ints]  # With the rule number of each edge.
+_BATCH_SIZE = 8
 
 
 @dataclass(frozen=True)
 class TrainingStep(Generic[Kind]):
-    """One iteration: the natural log-likelihood before it, and the grammar after it."""
+    """One iteration: the natural log-likelihood before it, and the grammar after it.
+
+    `reasons` counts the `unparsed` pairs under "unknown word", "no derivation" and "too large".
+    """
 
     iteration: int
     log_likelihood: float
@@ -43,10 +47,60 @@ class TrainingStep(Generic[Kind]):
     unparsed: int
     _original: Kind = field(repr=False)
     _log_weights: Floats = field(repr=False)
+    reasons: Mapping[str, int] = field(default_factory=dict)
 
     @cached_property
     def grammar(self) -> Kind:
         return self._original._with_log_weights(self._log_weights.tolist())
+
+
+class _Expected(NamedTuple):
+    """One pair's log weight and its productions' expected uses."""
+
+    log_inside: float
+    productions: Ints
+    uses: Floats
+
+
+class _Expecter:
+    """The E step. Each process has one, which keeps what need not be parsed again."""
+
+    def __init__(self, parser: Parser, constraints: Constraints, beam: int | None) -> None:
+        self._parser, self._constraints, self._beam = parser, constraints, beam
+        self._kept: dict[Pair, ListedForest | str] = {}
+        self._kept_edges = 0
+
+    def expect(self, pairs: list[Pair], log_weights: Floats) -> list[_Expected | str]:
+        """For a pair that is not parsed, the reason."""
+        return [self._expect(pair, log_weights) for pair in pairs]
+
+    def parse(self, pair: Pair, log_weights: Floats) -> Forest:
+        return parse(self._parser.problem(*pair, self._constraints, log_weights), self._beam)
+
+    def _expect(self, pair: Pair, log_weights: Floats) -> _Expected | str:
+        kept = self._kept.get(pair)
+        if isinstance(kept, str):
+            return kept
+        try:
+            forest = self.parse(pair, log_weights) if kept is None else kept._weighted(log_weights)
+            productions, uses = forest._expected_uses()
+        except LimitError:
+            self._kept[pair] = TOO_LARGE
+            return TOO_LARGE
+        except DivergenceError:
+            raise DivergenceError(
+                f"cycles of rules weigh 1 or more on {' '.join(pair[0])!r}; first use "
+                "`sgram grammar normalize --remove-empty --remove-unary`"
+            ) from None
+        if forest.log_inside() == -math.inf:
+            is_covered = self._parser.problem(*pair, self._constraints).has_rules_for_all_words
+            self._kept[pair] = reason = NO_DERIVATION if is_covered else UNKNOWN_WORD
+            return reason
+        if kept is None and isinstance(forest, ListedForest):
+            self._kept_edges += len(forest._graph.rules)
+            if self._kept_edges <= _KEPT_EDGES:
+                self._kept[pair] = forest._structure()
+        return _Expected(forest.log_inside(), productions, uses)
 
 
 class GrammarTrainer(Generic[Kind]):
@@ -57,11 +111,13 @@ class GrammarTrainer(Generic[Kind]):
         conditional: bool,
         words_only: bool,
         max_span: int | None,
+        beam: int | None,
     ) -> None:
+        for name, value in ("max_span", max_span), ("the beam", beam):
+            if value is not None:
+                check_range(name, value, 1)
         self._grammar, self._parser = grammar, parser
-        self._constraints = Constraints(max_span)
-        self._forests: dict[Pair, Structure | None] = {}
-        self._kept_edges = 0
+        self._expecter = _Expecter(parser, Constraints(max_span), beam)
         keys = ((rule.label, rule.source) if conditional else rule.label for rule in grammar.rules)
         self._groups = Numbering[Hashable]().encode(keys)
         self._is_free = np.array(
@@ -69,28 +125,40 @@ class GrammarTrainer(Generic[Kind]):
         )
 
     def steps(
-        self, pairs: Iterable[Pair], smoothing: float, jobs: int | None
+        self, pairs: Iterable[Pair], smoothing: float, jobs: Jobs
     ) -> Iterator[TrainingStep[Kind]]:
         check_range("smoothing", smoothing, 0)
         repeats = Counter(pairs)
-        weights = self._first_weights()
+        if not repeats:
+            raise InputError("there are no pairs to train on")
+        distinct = list(repeats)
+        batches = [distinct[k : k + _BATCH_SIZE] for k in range(0, len(distinct), _BATCH_SIZE)]
+        expecters = workers_for(jobs).share(self._expecter)
+        rule_numbers, weights = self._parser.for_pairs.rule_numbers, self._first_weights()
         for iteration in count(1):
-            log_weights = np.append(np.log(np.maximum(weights, _LEAST_WEIGHT)), 0.0)  # Pieces: -1.
-            counts, log_likelihood, parsed = np.zeros_like(log_weights), 0.0, 0
-            results = ordered_map(partial(self._expect, log_weights), repeats, jobs)
-            for times, result in zip(repeats.values(), results, strict=True):
-                if result is not None:
-                    log_inside, rules, uses = result
-                    np.add.at(counts, rules, times * uses)
-                    log_likelihood += times * log_inside
-                    parsed += times
+            # The pieces of split rules have the number -1, and weigh 1.
+            log_weights = np.append(np.log(np.maximum(weights, _LEAST_WEIGHT)), 0.0)[rule_numbers]
+            results = expecters.map(partial(_Expecter.expect, log_weights=log_weights), batches)
+            counts, log_likelihood, reasons = np.zeros(len(weights) + 1), 0.0, Counter[str]()
+            for times, result in zip(repeats.values(), chain.from_iterable(results), strict=True):
+                if isinstance(result, str):
+                    reasons[result] += times
+                else:
+                    np.add.at(counts, rule_numbers[result.productions], times * result.uses)
+                    log_likelihood += times * result.log_inside
+            parsed = repeats.total() - reasons.total()
             if not parsed:
-                raise InputError(self._why_nothing_parses(next(iter(repeats), None)))
+                reason = self._expecter.parse(distinct[0], log_weights).reason
+                raise InputError(f"the grammar parses none of the pairs; for the first, {reason}")
+            if reasons[TOO_LARGE] and iteration == 1:
+                warn(
+                    f"left out {counted(reasons[TOO_LARGE], 'pair')} too large to parse; see --beam"
+                )
             weights = self._maximize(weights, counts[:-1] + smoothing)
             with np.errstate(divide="ignore"):
-                totals = log_likelihood, parsed, repeats.total() - parsed
-                step = TrainingStep(iteration, *totals, self._grammar, np.log(weights))
-            yield step
+                logs = np.log(weights)
+            totals = log_likelihood, parsed, reasons.total()
+            yield TrainingStep(iteration, *totals, self._grammar, logs, dict(reasons))
 
     def _first_weights(self) -> Floats:
         """The grammar's weights, scaled in each group so that every likelihood is comparable."""
@@ -107,41 +175,3 @@ class GrammarTrainer(Generic[Kind]):
         return np.divide(
             shares * counts, totals, weights.copy(), where=self._is_free & (totals > 0)
         )
-
-    def _expect(self, log_weights: Floats, pair: Pair) -> tuple[float, Ints, Floats] | None:
-        if (structure := self._structure(pair)) is None:
-            return None
-        graph, components, rules = structure
-        graph = graph._replace(weights=log_weights[rules])
-        below = inside(graph, components)
-        around = outside(graph, components, below) if below[ROOT] < math.inf else below
-        if around[ROOT] == math.inf:
-            raise DivergenceError(
-                f"cycles of rules weigh 1 or more on {' '.join(pair[0])!r}; first use "
-                "`sgram grammar normalize --remove-empty --remove-unary`"
-            )
-        return float(below[ROOT]), rules, edge_shares(graph, below, around - below[ROOT])
-
-    def _structure(self, pair: Pair) -> Structure | None:
-        if pair in self._forests:
-            return self._forests[pair]
-        try:
-            forest = self._parser.parse_in_general(*pair, self._constraints)
-        except LimitError:
-            forest = None
-        if not forest:
-            return self._forests.setdefault(pair, None)
-        rules = self._parser.for_pairs.rule_numbers[forest._graph.rules]
-        structure = forest._graph, forest._components, rules
-        self._kept_edges += len(rules)
-        if self._kept_edges <= _KEPT_EDGES:
-            # Its arrays are views of larger ones, and the weights will change.
-            graph = Hypergraph._make(map(np.copy, forest._graph._replace(weights=np.empty(0))))
-            self._forests[pair] = graph, forest._components, rules
-        return structure
-
-    def _why_nothing_parses(self, first: Pair | None) -> str:
-        if first is None:
-            return "there are no pairs to train on"
-        forest = self._parser.parse_in_general(*first, self._constraints)
-        return f"the grammar parses none of the pairs; for the first, {forest.reason}"

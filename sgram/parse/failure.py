@@ -27,9 +27,8 @@ def explain(problem: Problem, found: Ints | None = None) -> str:
     """`found` has the constituents that did parse, if the engine knows them."""
     productions, source, target = problem.productions, problem.source, problem.target
     constraints = problem.constraints
-    if reason := _uncovered_words(productions, problem.usable, source, target) or _unmade_links(
-        problem
-    ):
+    reason = _uncovered_words(productions, problem.usable, source, target) or _unmade_links(problem)
+    if reason:
         return reason
     try:
         if found is None:
@@ -59,14 +58,13 @@ def _unmade_links(problem: Problem) -> str | None:
         if not any(
             wanted == group if constraints.only_links else wanted <= group for group in made
         ):
-            words = (
-                quote([source[i] for i in sorted({i for i, _ in links})]),
-                quote([target[j] for j in sorted({j for _, j in links})]),
+            source_words = quote([source[i] for i in sorted({i for i, _ in links})])
+            target_words = quote([target[j] for j in sorted({j for _, j in links})])
+            has_more = any(wanted <= group for group in made)
+            return (
+                f"no rule has {'just ' * has_more}the link{'s' * (len(links) > 1)} "
+                f"{format_links(links)} ({source_words}/{target_words})"
             )
-            exactly = (
-                "just " if constraints.only_links and any(wanted <= group for group in made) else ""
-            )
-            return f"no rule has {exactly}the link{'s' * (len(links) > 1)} {format_links(links)} ({'/'.join(words)})"
     if not constraints.only_links:
         return None
     stranded = {}

@@ -10,6 +10,7 @@ import numpy as np
 from sgram.core.display import ShownAsHtml
 from sgram.core.errors import InputError, counted, first_few, warn
 from sgram.core.files import FilePath, split_lines
+from sgram.core.parallel import Jobs
 from sgram.core.tokens import Pair, Sentence, Span, Tokens
 from sgram.formats.dictionary import Dictionary, dictionary_entries
 from sgram.formats.pharaoh import PairLinks
@@ -187,17 +188,19 @@ class Grammar(RuleSet, ShownAsHtml):
         words_only: bool = False,
         smoothing: float = 0.0,
         max_span: int | None = None,
-        jobs: int | None = None,
+        beam: int | None = None,
+        jobs: Jobs = None,
     ) -> Iterator["TrainingStep[Grammar]"]:
         """Inside-outside EM. Each step has the `log_likelihood`, `unparsed` and the new `grammar`.
 
         Weights sum to 1 for each label or, if `conditional`, for each label and source side.
         `words_only` holds rules with gaps fixed, and `smoothing` is added to every count.
+        `max_span` and `beam` are as in `parse`. `jobs` is a number of threads, or a `Cluster`.
         """
         from sgram.parse.em import GrammarTrainer
 
         tokens = ((self._tokens(source), self._tokens(target)) for source, target in pairs)
-        trainer = GrammarTrainer(self, self._parser, conditional, words_only, max_span)
+        trainer = GrammarTrainer(self, self._parser, conditional, words_only, max_span, beam)
         return islice(trainer.steps(tokens, smoothing, jobs), iterations)
 
     def to_nltk(

@@ -1,10 +1,12 @@
 """Parsing a file of any size, or a pipe, as its lines arrive."""
 
 import math
+import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import islice
 from typing import NamedTuple
 
-from sgram.core.errors import DivergenceError, InputError, LimitError, warn
+from sgram.core.errors import DivergenceError, InputError, LimitError, counted, warn
 from sgram.core.files import display_name, read_lines, zip_lines
 from sgram.core.parallel import ordered_map
 from sgram.forest.forest import Forest
@@ -69,21 +71,28 @@ def _with_constraints(
 
 
 def _record(forest: Forest, k: int, with_totals: bool) -> ParseRecord:
-    """The totals each cost a pass over the forest, so they are computed only to be printed."""
-    derivations = log_inside = warning = None
-    if with_totals:
-        derivations, log_inside = forest.count(), forest.log_inside()
-        if log_inside == math.inf:
-            warning = "the total weight diverges: cycles of rules weigh 1 or more"
-    reason = None if forest else forest.reason
+    """The totals each cost passes over the forest, so they are computed only to be printed.
+
+    A question that has no answer, or costs too much, leaves the others standing.
+    """
+    trees, warnings = [], []
     try:
-        trees = forest.kbest(k)
+        for tree in islice(forest.trees(), min(k, sys.maxsize)):
+            links, target = format_links(tree.links), " ".join(tree.target)
+            trees.append(ParsedTree(tree.log_weight, str(tree), target, links))
     except DivergenceError as error:
-        trees, warning = [], str(error)
-    best = [
-        ParsedTree(tree.log_weight, str(tree), " ".join(tree.target), format_links(tree.links))
-        for tree in trees
-    ]
-    return ParseRecord(
-        derivations=derivations, log_inside=log_inside, reason=reason, warning=warning, best=best
-    )
+        warnings.append(str(error))
+    except LimitError as error:
+        warnings.append(f"stopped after {counted(len(trees), 'tree')}: {error}")
+
+    derivations = log_inside = None
+    if with_totals:
+        log_inside = forest.log_inside()
+        if log_inside == math.inf and not warnings:
+            warnings.append("the total weight diverges: cycles of rules weigh 1 or more")
+        try:
+            derivations = forest.count()
+        except LimitError as error:
+            warnings.append(str(error))
+    warning = "; ".join(warnings) or None
+    return ParseRecord(derivations, log_inside, forest.pruned, forest.reason, warning, trees)

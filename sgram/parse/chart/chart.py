@@ -23,8 +23,10 @@ class Chart(Protocol):
 
     rules: ChartRules
     layout: Layout
-    listed: ListedEdges
     pruned: bool
+
+    @property
+    def listed(self) -> ListedEdges: ...
 
     @property
     def seconds(self) -> float:

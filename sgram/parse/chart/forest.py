@@ -7,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from sgram.core.arrays import Floats, Ints, Ragged
+from sgram.core.arrays import Floats, Ints, Ragged, sum_by
 from sgram.core.errors import DivergenceError, LimitError
 from sgram.forest import ties
 from sgram.forest.forest import NO_BEST, Forest
@@ -100,7 +100,7 @@ class ChartForest(Forest):
         rules = self._chart.rules
         kinds = rules.binary.productions, rules.unary.productions, self._chart.listed.graph.rules
         productions, which = np.unique(np.concatenate(kinds), return_inverse=True)
-        return productions, np.bincount(which, np.concatenate(self._expectations), len(productions))
+        return productions, sum_by(which, np.concatenate(self._expectations), len(productions))
 
     def _hypergraph(self) -> Hypergraph:
         if self:

@@ -15,8 +15,8 @@ ABSENT = -1
 class Layout(NamedTuple):
     """An item's value is at `bases[span, label] + place(layout, span, u, v)`.
 
-    A dense chart has a matrix for each span and label. A beam's has *cells*: the boxes that it kept,
-    in order of span, u and v, each with a value for every label.
+    A dense chart has a matrix for each span and label. A beam's has *cells*: the boxes that it
+    kept, each with a value for every label. Those of a span lie together, in order of u and v.
     """
 
     source_length: int

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sgram.core.arrays import Bools, Floats, Ints, row_numbers
+from sgram.core.arrays import Bools, Floats, Ints, row_numbers, sum_by
 from sgram.forest.counting import count_by_remainders
 from sgram.parse.chart.chart import Chart, Outside
 from sgram.parse.chart.items import ABSENT, codes_of, items_of, locate_all
@@ -115,7 +115,7 @@ class Sum:
 
         graph = listed.graph
         below = inside.logs(inside.values[listed.places])[graph.tails]
-        edges = np.bincount(row_numbers(graph.tail_offsets), below, len(graph.rules))
+        edges = sum_by(row_numbers(graph.tail_offsets), below, len(graph.rules))
         around = inside.logs(outside.values[listed.places])[listed.heads]
         found = (
             by_rule(inside.weights.binary, outside.binary_sums),

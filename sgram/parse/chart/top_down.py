@@ -43,9 +43,16 @@ class FilledChart(NamedTuple):
     ) -> "FilledChart":
         rules = chart.rules
         return cls(
-            *(chart.layout, values, rules.regimes.max_span),
-            *(rules.binary, binary, rules.unary, unary),
-            *(chart.listed, listed, precedences(chart.listed.graph)),
+            layout=chart.layout,
+            values=values,
+            max_span=rules.regimes.max_span,
+            binary=rules.binary,
+            binary_weights=binary,
+            unary=rules.unary,
+            unary_weights=unary,
+            listed=chart.listed,
+            listed_weights=listed,
+            listed_precedence=precedences(chart.listed.graph),
         )
 
 
@@ -226,7 +233,7 @@ def _edges_of(filled: FilledChart, code: int, floor: float) -> list[_Edge]:
             for tail in range(graph.tail_offsets[edge], graph.tail_offsets[edge + 1]):
                 total += values[listed.places[graph.tails[tail]]]
             if total > floor:
-                rank, production = filled.listed_precedence[edge], np.int64(graph.rules[edge])
+                rank, production = filled.listed_precedence[edge], int(np.int64(graph.rules[edge]))
                 edges.append(_Edge(-total, rank, production, weight, edge, _NO_TAIL, _NO_TAIL))
     return edges
 

@@ -130,7 +130,7 @@ def multiply_children(
 def _apply_rules(
     ring: Semiring, plan: Plan, product: int, span: int, table: Floats, inside: Floats, room: Room
 ) -> None:
-    """I(head) += Σ over pairs of table[head, pair] · P(pair): a product too, whose w is the pair."""
+    """I(head) += Σ over pairs of table[head, pair] · P(pair): a product whose w is the pair."""
     products, matrices = plan.products, plan.matrices
     heads = products.heads.values[
         products.heads.offsets[product] : products.heads.offsets[product + 1]

@@ -66,7 +66,7 @@ class NullJoins(NamedTuple):
 
 
 def find_spans(rules: ChartRules, matches: Matches) -> tuple[Bools, Matches]:
-    """[span, label]: whether the label derives those source words. And the matches that are used."""
+    """[span, label]: whether the label derives those source words. And the matches in use."""
     n = rules.problem.lengths[0]
     s, t = matches.source[:, START], matches.source[:, END]
     by_span = np.lexsort((s, t - s))
@@ -126,8 +126,10 @@ def group_products(binary: BinaryRules, blocks: Ints) -> Products:
         places[rules] = sizes[-1] + head * len(firsts) * len(seconds) + pair
         sizes.append(sizes[-1] + len(heads) * len(firsts) * len(seconds))
         labels.append((firsts.tolist(), seconds.tolist(), heads.tolist()))
-    by_role = (Ragged.of([each[role] for each in labels]) for role in range(3))
-    return Products(np.array(inverted, np.int64), *by_role, np.array(sizes), places)
+    by_role = [Ragged.of([each[role] for each in labels]) for role in range(3)]
+    return Products(
+        np.array(inverted, np.int64), by_role[0], by_role[1], by_role[2], np.array(sizes), places
+    )
 
 
 def find_null_joins(binary: BinaryRules, is_sourceless: Bools) -> NullJoins:

@@ -1,0 +1,55 @@
+"""`sgram grammar from-lexicon`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from sgram.cli.options import (
+    Encoding,
+    Output,
+)
+
+
+def from_lexicon(
+    lexicon: Annotated[
+        str, typer.Argument(help="Lines of `source target [weight]`, or a saved aligner.")
+    ],
+    canonical: Annotated[
+        bool, typer.Option("--canonical", help="Give each alignment one derivation only.")
+    ] = False,
+    straight: Annotated[float, typer.Option(min=0, metavar="W", help="Weight of [A A].")] = 1.0,
+    inverted: Annotated[float, typer.Option(min=0, metavar="W", help="Weight of <A A>.")] = 1.0,
+    unlinked: Annotated[
+        float, typer.Option(min=0, metavar="W", help="Weight of word/ε and ε/word; 0 for none.")
+    ] = 1e-4,
+    text: Annotated[
+        str | None, typer.Option(metavar="CORPUS", help="Let this corpus's words stand alone too.")
+    ] = None,
+    encoding: Encoding = None,
+    output: Output = None,
+) -> None:
+    """Build a bracketing grammar from a dictionary or a trained aligner.
+
+    \b
+    Example:
+      sgram grammar from-lexicon words.tsv --canonical -o words.itg
+    """
+    from sgram.core.archive import is_archive
+    from sgram.formats.pairs import read_pairs
+    from sgram.parse.grammar import Grammar
+
+    entries: Any = lexicon
+    if Path(lexicon).is_file() and is_archive(lexicon):
+        from sgram.align.aligner import Aligner
+
+        entries = Aligner.load(lexicon).lexicon()
+    Grammar.from_lexicon(
+        entries,
+        canonical=canonical,
+        straight=straight,
+        inverted=inverted,
+        unlinked=unlinked,
+        text=read_pairs(text, encoding=encoding) if text else (),
+        encoding=encoding,
+    ).save(output or "-")
