@@ -113,6 +113,12 @@ def test_an_edit_recompiles_just_what_it_can_change(checkout):
         assert run_caller(checkout).stdout == f"{expected} compiled\n", new
 
 
+def test_a_constant_that_was_patched_for_a_while_is_not_kept(checkout):
+    patch = "import sgram.callee as c; old, c.OFFSET = c.OFFSET, 50; c.scaled(1); c.OFFSET = old"
+    assert run_caller(checkout, patch).stdout == "152 compiled\n"
+    assert run_caller(checkout).stdout == "112 compiled\n"
+
+
 def test_a_numba_without_the_private_names_costs_only_time(checkout):
     without = (
         "import numba.core.caching, numba.core.cpu; "

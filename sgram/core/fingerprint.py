@@ -1,8 +1,9 @@
 """A digest of everything that goes into a kernel's machine code.
 
 Numba copies into a kernel the kernels that it calls, and freezes the constants that it names. So
-the digest follows those names through the whole package. It leaves out comments, docstrings, line
-numbers and time stamps, so that an edit recompiles only the kernels that it can change.
+the digest follows those names through the whole package. It leaves out comments, the text of a
+kernel's docstring, line numbers and time stamps, so that an edit recompiles little that it cannot
+change. It cannot see the body of a `numba.extending.overload`, so the lint rules forbid those.
 """
 
 import hashlib
@@ -14,6 +15,9 @@ from typing import Any
 
 import numpy as np
 
+# A kernel that is compiled already keeps the constants that it had then, so its callers must too.
+_latest: dict[FunctionType, str] = {}
+
 
 def digest(text: str) -> str:
     return hashlib.sha256(text.encode(errors="surrogatepass")).hexdigest()[:16]
@@ -21,7 +25,8 @@ def digest(text: str) -> str:
 
 def fingerprint(function: FunctionType) -> str:
     """Other libraries' functions count by their names alone, so add their versions."""
-    return digest(_Describer(function.__module__.partition(".")[0]).describe(function))
+    found = _latest[function] = digest(_Describer(function).describe(function))
+    return found
 
 
 def describe_type(numba_type: Any) -> str:
@@ -38,8 +43,8 @@ def describe_type(numba_type: Any) -> str:
 class _Describer:
     """Writes out values as text, and each function of one package the first time it is met."""
 
-    def __init__(self, package: str) -> None:
-        self._package = package
+    def __init__(self, root: FunctionType) -> None:
+        self._root, self._package = root, root.__module__.partition(".")[0]
         self._met: set[FunctionType] = set()
 
     def describe(self, value: Any) -> str:
@@ -67,6 +72,8 @@ class _Describer:
         name = f"{function.__module__}.{function.__qualname__}"
         if function in self._met or not self._is_ours(function.__module__):
             return name
+        if function is not self._root and hasattr(function, "kernel_options"):
+            return _latest.get(function) or fingerprint(function)
         self._met.add(function)
         names = sorted(set(_names_in(function.__code__)))
         closure = [cell.cell_contents for cell in function.__closure__ or ()]

@@ -45,6 +45,7 @@ class KernelCache:
 
     def __init__(self, function: FunctionType) -> None:
         self._function = function
+        self._fingerprint = ""  # Not yet, since a kernel may name those that are defined below it.
 
     @property
     def cache_path(self) -> str | None:
@@ -56,6 +57,7 @@ class KernelCache:
         """The kernel for these argument types; or None, and then Numba compiles it."""
         try:
             context.refresh()
+            self._fingerprint = fingerprint(self._function)
             file = self._file(signature, context.codegen())
         except Exception as error:
             _tell_why_not_saved(error)
@@ -89,11 +91,6 @@ class KernelCache:
     @property
     def _folder(self) -> Path:
         return Path(self._serializer.locator.get_cache_path())
-
-    @cached_property
-    def _fingerprint(self) -> str:
-        """Taken at the first call, since a kernel may name those that are defined below it."""
-        return fingerprint(self._function)
 
     @property
     def _stem(self) -> str:

@@ -62,11 +62,15 @@ def parse(problem: Problem, beam: int | None = None) -> Forest:
         check_range("the beam", beam, 1)
     if max(problem.lengths) > MAX_WORDS:
         raise LimitError(f"a sentence has more than {MAX_WORDS:,} words")
-    if beam is None or problem.target is None:  # A source alone has no target spans to prune.
-        return parse_exactly(problem)
-    from sgram.parse.beam.widening import parse_with_beam  # Small jobs need not load it.
+    if beam is not None and problem.target is not None:  # A source alone has no target spans.
+        from sgram.parse.beam.widening import parse_with_beam  # Small jobs need not load it.
 
-    return parse_with_beam(problem, beam, parse_exactly)
+        return parse_with_beam(problem, beam, parse_exactly)
+    try:
+        return parse_exactly(problem)
+    except LimitError as error:
+        remedy = "--max-span makes it smaller" if problem.target is None else _USE_A_BEAM
+        raise LimitError(f"{error}; {remedy}") from None
 
 
 def parse_exactly(problem: Problem) -> Forest:
@@ -74,12 +78,9 @@ def parse_exactly(problem: Problem) -> Forest:
         return ListedForest.empty(
             problem.productions, problem.source, problem.target, partial(failure.explain, problem)
         )
-    engine = parse_by_earley if _most_edges(problem) <= _FEW_EDGES else _by_estimated_cost
-    try:
-        return engine(problem)
-    except LimitError as error:
-        remedy = "--max-span makes it smaller" if problem.target is None else _USE_A_BEAM
-        raise LimitError(f"{error}; {remedy}") from None
+    if _most_edges(problem) <= _FEW_EDGES:
+        return parse_by_earley(problem)
+    return _by_estimated_cost(problem)
 
 
 def parse_by_earley(problem: Problem, most_edges: int | None = None) -> ListedForest:

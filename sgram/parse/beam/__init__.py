@@ -1,1 +1,1 @@
-"""The beam engine: parsing with any grammar, keeping a few target spans for each source span."""
+"""The beam engine: a chart of only the most promising boxes (Saers, Nivre and Wu 2009)."""

@@ -9,6 +9,9 @@ from sgram.parse.chart.rules import ChartRules
 from sgram.parse.chart.semiring import Semiring
 from sgram.parse.chart.weights import Weights
 
+MAX_SECONDS = 120  # For one pass, as estimated.
+MAX_BYTES = 4 << 30
+
 
 class Outside(NamedTuple):
     """With each rule's sum, over its edges, of outside(head) · Π inside(tails)."""

@@ -13,14 +13,14 @@ ABSENT = -1
 
 
 class Layout(NamedTuple):
-    """An item's value is at `bases[span, label] + place(layout, span, u, v)`.
+    """An item's value is at `base(layout, span, label) + place(layout, span, u, v)`.
 
     A dense chart has a matrix for each span and label. A beam's has *cells*: the boxes that it
     kept, each with a value for every label. Those of a span lie together, in order of u and v.
     """
 
     source_length: int
-    bases: Ints
+    bases: Ints  # [span, label]: where its matrix is. Empty in a beam.
     stride: int  # From one row of a matrix to the next, or from one cell to the next.
     first_cells: Ints  # [span, u]: the first cell that starts at u or later. Empty if dense.
     cell_ends: Ints  # [cell]: its v
@@ -52,6 +52,11 @@ def find_cell(layout: Layout, span: int, u: int, v: int) -> int:
 
 
 @inline_kernel
+def base(layout: Layout, span: int, label: int) -> int:
+    return layout.bases[span, label] if len(layout.bases) else label
+
+
+@inline_kernel
 def place(layout: Layout, span: int, u: int, v: int) -> int:
     """Negative for a box that was pruned."""
     if len(layout.first_cells):
@@ -80,7 +85,7 @@ def locate(layout: Layout, code: int) -> int:
     label, s, t, u, v = decode(code)
     span = span_number(layout.source_length, s, t)
     found = place(layout, span, u, v)
-    return ABSENT if found < 0 else layout.bases[span, label] + found
+    return ABSENT if found < 0 else base(layout, span, label) + found
 
 
 @kernel

@@ -169,6 +169,12 @@ def set_at(array: Floats, index: int, value: float) -> None:
 
 
 @inline_kernel
+def clear(ring: Semiring, values: Floats, start: int, end: int) -> None:
+    for index in range(start, end, LANES):
+        store(values, index, repeat(ring.zero))
+
+
+@inline_kernel
 def settle(ring: Semiring, number: float) -> float:
     """The remainder, if the semiring has a modulus."""
     if has_logs(ring) or not ring.modulus:

@@ -13,7 +13,16 @@ from sgram.forest.hypergraph import MAX_EDGES, Hypergraph, check_size, find_comp
 from sgram.forest.kbest import best_derivations
 from sgram.forest.ties import precedence, precedences
 from sgram.parse.chart.chart import Chart
-from sgram.parse.chart.items import Layout, decode, encode, locate, locate_all, place, span_number
+from sgram.parse.chart.items import (
+    Layout,
+    base,
+    decode,
+    encode,
+    locate,
+    locate_all,
+    place,
+    span_number,
+)
 from sgram.parse.chart.listed import Edges, ListedEdges
 from sgram.parse.chart.rules import BinaryRules, UnaryRules
 from sgram.parse.chart.sums import goal_code
@@ -193,7 +202,7 @@ def _expand(
 def _edges_of(filled: FilledChart, code: int, floor: float) -> list[_Edge]:
     """An item's edges that, with their tails, weigh more than `floor`."""
     layout, values, _, binary, binary_weights, unary, unary_weights, listed, _, _ = filled
-    (label, s, t, u, v), n, bases = decode(code), layout.source_length, layout.bases
+    (label, s, t, u, v), n = decode(code), layout.source_length
     wide = int(t - s > filled.max_span)
     edges = empty_list_like(_Edge(0.0, 0, 0, 0.0, 0, 0, 0))
 
@@ -210,8 +219,8 @@ def _edges_of(filled: FilledChart, code: int, floor: float) -> list[_Edge]:
                 for rule in rules if second >= 0 else range(0):
                     weight = binary_weights[wide, rule]
                     left, right = binary.firsts[rule], binary.seconds[rule]
-                    total = weight + values[bases[before, left] + first]
-                    total += values[bases[after, right] + second]
+                    total = weight + values[base(layout, before, left) + first]
+                    total += values[base(layout, after, right) + second]
                     if total > floor:
                         production = binary.productions[rule]
                         tails = encode(left, s, k, a, b), encode(right, k, t, c, d)

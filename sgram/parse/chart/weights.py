@@ -61,6 +61,14 @@ def in_semiring(ring: Semiring, rules: ChartRules, logs: LogWeights) -> tuple[We
         return _Solver(ring, rules).solve(logs)
 
 
+def rule_tables(ring: Semiring, weights: Weights, places: Ints, size: int) -> Floats:
+    """[is wide]: the binary rules' weights at these places. Those of duplicates are added."""
+    tables = np.full((2, size), ring.zero)
+    for table, row in zip(tables, weights.binary, strict=True):
+        ADDITIONS[type(ring)].at(table, places, row)
+    return tables
+
+
 class _Solver:
     def __init__(self, ring: Semiring, rules: ChartRules) -> None:
         self._ring, self._rules = ring, rules

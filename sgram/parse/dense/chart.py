@@ -7,21 +7,19 @@ import numpy as np
 from sgram.core.arrays import Floats, Ints
 from sgram.core.errors import LimitError
 from sgram.forest.hypergraph import MAX_EDGES
-from sgram.parse.chart.chart import Outside
+from sgram.parse.chart.chart import MAX_BYTES, MAX_SECONDS, Outside
 from sgram.parse.chart.items import MAX_CHART_WORDS, all_spans, codes_of
 from sgram.parse.chart.listed import ListedEdges, obeying_links
 from sgram.parse.chart.matching import Matches
 from sgram.parse.chart.rules import ChartRules
-from sgram.parse.chart.semiring import ADDITIONS, LANES, Semiring, zeros
-from sgram.parse.chart.weights import Weights
+from sgram.parse.chart.semiring import LANES, Semiring, zeros
+from sgram.parse.chart.weights import Weights, rule_tables
 from sgram.parse.dense import plan
 from sgram.parse.dense.inside import Plan, Room, fill_inside
 from sgram.parse.dense.outside import fill_outside
 from sgram.parse.dense.products import AXIS_COLUMNS, HIGH, IN, OUT, POSITION
 from sgram.parse.dense.within_span import JoinRoom
 
-MAX_SECONDS = 120  # For one pass, as estimated.
-MAX_BYTES = 4 << 30
 _MAX_LISTED_EDGES = MAX_EDGES // 2
 _MOST_STEPS_TO_PLAN = 1e11
 # Estimates only compare engines and set limits, so they are the same on every machine.
@@ -129,9 +127,8 @@ class DenseChart:
 
     def _room(self, ring: Semiring, weights: Weights) -> Room:
         (n, m), labels = self._lengths, self.rules.label_count
-        tables = np.full((2, self._products.table_offsets[-1]), ring.zero)
-        for table, row in zip(tables, weights.binary, strict=True):
-            ADDITIONS[type(ring)].at(table, self._products.table_places, row)
+        places, size = self._products.table_places, self._products.table_offsets[-1]
+        tables = rule_tables(ring, weights, places, size)
         pairs = int(self._pair_counts.max(initial=0))
         rows, columns = np.empty((2, max(labels * (m + 1), pairs), AXIS_COLUMNS), np.int64)
         terms = np.empty((max(n + 1, labels), 2), np.int64)

@@ -18,10 +18,10 @@ from sgram.core.compiled import borrowing_kernel, inline_kernel
 from sgram.parse.chart.items import span_number
 from sgram.parse.chart.listed import ListedEdges, add_listed_inside
 from sgram.parse.chart.rules import Regimes
-from sgram.parse.chart.semiring import LANES, Semiring, settle
+from sgram.parse.chart.semiring import LANES, Semiring, clear, settle
 from sgram.parse.chart.weights import Weights
 from sgram.parse.dense.plan import Matrices, NullJoins, Products
-from sgram.parse.dense.products import LEFT, RIGHT, Factors, add_product, clear, describe
+from sgram.parse.dense.products import LEFT, RIGHT, Factors, add_product, describe
 from sgram.parse.dense.within_span import JoinRoom, close_inside
 
 

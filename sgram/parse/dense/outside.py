@@ -16,11 +16,20 @@ from sgram.core.compiled import borrowing_kernel
 from sgram.parse.chart.items import span_number
 from sgram.parse.chart.listed import add_listed_outside
 from sgram.parse.chart.rules import UnaryRules
-from sgram.parse.chart.semiring import LANES, Semiring, load, plus, repeat, sum_of_lanes, times
+from sgram.parse.chart.semiring import (
+    LANES,
+    Semiring,
+    clear,
+    load,
+    plus,
+    repeat,
+    sum_of_lanes,
+    times,
+)
 from sgram.parse.chart.weights import Weights
 from sgram.parse.dense.inside import Plan, Room, blocks_at, in_target_order, multiply_children
 from sgram.parse.dense.plan import Matrices
-from sgram.parse.dense.products import IN, LEFT, RIGHT, Factors, add_product, clear, describe
+from sgram.parse.dense.products import IN, LEFT, RIGHT, Factors, add_product, describe
 from sgram.parse.dense.within_span import close_outside, tabulate_joins
 
 

@@ -97,7 +97,7 @@ def lay_out(derives: Bools, lengths: tuple[int, int]) -> tuple[Matrices, Ints]:
     block_starts = np.where(has_block, starts[:-1].reshape(has_block.shape), 0)
     within = ranks * size + padding
     bases = np.ascontiguousarray(block_starts[:, blocks] * size + within)
-    layout = Layout(n, bases, stride, np.empty((0, 0), np.int32), np.empty(0, np.int32))
+    layout = Layout(n, bases, stride, np.empty((0, 0), np.int32), np.empty(0, np.int64))
     is_present = np.ascontiguousarray(has_block[:, blocks])
     return Matrices(layout, m, size, padding, within, is_present, int(starts[-1]) * size), blocks
 

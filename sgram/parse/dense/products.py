@@ -14,12 +14,10 @@ import numpy as np
 from sgram.core.arrays import Floats, Ints
 from sgram.core.compiled import inline_kernel
 from sgram.parse.chart.semiring import (
-    LANES,
     Semiring,
     load,
     load_repeated,
     plus_times,
-    repeat,
     store,
 )
 
@@ -106,9 +104,3 @@ def describe(entry: Ints, out: int, offset: int, position: int, low: int, high: 
         low,
         high,
     )
-
-
-@inline_kernel
-def clear(ring: Semiring, values: Floats, start: int, end: int) -> None:
-    for index in range(start, end, LANES):
-        store(values, index, repeat(ring.zero))

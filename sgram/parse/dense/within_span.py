@@ -23,6 +23,7 @@ from sgram.parse.chart.semiring import (
     LANES,
     Semiring,
     at,
+    clear,
     load,
     load_repeated,
     plus,
@@ -37,7 +38,6 @@ from sgram.parse.chart.semiring import (
 )
 from sgram.parse.chart.weights import Weights
 from sgram.parse.dense.plan import Matrices, NullJoins
-from sgram.parse.dense.products import clear
 
 
 class JoinRoom(NamedTuple):

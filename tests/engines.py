@@ -1,0 +1,34 @@
+"""Parsing with a chosen engine, where sgram would choose for itself."""
+
+from functools import partial
+
+from sgram.parse import failure
+from sgram.parse.beam.chart import BeamChart
+from sgram.parse.chart.forest import ChartForest
+from sgram.parse.chart.rules import ChartRules
+from sgram.parse.constraints import Constraints
+from sgram.parse.dense.chart import DenseChart
+from sgram.parse.parser import parse_by_earley
+
+ENGINES = ["earley", "dense", "beam"]
+WIDE_BEAM = 1000
+
+
+def problem_of(grammar, source, target, max_span=None, links=None, only_links=False, **brackets):
+    words = grammar._tokens(source), None if target is None else grammar._tokens(target)
+    brackets = brackets.get("source_brackets"), brackets.get("target_brackets")
+    constraints = Constraints.checked(*words, max_span, links, only_links, *brackets)
+    return grammar._parser.problem(*words, constraints)
+
+
+def parse_with(engine, grammar, source, target=None, beam=WIDE_BEAM, **constraints):
+    """None if that engine does not take this input."""
+    problem = problem_of(grammar, source, target, **constraints)
+    if engine == "earley":
+        return parse_by_earley(problem)
+    rules = ChartRules(problem)
+    if engine == "dense":
+        chart = DenseChart(rules) if rules.is_itg else None
+    else:
+        chart = BeamChart(rules, beam) if source and target is not None else None
+    return chart and ChartForest(chart, partial(failure.explain, problem))
