@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from sgram.core.arrays import Floats, Ints, Ragged, offsets_of
+from sgram.core.arrays import Floats, Ints
 from sgram.core.errors import LimitError
 from sgram.forest.hypergraph import check_size
+from sgram.parse.beam.candidates import CELLS, JOINS, LEFT_OUT, Beam
 from sgram.parse.beam.cells import Cells
 from sgram.parse.beam.dotted import LongRules
 from sgram.parse.beam.estimate import Estimates
 from sgram.parse.beam.passes import Plan, Room, fill_inside, fill_outside
 from sgram.parse.beam.rows import Groups
-from sgram.parse.beam.search import Leaves, Search, search
+from sgram.parse.beam.search import Leaves, search
 from sgram.parse.chart.chart import MAX_BYTES, Outside
 from sgram.parse.chart.items import (
     ABSENT,
@@ -25,59 +26,49 @@ from sgram.parse.chart.listed import Edges, ListedEdges, obeying_links
 from sgram.parse.chart.matching import Matches
 from sgram.parse.chart.rules import ChartRules
 from sgram.parse.chart.scaling import Scaling
-from sgram.parse.chart.semiring import LANES, Semiring, Viterbi, zeros
+from sgram.parse.chart.semiring import Semiring, Viterbi, zeros
 from sgram.parse.chart.weights import LogWeights, Weights, in_semiring
 
 _VECTOR_STEPS_A_SECOND = 5e8  # On the scale of the dense engine's estimates.
 _STEPS_TO_FIND_A_JOIN = 3
+_WIDTH_PER_FREE_WORD = 15  # One-sided boxes are kept up to a width that grows with the beam.
 
 
 class BeamChart:
     """Making one runs the search, under the problem's own weights."""
 
-    def __init__(self, rules: ChartRules, beam: int) -> None:
+    def __init__(self, rules: ChartRules, width: int) -> None:
         self.rules = rules
         problem, groups = rules.problem, Groups.of(rules)
         n, m = problem.lengths
-        free_width = 1 + beam // 10
+        free_width = 1 + width // _WIDTH_PER_FREE_WORD
         leaves = _leaf_edges(rules)
         nulls = _choose_nulls(rules, leaves, free_width)
-        self._most_cells = max(len(nulls[0]), min(2 * beam + m + 1, span_count(m)))
-        most = (n + 1) * len(nulls[0]) + span_count(m) + 1
-        most += span_count(n) * min(beam * min(rules.regimes.size, 2), span_count(m))
-        most += min(free_width, n) * n * (m + 1)
+        counted = min(width * min(rules.regimes.size, 2), span_count(m))
+        self._most_in_span = max(len(nulls[0]), counted + m + 1)
+        free = (n + 1) * len(nulls[0]) + min(free_width, n) * n * (m + 1) + span_count(m)
+        most = span_count(n) * counted + free + 1
         if 8 * (most * groups.stride + span_count(m) * groups.row_size) > MAX_BYTES:
-            raise LimitError(f"a beam of {beam} would take over {MAX_BYTES >> 30} GB")
+            raise LimitError(f"a beam of {width} would take over {MAX_BYTES >> 30} GB")
         plan = Plan(_with_nulls_alone(nulls, (n, m), groups.stride, most), groups, rules.regimes)
 
         logs = LogWeights.of(rules, leaves.productions, problem.log_weights.__getitem__)
         weights, _ = in_semiring(Viterbi(), rules, logs)
-        room = Room.of(Viterbi(), weights, plan, self._most_cells)
+        room = Room.of(Viterbi(), weights, plan, self._most_in_span)
+        estimates = Estimates.of(Scaling.of(rules, problem.log_weights))
+        beam = Beam.of(plan, weights, room, estimates, (width, free_width))
         firsts = leaves.heads.searchsorted(codes_of(0, *all_spans(n), 0, 0))
-        job = Search(
-            plan,
-            weights,
-            Leaves(np.append(firsts, len(leaves.heads)), leaves.heads, logs.listed),
-            LongRules.of(rules),
-            Estimates.of(Scaling.of(rules, problem.log_weights)),
-            _best_rules(groups, room.tables[0]),
-            beam,
-            free_width,
-        )
-        inside = np.empty(most * groups.stride)
-        found = search(job, room, inside)
-        check_size(len(found.heads))
+        by_span = Leaves(np.append(firsts, len(leaves.heads)), leaves.heads, logs.listed)
+        long_edges = search(beam, by_span, LongRules.of(rules))
+        check_size(len(long_edges.heads))
 
-        cells, self._size = plan.cells, found.cell_count
+        cells, self._size = plan.cells, int(beam.counts[CELLS])
         self.layout = cells.layout._replace(cell_ends=cells.layout.cell_ends[: self._size].copy())
         cells = cells._replace(layout=self.layout, starts=cells.starts[: self._size].copy())
         self._plan = plan._replace(cells=cells)
-        self.pruned = found.is_pruned or _lacks_nulls(rules, nulls, inside, groups.stride)
-        steps = found.join_count * (_STEPS_TO_FIND_A_JOIN + len(groups.firsts) / 2)
+        self.pruned = bool(beam.counts[LEFT_OUT]) or _lacks_nulls(rules, nulls, beam)
+        steps = int(beam.counts[JOINS]) * (_STEPS_TO_FIND_A_JOIN + len(groups.firsts) / 2)
         self.seconds = (steps + self._size * len(groups.term_places)) / _VECTOR_STEPS_A_SECOND
-
-        ranks = problem.productions.shapes.ranks[found.productions]
-        long_edges = Edges(found.heads, found.productions, Ragged(offsets_of(ranks), found.tails))
         leaves = leaves.take(np.flatnonzero(locate_all(self.layout, leaves.heads) != ABSENT))
         edges = leaves.followed_by(obeying_links(rules, long_edges))
         self.listed = ListedEdges.of(edges, self.layout)
@@ -92,12 +83,12 @@ class BeamChart:
 
     def inside(self, ring: Semiring, weights: Weights) -> Floats:
         values = zeros(ring, (self._size + 1) * self.layout.stride)
-        room = Room.of(ring, weights, self._plan, self._most_cells)
+        room = Room.of(ring, weights, self._plan, self._most_in_span)
         fill_inside(ring, self._plan, self.listed, weights, room, values)
         return values
 
     def outside(self, ring: Semiring, weights: Weights, inside: Floats, root: int) -> Outside:
-        plan, room = self._plan, Room.of(ring, weights, self._plan, self._most_cells)
+        plan, room = self._plan, Room.of(ring, weights, self._plan, self._most_in_span)
         values = zeros(ring, len(inside))
         values[root] = ring.one
         sums = np.full_like(room.tables, ring.zero), np.full_like(weights.unary, ring.zero)
@@ -125,12 +116,12 @@ def _choose_nulls(rules: ChartRules, leaves: Edges, free_width: int) -> tuple[In
     return starts, ends
 
 
-def _lacks_nulls(rules: ChartRules, nulls: tuple[Ints, Ints], inside: Floats, stride: int) -> bool:
+def _lacks_nulls(rules: ChartRules, nulls: tuple[Ints, Ints], beam: Beam) -> bool:
     """Whether a rule might have joined two nulls into one that has no cell."""
-    starts, ends = nulls
+    (starts, ends), stride = nulls, beam.plan.groups.stride
     if (ends > starts).sum() == span_count(rules.problem.lengths[1] - 1):
         return False
-    values = inside[: len(starts) * stride].reshape(-1, stride)[ends > starts]
+    values = beam.inside[: len(starts) * stride].reshape(-1, stride)[ends > starts]
     is_null = values.max(axis=0, initial=-np.inf) > -np.inf
     return bool((is_null[rules.binary.firsts] & is_null[rules.binary.seconds]).any())
 
@@ -148,10 +139,3 @@ def _with_nulls_alone(
     places[starts, ends] = np.arange(count)
     layout = Layout(n, np.empty((0, 0), np.int64), stride, first_cells, all_ends)
     return Cells(layout, all_starts, m, places, int((ends - starts).max(initial=0)))
-
-
-def _best_rules(groups: Groups, table: Floats) -> Floats:
-    best = np.full(groups.row_size, -np.inf)
-    best[: groups.stride] = 0.0
-    np.maximum.at(best, np.add.outer(groups.term_places, range(LANES)).ravel(), table)
-    return best

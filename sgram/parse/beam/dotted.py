@@ -13,6 +13,7 @@ import numpy as np
 
 from sgram.core.arrays import Floats, Ints, Ragged, offsets_of, row_numbers
 from sgram.core.compiled import empty_list_like, inline_kernel, kernel
+from sgram.parse.beam.candidates import LEFT_OUT, Beam
 from sgram.parse.beam.cells import Cells
 from sgram.parse.beam.estimate import Estimates, outside_estimate
 from sgram.parse.chart.items import encode, span_number
@@ -103,21 +104,15 @@ def new_agenda(rules: LongRules, n: int) -> Agenda:
 
 @kernel
 def advance(
-    rules: LongRules,
-    agenda: Agenda,
-    cells: Cells,
-    inside: Floats,
-    estimates: Estimates,
-    span: tuple[int, int],
-    has_own_cells: bool,
-    beam: int,
-) -> bool:
-    """Fill a gap that ends at t. Returns whether anything was left out.
+    rules: LongRules, agenda: Agenda, beam: Beam, s: int, t: int, has_own_cells: bool
+) -> None:
+    """Fill the gaps that end at t.
 
     It is called twice for a span: for gaps narrower than the span, and when that `has_own_cells`.
     """
-    (s, t), source, items = span, rules.source, agenda.items
-    first_new, is_pruned = len(items), False
+    source, items, first_new = rules.source, agenda.items, len(agenda.items)
+    cells, estimates, inside, width = beam.plan.cells, beam.estimates, beam.inside, beam.width
+    furthest, is_pruned = s + beam.plan.regimes.max_span, False
     best = empty_list_like(DottedItem(0.0, 0.0, 0, 0, 0, 0, 0))
     for rule in range(len(rules.heads)):
         first_gap, last_gap = rules.gap_offsets[rule], rules.gap_offsets[rule + 1] - 1
@@ -125,7 +120,7 @@ def advance(
         if opening > t or not _fits_before(source, first_gap, opening):
             continue
         for gap in range(first_gap, last_gap + 1):
-            if not _fits_after(source, gap, t):
+            if t + source.after[gap] > furthest or not _fits_after(source, gap, t):
                 continue
             previous = NONE if gap == first_gap else agenda.by_gap[gap - 1]
             while previous != NONE or gap == first_gap:
@@ -138,7 +133,7 @@ def advance(
                 is_due = base.start == s or (has_own_cells and previous >= first_new)
                 if base.start <= t and is_due == has_own_cells:
                     is_pruned |= _extend(
-                        rules, items, gap, base, cells, inside, estimates, best, beam
+                        rules, items, gap, base, cells, inside, estimates, best, width
                     )
                 if previous == NONE:
                     break
@@ -152,10 +147,10 @@ def advance(
                 agenda.links.append(lists[which])
                 lists[which] = len(items)
                 items.append(best.pop())
-    return is_pruned
+    beam.counts[LEFT_OUT] += is_pruned
 
 
-@kernel
+@kernel(inline="always")
 def _extend(
     rules: LongRules,
     items: list[DottedItem],
@@ -165,7 +160,7 @@ def _extend(
     inside: Floats,
     estimates: Estimates,
     best: list[DottedItem],
-    beam: int,
+    width: int,
 ) -> bool:
     """Try each cell for a gap, keeping a heap of the `best`. Returns whether any was left out."""
     n, _, stride, first_cells, ends = cells.layout
@@ -179,13 +174,13 @@ def _extend(
             continue
         if _fits_before(rules.target, gap, u) and _fits_after(rules.target, gap, v):
             merit = base.merit + value + outside_estimate(estimates, base.start, base.end, u, v)
-            is_pruned |= len(best) == beam
-            if len(best) < beam or merit > best[0].merit:
+            is_pruned |= len(best) == width
+            if len(best) < width or merit > best[0].merit:
                 _, log_weight, rule, previous, _, start, end = base
                 number = int(np.int64(cell))
                 new = DottedItem(merit, log_weight + value, rule, previous, number, start, end)
                 heapq.heappush(best, new)
-                if len(best) > beam:
+                if len(best) > width:
                     heapq.heappop(best)
     return is_pruned
 
@@ -210,16 +205,21 @@ def _target_bounds(
 
 
 @kernel
-def target_span(
-    rules: LongRules, items: list[DottedItem], item: int, cells: Cells
-) -> tuple[int, int]:
-    """That of a complete item."""
-    gap, u, v = rules.gap_offsets[items[item].rule + 1] - 1, cells.target_length, 0
+def complete_items(
+    rules: LongRules, agenda: Agenda, t: int, cells: Cells
+) -> list[tuple[int, int, int]]:
+    """Those that end at t, each with its u and v."""
+    items, found, item = agenda.items, empty_list_like((0, 0, 0)), agenda.by_end[t]
     while item != NONE:
-        u = min(u, cells.starts[items[item].cell] - rules.target.before[gap])
-        v = max(v, cells.layout.cell_ends[items[item].cell] + rules.target.after[gap])
-        item, gap = items[item].previous, gap - 1
-    return u, v
+        part, gap = item, rules.gap_offsets[items[item].rule + 1] - 1
+        u, v = cells.target_length, 0
+        while part != NONE:
+            u = min(u, cells.starts[items[part].cell] - rules.target.before[gap])
+            v = max(v, cells.layout.cell_ends[items[part].cell] + rules.target.after[gap])
+            part, gap = items[part].previous, gap - 1
+        found.append((item, u, v))
+        item = agenda.links[item]
+    return found
 
 
 @kernel

@@ -86,7 +86,10 @@ def fill_span(
                 for label, weight in enumerate(weights.empty):
                     inside[place + label] = weight
                 continue
-            row, regime = room.rows[room.row_of[box_number(cells, u, v)] :], regime_of(regimes, s, t, u, v)
+            row, regime = (
+                room.rows[room.row_of[box_number(cells, u, v)] :],
+                regime_of(regimes, s, t, u, v),
+            )
             finish_cell(ring, groups, table, weights.closure, regime, row, inside[place:])
             _add_null_joins(ring, plan, room, (s, t, u, v), place, (1, cells.widest_null), inside)
     _close_span(plan, room, s, t)
@@ -118,7 +121,9 @@ def fill_outside(
             for k in range(s + 1, t):
                 for inverted in range(2):
                     count = _keep_joins(room, find_joins(cells, s, k, t, inverted, room.joins))
-                    undo_joins(ring, groups, inverted, room.joins[:count], inside, room.rows, outside)
+                    undo_joins(
+                        ring, groups, inverted, room.joins[:count], inside, room.rows, outside
+                    )
             _close_span(plan, room, s, t)
             add_listed_outside(ring, listed, weights.listed, inside, outside, span_number(n, s, t))
             first, last = cells_of(cells, s, t)
