@@ -3,7 +3,7 @@
 from functools import partial
 
 from sgram.parse import failure
-from sgram.parse.beam.chart import BeamChart
+from sgram.parse.beam.chart import find_chart
 from sgram.parse.chart.forest import ChartForest
 from sgram.parse.chart.rules import ChartRules
 from sgram.parse.constraints import Constraints
@@ -26,9 +26,10 @@ def parse_with(engine, grammar, source, target=None, beam=WIDE_BEAM, **constrain
     problem = problem_of(grammar, source, target, **constraints)
     if engine == "earley":
         return parse_by_earley(problem)
-    rules = ChartRules(problem)
+    rules, explain = ChartRules(problem), partial(failure.explain, problem)
     if engine == "dense":
-        chart = DenseChart(rules) if rules.is_itg else None
-    else:
-        chart = BeamChart(rules, beam) if source and target is not None else None
-    return chart and ChartForest(chart, partial(failure.explain, problem))
+        return ChartForest(DenseChart(rules), explain) if rules.is_itg else None
+    if not source or target is None:
+        return None
+    chart, maxima = find_chart(rules, beam)
+    return ChartForest(chart, explain, maxima)

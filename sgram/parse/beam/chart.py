@@ -1,13 +1,13 @@
 """A chart with places for only the boxes that a beam search kept."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from sgram.core.arrays import Floats, Ints
 from sgram.core.errors import LimitError
-from sgram.forest.hypergraph import check_size
 from sgram.parse.beam.candidates import CELLS, JOINS, LEFT_OUT, Beam
 from sgram.parse.beam.cells import Cells
-from sgram.parse.beam.dotted import LongRules
 from sgram.parse.beam.estimate import Estimates
 from sgram.parse.beam.passes import Plan, Room, fill_inside, fill_outside
 from sgram.parse.beam.rows import Groups
@@ -34,44 +34,15 @@ _STEPS_TO_FIND_A_JOIN = 3
 _WIDTH_PER_FREE_WORD = 15  # One-sided boxes are kept up to a width that grows with the beam.
 
 
+@dataclass
 class BeamChart:
-    """Making one runs the search, under the problem's own weights."""
-
-    def __init__(self, rules: ChartRules, width: int) -> None:
-        self.rules = rules
-        problem, groups = rules.problem, Groups.of(rules)
-        n, m = problem.lengths
-        free_width = 1 + width // _WIDTH_PER_FREE_WORD
-        leaves = _leaf_edges(rules)
-        nulls = _choose_nulls(rules, leaves, free_width)
-        counted = min(width * min(rules.regimes.size, 2), span_count(m))
-        self._most_in_span = max(len(nulls[0]), counted + m + 1)
-        free = (n + 1) * len(nulls[0]) + min(free_width, n) * n * (m + 1) + span_count(m)
-        most = span_count(n) * counted + free + 1
-        if 8 * (most * groups.stride + span_count(m) * groups.row_size) > MAX_BYTES:
-            raise LimitError(f"a beam of {width} would take over {MAX_BYTES >> 30} GB")
-        plan = Plan(_with_nulls_alone(nulls, (n, m), groups.stride, most), groups, rules.regimes)
-
-        logs = LogWeights.of(rules, leaves.productions, problem.log_weights.__getitem__)
-        weights, _ = in_semiring(Viterbi(), rules, logs)
-        room = Room.of(Viterbi(), weights, plan, self._most_in_span)
-        estimates = Estimates.of(Scaling.of(rules, problem.log_weights))
-        beam = Beam.of(plan, weights, room, estimates, (width, free_width))
-        firsts = leaves.heads.searchsorted(codes_of(0, *all_spans(n), 0, 0))
-        by_span = Leaves(np.append(firsts, len(leaves.heads)), leaves.heads, logs.listed)
-        long_edges = search(beam, by_span, LongRules.of(rules))
-        check_size(len(long_edges.heads))
-
-        cells, self._size = plan.cells, int(beam.counts[CELLS])
-        self.layout = cells.layout._replace(cell_ends=cells.layout.cell_ends[: self._size].copy())
-        cells = cells._replace(layout=self.layout, starts=cells.starts[: self._size].copy())
-        self._plan = plan._replace(cells=cells)
-        self.pruned = bool(beam.counts[LEFT_OUT]) or _lacks_nulls(rules, nulls, beam)
-        steps = int(beam.counts[JOINS]) * (_STEPS_TO_FIND_A_JOIN + len(groups.firsts) / 2)
-        self.seconds = (steps + self._size * len(groups.term_places)) / _VECTOR_STEPS_A_SECOND
-        leaves = leaves.take(np.flatnonzero(locate_all(self.layout, leaves.heads) != ABSENT))
-        edges = leaves.followed_by(obeying_links(rules, long_edges))
-        self.listed = ListedEdges.of(edges, self.layout)
+    rules: ChartRules
+    layout: Layout
+    listed: ListedEdges
+    pruned: bool
+    seconds: float
+    _plan: Plan
+    _most_in_span: int
 
     def codes(self) -> Ints:
         cells, (n, _) = self._plan.cells, self.rules.problem.lengths
@@ -82,7 +53,7 @@ class BeamChart:
         return codes_of(labels, s, t, cells.starts, self.layout.cell_ends).ravel()
 
     def inside(self, ring: Semiring, weights: Weights) -> Floats:
-        values = zeros(ring, (self._size + 1) * self.layout.stride)
+        values = zeros(ring, (len(self.layout.cell_ends) + 1) * self.layout.stride)
         room = Room.of(ring, weights, self._plan, self._most_in_span)
         fill_inside(ring, self._plan, self.listed, weights, room, values)
         return values
@@ -98,10 +69,54 @@ class BeamChart:
         return Outside(values, sums[0][:, plan.groups.table_places], sums[1])
 
 
-def _leaf_edges(rules: ChartRules) -> Edges:
-    """In order of their heads."""
-    edges = obeying_links(rules, Matches.of(rules, rules.leaves).edges())
-    return edges.take(edges.heads.argsort(kind="stable"))
+def find_chart(rules: ChartRules, width: int) -> tuple[BeamChart, Floats | None]:
+    """Search under the problem's own weights. Also returns the Viterbi values, if final."""
+    problem, free_width = rules.problem, 1 + width // _WIDTH_PER_FREE_WORD
+    leaves = obeying_links(rules, Matches.of(rules, rules.leaves).edges())
+    graph, _, order = leaves.as_hypergraph()
+    leaves, logs = leaves.take(order), LogWeights.for_ranking(rules, graph)
+    nulls = _choose_nulls(rules, leaves, free_width)
+    plan, most_in_span = _make_room(rules, nulls, width, free_width)
+    weights, _ = in_semiring(Viterbi(), rules, logs)
+    room = Room.of(Viterbi(), weights, plan, most_in_span)
+    estimates = Estimates.of(Scaling.of(rules, problem.log_weights))
+    beam = Beam.of(plan, weights, room, estimates, (width, free_width))
+    firsts = leaves.heads.searchsorted(codes_of(0, *all_spans(problem.lengths[0]), 0, 0))
+    by_span = Leaves(np.append(firsts, len(leaves.heads)), leaves.heads, logs.listed)
+    long_edges = search(beam, by_span, rules)
+
+    cells, groups, size = plan.cells, plan.groups, int(beam.counts[CELLS])
+    layout = cells.layout._replace(cell_ends=cells.layout.cell_ends[:size].copy())
+    cells = cells._replace(layout=layout, starts=cells.starts[:size].copy())
+    edges = leaves.take(np.flatnonzero(locate_all(layout, leaves.heads) != ABSENT))
+    if long_edges is not None:
+        edges = edges.followed_by(obeying_links(rules, long_edges))
+    steps = int(beam.counts[JOINS]) * (_STEPS_TO_FIND_A_JOIN + len(groups.firsts) / 2)
+    chart = BeamChart(
+        rules,
+        layout,
+        ListedEdges.of(edges, layout),
+        pruned=bool(beam.counts[LEFT_OUT]) or _lacks_nulls(rules, nulls, beam),
+        seconds=(steps + size * len(groups.term_places)) / _VECTOR_STEPS_A_SECOND,
+        _plan=plan._replace(cells=cells),
+        _most_in_span=most_in_span,
+    )
+    # The search gives long rules no bonus for their links, and lets them ignore given links.
+    return chart, beam.inside if long_edges is None else None
+
+
+def _make_room(
+    rules: ChartRules, nulls: tuple[Ints, Ints], width: int, free_width: int
+) -> tuple[Plan, int]:
+    """A plan whose cells are the nulls, with room for all others. And the most in one span."""
+    (n, m), groups = rules.problem.lengths, Groups.of(rules)
+    counted = min(width * min(rules.regimes.size, 2), span_count(m))
+    free = (n + 1) * len(nulls[0]) + min(free_width, n) * n * (m + 1) + span_count(m)
+    most = span_count(n) * counted + free + 1
+    if 8 * (most * groups.stride + span_count(m) * groups.row_size) > MAX_BYTES:
+        raise LimitError(f"a beam of {width} would take over {MAX_BYTES >> 30} GB")
+    cells = _with_nulls_alone(nulls, (n, m), groups.stride, most)
+    return Plan(cells, groups, rules.regimes), max(len(nulls[0]), counted + m + 1)
 
 
 def _choose_nulls(rules: ChartRules, leaves: Edges, free_width: int) -> tuple[Ints, Ints]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from sgram.core.arrays import Floats, Ints, Ragged, offsets_of
 from sgram.core.compiled import borrowing_kernel, empty_list_like, kernel
-from sgram.forest.hypergraph import MAX_EDGES
+from sgram.forest.hypergraph import MAX_EDGES, check_size
 from sgram.parse.beam import dotted
 from sgram.parse.beam.candidates import (
     CELLS,
@@ -21,6 +21,7 @@ from sgram.parse.beam.dotted import LongRules
 from sgram.parse.beam.passes import fill_span
 from sgram.parse.chart.items import decode, encode, locate, span_number
 from sgram.parse.chart.listed import Edges
+from sgram.parse.chart.rules import ChartRules
 from sgram.parse.chart.semiring import clear
 
 
@@ -32,16 +33,17 @@ class Leaves(NamedTuple):
     log_weights: Floats
 
 
-def search(beam: Beam, leaves: Leaves, rules: LongRules) -> Edges:
-    """Fill in the beam's cells, which start as the nulls alone. Returns the long rules' edges."""
+def search(beam: Beam, leaves: Leaves, rules: ChartRules) -> Edges | None:
+    """Fill in the beam's cells, which start as the nulls alone. Returns any long rules' edges."""
     _fill_nulls(beam, leaves)
-    if len(rules.heads):
-        heads, numbers, tails = _search_with_long_rules(beam, leaves, rules)
-    else:
+    if not len(rules.other):
         _search(beam, leaves)
-        heads = numbers = tails = np.empty(0, np.int64)
-    offsets = offsets_of(np.diff(rules.gap_offsets)[numbers])
-    return Edges(heads, rules.productions[numbers], Ragged(offsets, tails))
+        return None
+    long_rules = LongRules.of(rules)
+    heads, numbers, tails = _search_with_long_rules(beam, leaves, long_rules)
+    check_size(len(heads))
+    offsets = offsets_of(np.diff(long_rules.gap_offsets)[numbers])
+    return Edges(heads, long_rules.productions[numbers], Ragged(offsets, tails))
 
 
 @borrowing_kernel

@@ -7,7 +7,7 @@ from functools import partial
 from sgram.core.errors import LimitError
 from sgram.forest.forest import Forest
 from sgram.parse import failure
-from sgram.parse.beam.chart import BeamChart
+from sgram.parse.beam.chart import find_chart
 from sgram.parse.chart.chart import MAX_SECONDS
 from sgram.parse.chart.forest import ChartForest
 from sgram.parse.chart.items import span_count
@@ -33,11 +33,11 @@ def parse_with_beam(
     rules, trouble = ChartRules(problem), f"a beam takes at most {MAX_BEAM_WORDS} words a side"
     while max(n, m) <= MAX_BEAM_WORDS:
         try:
-            chart = BeamChart(rules, beam)
+            chart, maxima = find_chart(rules, beam)
         except LimitError as error:
             trouble = str(error)
             break
-        forest = ChartForest(chart, partial(failure.explain, problem))
+        forest = ChartForest(chart, partial(failure.explain, problem), maxima)
         if not chart.pruned or forest:
             return forest
         trouble = f"a beam of {beam} found no parse"

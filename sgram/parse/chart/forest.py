@@ -9,7 +9,6 @@ import numpy as np
 
 from sgram.core.arrays import Floats, Ints, Ragged, sum_by
 from sgram.core.errors import DivergenceError, LimitError
-from sgram.forest import ties
 from sgram.forest.forest import NO_BEST, Forest
 from sgram.forest.hypergraph import LABEL, TARGET_START, Hypergraph
 from sgram.forest.rule_trees import tree_of
@@ -20,7 +19,7 @@ from sgram.parse.chart.chart import Chart
 from sgram.parse.chart.items import items_of, locate_all
 from sgram.parse.chart.listed import Edges
 from sgram.parse.chart.semiring import Viterbi
-from sgram.parse.chart.sums import Count, Pass, Sum, log_weights_of
+from sgram.parse.chart.sums import Count, Pass, Sum
 from sgram.parse.chart.top_down import FilledChart
 from sgram.parse.chart.weights import LogWeights
 
@@ -31,8 +30,10 @@ _QUICK_SECONDS = 0.5
 class ChartForest(Forest):
     """Values take far more room than answers, so they are kept only for drawing samples."""
 
-    def __init__(self, chart: Chart, explain: Callable[[Ints], str]) -> None:
-        """`explain` is given the constituents that were found."""
+    def __init__(
+        self, chart: Chart, explain: Callable[[Ints], str], maxima: Floats | None = None
+    ) -> None:
+        """`explain` is given the constituents that were found. `maxima` spare a Viterbi pass."""
         problem = self._problem = chart.rules.problem
         super().__init__(
             problem.productions,
@@ -41,7 +42,7 @@ class ChartForest(Forest):
             lambda: explain(self._found_nodes()),
             chart.pruned,
         )
-        self._chart = chart
+        self._chart, self._known_maxima = chart, maxima
         self._has_parse: bool | None = None
         self._best: SyncTree | None = None
         self._total: float | None = None
@@ -117,17 +118,9 @@ class ChartForest(Forest):
 
     def _fill_with_maxima(self) -> FilledChart:
         """The Viterbi pass, which also settles whether there is a parse, and which is best."""
-        chart, productions = self._chart, self._problem.productions
-        rules, graph = chart.rules, chart.listed.graph
-        logs = log_weights_of(chart, self._problem.log_weights)
-        reorders = productions.shapes.reorders
-        nudged = LogWeights(
-            ties.nudged_rules(logs.binary, reorders[rules.binary.productions]),
-            ties.nudged_rules(logs.unary, reorders[rules.unary.productions]),
-            ties.nudged_rules(logs.empty, reorders[rules.empty]),
-            ties.nudged(graph._replace(weights=logs.listed), productions, self._lengths),
-        )
-        maxima = Pass(chart, Viterbi(), nudged)
+        chart, known, self._known_maxima = self._chart, self._known_maxima, None
+        ranking = LogWeights.for_ranking(chart.rules, chart.listed.graph)
+        maxima = Pass(chart, Viterbi(), ranking, known)
         filled = self._filled(maxima)
         self._has_parse = maxima.total > -math.inf
         if self._has_parse and not maxima.diverges and self._best is None:

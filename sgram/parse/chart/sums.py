@@ -31,11 +31,13 @@ def goal_code(chart: Chart) -> int:
 class Pass:
     """A chart filled in one semiring. `total` is the goal's value, if that does not `diverge`."""
 
-    def __init__(self, chart: Chart, ring: Semiring, logs: LogWeights) -> None:
+    def __init__(
+        self, chart: Chart, ring: Semiring, logs: LogWeights, known: Floats | None = None
+    ) -> None:
         self.chart, self.ring = chart, ring
         self.weights, on_cycles = in_semiring(ring, chart.rules, logs)
         self.diverges = bool(on_cycles.any()) and _uses_labels(chart, on_cycles)
-        self.values = chart.inside(ring, self.weights)
+        self.values = chart.inside(ring, self.weights) if known is None else known
         self.root = int(locate_all(chart.layout, np.array([goal_code(chart)]))[0])
         self.total = ring.zero if self.root == ABSENT else float(self.values[self.root])
 

@@ -12,6 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sgram.core.arrays import Bools, Floats, Indexes, Ints, offsets_of
+from sgram.forest import ties
+from sgram.forest.hypergraph import Hypergraph
 from sgram.parse.chart.rules import CLOSED, WIDE, ChartRules
 from sgram.parse.chart.semiring import ADDITIONS, Log, Real, Semiring, Viterbi
 
@@ -32,6 +34,17 @@ class LogWeights(NamedTuple):
         """`listed` has each edge's production, and `weigh` gives the weights of productions."""
         kinds = rules.binary.productions, rules.unary.productions, rules.empty, listed
         return cls(*map(weigh, kinds))
+
+    @classmethod
+    def for_ranking(cls, rules: ChartRules, listed: Hypergraph) -> "LogWeights":
+        """The problem's weights, nudged so that ties break as they do in every forest."""
+        problem, reorders = rules.problem, rules.problem.productions.shapes.reorders
+        kinds = rules.binary.productions, rules.unary.productions, rules.empty
+        binary, unary, empty = (
+            ties.nudged_rules(problem.log_weights[kind], reorders[kind]) for kind in kinds
+        )
+        listed = listed._replace(weights=problem.log_weights[listed.rules])
+        return cls(binary, unary, empty, ties.nudged(listed, problem.productions, problem.lengths))
 
 
 class Closure(NamedTuple):
