@@ -102,6 +102,16 @@ def test_aligning_gives_the_same_bytes(address, run, tmp_path, model):
     assert loaded.out == local.out
 
 
+@pytest.mark.parametrize("beam", [[], ["--beam", 3]])
+def test_training_a_grammar_gives_the_same_bytes(address, run, corpus, beam):
+    lexicon = [(f"s{word}", f"{word}t") for word in range(20)]
+    sgram.Grammar.from_lexicon(lexicon, text=list(corpus)).save("grammar")
+    command = ["grammar", "train", "grammar", "corpus", "--iterations", 2, *beam]
+    local, remote = run(*command, "--jobs", 1), run(*command, "--scheduler", address)
+    assert "199 pairs; 0 could not" in local.err
+    assert remote.out == local.out
+
+
 @pytest.mark.filterwarnings("ignore:.*empty side")
 @pytest.mark.parametrize("moment", ["training the HMM", "aligning"])
 def test_a_killed_worker_changes_nothing(address, corpus, tmp_path, recwarn, moment):

@@ -73,7 +73,7 @@ def test_the_bound_never_refuses_a_chart_that_would_fit(bodies, words, max_span)
 
     def measured(*given):
         chart = fill(*given)
-        sizes.append((earley._fewest_backpointers(*given), len(chart.added)))
+        sizes.append((earley._fewest_backpointers(*given[:3]), len(chart.added)))
         return chart
 
     with pytest.MonkeyPatch.context() as patch:

@@ -164,6 +164,10 @@ class Forest(ShownAsHtml, ABC):
     def _is_quick_to_count(self) -> bool:
         return True
 
+    def _is_worth_counting(self) -> bool:
+        """Whether to count for a record, whose other answers may cost far less."""
+        return True
+
     @property
     def _lengths(self) -> tuple[int, int]:
         return len(self.source), len(self.target or ())

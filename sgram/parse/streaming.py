@@ -15,6 +15,8 @@ from sgram.formats.pairs import Query, split_queries
 from sgram.formats.pharaoh import format_links
 from sgram.formats.records import ParsedTree, ParseRecord
 
+_NOT_COUNTED = "so large a forest is slow to count, which is left to `Forest.count()`"
+
 
 class _Line(NamedTuple):
     number: int
@@ -53,12 +55,17 @@ def parse_lines(
     if jobs is None and name == display_name("-"):
         jobs = 1  # Threads read ahead, which would keep a pipe or a typist waiting for the answer.
     records = ordered_map(answer, _with_constraints(lines, name, constraint_files, encoding), jobs)
+    uncounted = 0
     for number, record in enumerate(records, 1):
-        if record.warning is not None:
+        if record.warning == _NOT_COUNTED:
+            uncounted += 1
+        elif record.warning is not None:
             warn(f"{name}:{number}: {record.warning}")
         elif record.reason is not None and format != "json":
             warn(f"{name}:{number}: no parse: {record.reason}")
         yield record.line(format)
+    if uncounted:
+        warn(f"{name}: `derivations` is null on {counted(uncounted, 'line')}: {_NOT_COUNTED}")
 
 
 def _with_constraints(
@@ -91,7 +98,10 @@ def _record(forest: Forest, k: int, with_totals: bool) -> ParseRecord:
         if log_inside == math.inf and not warnings:
             warnings.append("the total weight diverges: cycles of rules weigh 1 or more")
         try:
-            derivations = forest.count()
+            if not forest or forest._is_worth_counting():
+                derivations = forest.count()
+            else:
+                warnings.append(_NOT_COUNTED)
         except LimitError as error:
             warnings.append(str(error))
     warning = "; ".join(warnings) or None

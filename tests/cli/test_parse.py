@@ -13,6 +13,7 @@ def test_json_has_a_record_for_every_line(run):
     assert pair == {
         "derivations": 1,
         "log_inside": 0.0,
+        "pruned": False,
         "best": [
             {
                 "log_weight": 0.0,

@@ -6,7 +6,7 @@ from brute_force import derived_pairs, grammars
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from sgram import DivergenceError, Grammar, InputError
+from sgram import DivergenceError, Grammar, InputError, SgramWarning
 from sgram.parse import em
 
 
@@ -91,3 +91,28 @@ def test_the_result_does_not_depend_on_threads_or_memory(monkeypatch):
 def test_a_corpus_that_never_parses_is_explained():
     with pytest.raises(InputError, match=r"none of the pairs.*'b'"):
         list(Grammar.from_text("S -> a/x").train([("b", "x")]))
+
+
+def test_pairs_that_do_not_parse_are_counted_by_reason():
+    grammar = Grammar.from_text("A -> [A A] | <A A> | a/x")
+    pairs = [("a", "x"), ("b", "x"), ("b", "x"), ("a a", "x"), ("a " * 200, "x " * 200)]
+    with pytest.warns(SgramWarning, match="1 pair too large"):
+        [step] = grammar.train(pairs, 1)
+    assert (step.parsed, step.unparsed) == (1, 4)
+    assert step.reasons == {"unknown word": 2, "no derivation": 1, "too large": 1}
+    [step] = grammar.train(pairs, 1, beam=2)
+    assert (step.parsed, step.reasons) == (2, {"unknown word": 2, "no derivation": 1})
+
+
+@pytest.mark.parametrize("beam", [None, 4])
+def test_a_step_on_long_pairs_normalizes_their_expected_counts(beam):
+    grammar = Grammar.from_text(
+        "A -> [A A] @ 0.4 | <A A> @ 0.1 | a/x @ 0.2 | b/y @ 0.2 | a/y @ 0.1"
+    )
+    pairs = [("a b a a " * 5, "y x y x " * 5), ("b a " * 9, "x y " * 9)]
+    [step] = grammar.train(pairs, 1, beam=beam)
+    forests = [grammar.parse(*pair, beam=beam) for pair in pairs]
+    counts = [sum(f.expected_counts().get(rule, 0) for f in forests) for rule in grammar.rules]
+    assert sum(counts) == pytest.approx(39 + 35)
+    assert [r.weight for r in step.grammar.rules] == pytest.approx([c / 74 for c in counts])
+    assert step.log_likelihood == pytest.approx(sum(f.log_inside() for f in forests))

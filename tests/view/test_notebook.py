@@ -1,3 +1,5 @@
+import pytest
+
 import sgram
 from sgram import SyncTree
 
@@ -21,9 +23,15 @@ def test_a_forest_shows_its_best_tree_if_it_has_one():
     assert sgram.Grammar.from_text("A -> A @ 2 | a/x").parse("a", "x")._repr_html_() is None
 
 
-def test_a_huge_forest_is_not_searched(monkeypatch):
-    monkeypatch.setattr("sgram.view.notebook._MOST_EDGES", 3)
-    assert sgram.Grammar.from_text(GRAMMAR).parse("<b> <b>", "x x")._repr_html_() is None
+@pytest.mark.parametrize(
+    ("words", "beam", "caption"),
+    [(14, None, "The best of about 10^"), (50, None, "The best tree<"), (14, 3, "the beam kept")],
+)
+def test_a_huge_forest_is_drawn_and_counted_only_if_that_is_quick(words, beam, caption):
+    grammar = sgram.Grammar.from_lexicon([("a", "x")])
+    html = grammar.parse("a " * words, "x " * words, beam=beam)._repr_html_()
+    assert caption in html
+    assert "<svg" in html
 
 
 def test_a_grammar_shows_its_first_rules():

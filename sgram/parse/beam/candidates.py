@@ -46,6 +46,7 @@ class Beam(NamedTuple):
     values: Floats  # [candidate, label], once it is kept
     is_kept: Bools  # [u, v]
     kept_by_start: Ints  # [u]: how many
+    best_merits: Floats  # [span]: of its cells. Only long rules use it.
 
     @classmethod
     def of(
@@ -77,6 +78,7 @@ class Beam(NamedTuple):
             values=np.empty((most, groups.stride)),
             is_kept=np.zeros((m + 1, m + 1), np.bool_),
             kept_by_start=np.zeros(m + 1, np.int64),
+            best_merits=np.empty(len(plan.cells.layout.first_cells)),
         )
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from sgram.core.arrays import Floats, Ints, Ragged, offsets_of, row_numbers
 from sgram.core.compiled import empty_list_like, inline_kernel, kernel
 from sgram.parse.beam.candidates import LEFT_OUT, Beam
-from sgram.parse.beam.cells import Cells
+from sgram.parse.beam.cells import Cells, cells_of
 from sgram.parse.beam.estimate import Estimates, outside_estimate
 from sgram.parse.chart.items import encode, span_number
 from sgram.parse.chart.rules import ChartRules
@@ -112,8 +112,11 @@ def advance(
     """
     source, items, first_new = rules.source, agenda.items, len(agenda.items)
     cells, estimates, inside, width = beam.plan.cells, beam.estimates, beam.inside, beam.width
+    n, best_merits = cells.layout.source_length, beam.best_merits
     furthest, is_pruned = s + beam.plan.regimes.max_span, False
     best = empty_list_like(DottedItem(0.0, 0.0, 0, 0, 0, 0, 0))
+    if has_own_cells:
+        best_merits[span_number(n, s, t)] = _best_merit(cells, inside, estimates, s, t)
     for rule in range(len(rules.heads)):
         first_gap, last_gap = rules.gap_offsets[rule], rules.gap_offsets[rule + 1] - 1
         opening = s + source.before[first_gap]
@@ -131,7 +134,13 @@ def advance(
                     k = item.end + source.after[gap - 1]
                     base = DottedItem(item.merit, item.log_weight, rule, previous, NONE, k, t)
                 is_due = base.start == s or (has_own_cells and previous >= first_new)
-                if base.start <= t and is_due == has_own_cells:
+                if base.start > t or is_due != has_own_cells:
+                    pass
+                elif len(best) == width and (
+                    base.merit + best_merits[span_number(n, base.start, t)] <= best[0].merit
+                ):
+                    is_pruned = True
+                else:
                     is_pruned |= _extend(
                         rules, items, gap, base, cells, inside, estimates, best, width
                     )
@@ -148,6 +157,16 @@ def advance(
                 lists[which] = len(items)
                 items.append(best.pop())
     beam.counts[LEFT_OUT] += is_pruned
+
+
+@inline_kernel
+def _best_merit(cells: Cells, inside: Floats, estimates: Estimates, s: int, t: int) -> float:
+    best, (first, last), stride = -np.inf, cells_of(cells, s, t), cells.layout.stride
+    for cell in range(first, last):
+        around = outside_estimate(estimates, s, t, cells.starts[cell], cells.layout.cell_ends[cell])
+        for place in range(cell * stride, (cell + 1) * stride):
+            best = max(best, inside[place] + around)
+    return best
 
 
 @kernel(inline="always")

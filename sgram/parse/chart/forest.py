@@ -10,7 +10,7 @@ import numpy as np
 from sgram.core.arrays import Floats, Ints, Ragged, sum_by
 from sgram.core.errors import DivergenceError, LimitError
 from sgram.forest.forest import NO_BEST, Forest
-from sgram.forest.hypergraph import LABEL, TARGET_START, Hypergraph
+from sgram.forest.hypergraph import LABEL, MAX_EDGES, TARGET_START, Hypergraph
 from sgram.forest.rule_trees import tree_of
 from sgram.forest.tree import SyncTree
 from sgram.forest.word_positions import edge_links
@@ -22,9 +22,11 @@ from sgram.parse.chart.semiring import Viterbi
 from sgram.parse.chart.sums import Count, Pass, Sum
 from sgram.parse.chart.top_down import FilledChart
 from sgram.parse.chart.weights import LogWeights
+from sgram.parse.earley_cost import has_more_edges
 
 MAX_COUNTING_SECONDS = 60
-_QUICK_SECONDS = 0.5
+_QUICK_SECONDS = 0.25
+_WORDS_FOR_A_PASS = 4  # Each word adds about five bits to a count, and a pass finds twenty.
 
 
 class ChartForest(Forest):
@@ -61,7 +63,14 @@ class ChartForest(Forest):
         return self._exact_count
 
     def _is_quick_to_count(self) -> bool:
-        return self._chart.seconds < _QUICK_SECONDS and self._counter.seconds < _QUICK_SECONDS
+        passes = 2 + sum(self._lengths) / _WORDS_FOR_A_PASS
+        return self._chart.seconds * passes < _QUICK_SECONDS
+
+    def _is_worth_counting(self) -> bool:
+        if self._is_quick_to_count():
+            return True
+        rules = self._chart.rules
+        return not self.pruned and (rules.label_count <= 2 or not has_more_edges(rules, MAX_EDGES))
 
     def _log_inside(self) -> float:
         return self._sum().log_total if self._total is None else self._total

@@ -9,7 +9,7 @@ import numpy as np
 from sgram.core.arrays import Floats, Ints, Ragged, offsets_of
 from sgram.core.compiled import empty_list_like, kernel
 from sgram.forest.derivations import MAX_DERIVATION_SIZE, check_derivation_size, viterbi
-from sgram.forest.hypergraph import MAX_EDGES, Hypergraph, check_size, find_components
+from sgram.forest.hypergraph import Hypergraph, check_size, find_components
 from sgram.forest.kbest import best_derivations
 from sgram.forest.ties import precedence, precedences
 from sgram.parse.chart.chart import Chart
@@ -28,6 +28,7 @@ from sgram.parse.chart.rules import BinaryRules, UnaryRules
 from sgram.parse.chart.sums import goal_code
 
 _NO_TAIL = -1
+_MOST_EDGES = 5_000_000  # To list again. A graph of more would not fit in memory as Python objects.
 _UNEXPANDED = -1  # The production of an edge that stands for an item's best derivation.
 _NEGLIGIBLE = 50.0  # An edge this much lighter than its head, in logs, is never drawn.
 
@@ -127,8 +128,8 @@ def whole_hypergraph(chart: Chart, filled: FilledChart) -> Hypergraph:
 
 
 def _expanded(filled: FilledChart, codes: Ints, known: Ints, k: int) -> tuple[Edges, Floats]:
-    heads, productions, weights, ranks, tails = _expand(filled, codes, known, min(k, MAX_EDGES))
-    check_size(len(heads))
+    heads, productions, weights, ranks, tails = _expand(filled, codes, known, min(k, _MOST_EDGES))
+    check_size(len(heads), _MOST_EDGES)
     return Edges(heads, productions, Ragged(offsets_of(ranks), tails)), weights
 
 
@@ -171,7 +172,7 @@ def _expand(
     heads, productions, ranks = empty_list_like(0), empty_list_like(0), empty_list_like(0)
     weights, tails = empty_list_like(0.0), empty_list_like(0)
     seen, waiting = set(known), list(codes)
-    while waiting and len(heads) <= MAX_EDGES:
+    while waiting and len(heads) <= _MOST_EDGES:
         code = waiting.pop()
         if code in seen:
             continue

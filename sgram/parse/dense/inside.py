@@ -24,6 +24,8 @@ from sgram.parse.dense.plan import Matrices, NullJoins, Products
 from sgram.parse.dense.products import LEFT, RIGHT, Factors, add_product, describe
 from sgram.parse.dense.within_span import JoinRoom, close_inside
 
+_CACHED_NUMBERS = 1 << 17  # Every tile reads all factors, so few enough are multiplied at a time.
+
 
 class Plan(NamedTuple):
     matrices: Matrices
@@ -120,7 +122,10 @@ def multiply_children(
     pairs, end = room.pairs, len(lefts) * len(rights) * size
     clear(ring, pairs, 0, end)
     factors = Factors(inside, 1, inside, layout.stride)
-    add_product(ring, pairs, room.rows[:rows], room.columns[:columns], factors, room.terms[:terms])
+    at_once = max(_CACHED_NUMBERS // ((len(lefts) + len(rights)) * size), 1)
+    for first in range(0, terms, at_once):
+        some = room.terms[first : min(first + at_once, terms)]
+        add_product(ring, pairs, room.rows[:rows], room.columns[:columns], factors, some)
     for index in range(end if ring.modulus else 0):
         pairs[index] = settle(ring, pairs[index])
     return True
