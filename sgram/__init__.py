@@ -39,6 +39,7 @@ if TYPE_CHECKING:
     from sgram.metrics.aer import score_alignments as score_alignments
     from sgram.metrics.scoring import Score as Score
     from sgram.metrics.scoring import score as score
+    from sgram.parse.biparse.scores import biparse as biparse
     from sgram.parse.grammar import Grammar as Grammar
     from sgram.permutation.tree import PermutationTree as PermutationTree
     from sgram.permutation.tree import factorize as factorize
@@ -90,6 +91,7 @@ _HOMES = {
     "Translation": "sgram.translate.translation",
     "Translator": "sgram.translate.translator",
     "binarizations": "sgram.reorder.binarizations",
+    "biparse": "sgram.parse.biparse.scores",
     "compare": "sgram.align.compare",
     "convert_grammar": "sgram.grammar.convert",
     "draw": "sgram.view.picture",

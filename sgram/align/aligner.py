@@ -4,17 +4,18 @@ from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
 from functools import partial
-from typing import Any, NamedTuple, get_args
+from typing import TYPE_CHECKING, Any, NamedTuple, cast, get_args
 from weakref import WeakSet
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sgram.align.alignment import Alignment
-from sgram.align.interface import Decoded, LexiconEntry, Model, Perplexity
+from sgram.align.interface import Decoded, LexiconEntry, Model, Perplexity, TreeModel
 from sgram.align.lengths import (
     EMPTY,
     MAX_ALIGNED_WORDS,
+    MAX_EXACT_WORDS,
     MAX_WORDS,
     OVERFLOWED,
     Omissions,
@@ -22,17 +23,26 @@ from sgram.align.lengths import (
     runs,
 )
 from sgram.align.link_scores import LinkScorer, LinkScores
-from sgram.align.registry import Direction, ModelName, check_takes, entry_for, models_that_take
+from sgram.align.registry import (
+    Direction,
+    ModelName,
+    check_takes,
+    entry_for,
+    models_that_take,
+    models_with_trees,
+)
 from sgram.core.archive import State, load_archive, save_archive
 from sgram.core.arrays import Bools, Ints, offsets_of
-from sgram.core.errors import InputError, check_choice, check_range
+from sgram.core.errors import InputError, LimitError, check_choice, check_range
 from sgram.core.files import FilePath
 from sgram.core.parallel import Jobs, workers_for
 from sgram.core.progress import Report, quietly
 from sgram.core.tokens import Sentence
 from sgram.corpus.bitext import Bitext
 from sgram.corpus.link_table import LinkTable
-from sgram.parse.bracketing.weights import MAX_EXACT_WORDS
+
+if TYPE_CHECKING:
+    from sgram.forest.forest import Forest
 
 _FORMAT_VERSION = 1
 
@@ -116,6 +126,32 @@ class Aligner:
         """Yield an alignment for each pair, in order, working ahead on `jobs`."""
         for run in self._runs([bitext], direction, jobs, report):
             yield from run.alignments()
+
+    def parse(
+        self, source: Sentence, target: Sentence, direction: Direction | None = None
+    ) -> "Forest":
+        """The alignments that the ITG weighs for one pair, each with one tree.
+
+        Its link posteriors are those of `align`. That chooses links by them, so may differ from
+        the forest's best tree, which is the heaviest.
+        """
+        from sgram.parse.biparse.scores import biparse
+
+        direction = direction or self.direction
+        check_choice("direction", direction, get_args(Direction))
+        if not entry_for(self.model).gives_trees:
+            raise InputError(
+                f"only {models_with_trees()} gives trees, and this is {self.model}",
+                remedy="sgram.biparse makes a forest from any matrix of link scores.",
+            )
+        pair = Bitext.from_pairs([(source, target)])
+        n, m = map(len, pair[0])
+        if max(n, m) > MAX_WORDS:
+            raise LimitError(f"the ITG takes {MAX_WORDS} words a side, and this has {max(n, m):,}")
+        if not n * m:
+            return biparse(np.empty((n, m)), *pair[0])
+        link_scores = self._link_scores(pair, np.arange(1), first_line=1)
+        return cast(TreeModel, self._model).parse(pair, direction, link_scores)
 
     def lexicon(self, least: float = 0.01) -> Iterator[LexiconEntry]:
         """Lower-cased (source, target, p(target | source), p(source | target)), down to `least`."""

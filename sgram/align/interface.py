@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -18,6 +18,9 @@ from sgram.corpus.bitext import Bitext
 from sgram.corpus.link_table import LinkTable
 from sgram.formats.dictionary import Entry
 from sgram.formats.pharaoh import GoldLinks
+
+if TYPE_CHECKING:
+    from sgram.forest.forest import Forest
 
 
 class Perplexity(NamedTuple):
@@ -145,3 +148,10 @@ class Model(Protocol):
 
     def state(self) -> State:
         """All that `from_state` needs to give the same links."""
+
+
+class TreeModel(Model, Protocol):
+    """A model whose entry in the registry `gives_trees`."""
+
+    def parse(self, pair: Bitext, direction: Direction, link_scores: LinkScores | None) -> "Forest":
+        """The alignments of a text of one pair, with from 1 to MAX_WORDS words a side."""

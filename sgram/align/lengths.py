@@ -11,6 +11,8 @@ from sgram.corpus.bitext import Bitext
 
 #: A pair with a longer side is not trained on, and gets the HMM's links in place of a tree.
 MAX_WORDS = 200
+#: A pair with a longer side is pruned, even by an exact ITG.
+MAX_EXACT_WORDS = 64
 #: A pair with a longer side gets no links.
 MAX_ALIGNED_WORDS = 2000
 

@@ -91,6 +91,10 @@ def models_that_take(option: Option) -> str:
     return " and ".join(name for name, entry in MODELS.items() if option in entry.options)
 
 
+def models_with_trees() -> str:
+    return " and ".join(name for name, entry in MODELS.items() if entry.gives_trees)
+
+
 def check_takes(name: ModelName, option: Option) -> None:
     if option not in entry_for(name).options:
         takers = models_that_take(option)

@@ -6,7 +6,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from sgram.align.registry import Direction, ModelName
+from sgram.align.registry import (
+    Direction,
+    ModelName,
+    entry_for,
+    models_that_take,
+    models_with_trees,
+)
 from sgram.cli.options import (
     Corpus,
     Encoding,
@@ -90,8 +96,8 @@ def align(
         raise typer.BadParameter("a loaded model is not trained again", param_hint="--load")
     if sample and dev_gold:
         raise typer.BadParameter("choose one of --sample and --dev-gold")
-    if (format == "trees" or exact) and (model or "itg") != "itg":
-        raise typer.BadParameter("--format trees and --exact are for --model itg")
+    if model or not load:
+        _check_can(model or "itg", format, exact)
 
     from sgram.align.aligner import Aligner
     from sgram.align.streaming import align_stream, open_stream, read_for_training
@@ -109,9 +115,9 @@ def align(
     ):
         if load:
             aligner = Aligner.load(load, exact=exact)
-            wanted = model or ("itg" if format == "trees" else None)
-            if wanted and wanted != aligner.model:
+            if model and model != aligner.model:
                 raise typer.BadParameter(f"{load} holds the model {aligner.model}")
+            _check_can(aligner.model, format, exact)
             stream = open_stream(corpus, target, encoding)
         else:
             texts, stream = read_for_training(corpus, target, train or [], encoding, sample, seed)
@@ -157,6 +163,16 @@ def lexicon(
     from sgram.core.files import write_lines
 
     write_lines(output, map(str, Aligner.load(model).lexicon(least)))
+
+
+def _check_can(model: ModelName, format: AlignFormat, exact: bool) -> None:
+    entry = entry_for(model)
+    if format == "trees" and not entry.gives_trees:
+        raise typer.BadParameter(
+            f"--format trees is for --model {models_with_trees()}, not {model}"
+        )
+    if exact and "exact" not in entry.options:
+        raise typer.BadParameter(f"--exact is for --model {models_that_take('exact')}, not {model}")
 
 
 def _perplexity_lines(aligner: "Aligner") -> Iterator[str]:

@@ -11,11 +11,10 @@ that word chooses. The leaf also has the weight of each word's fertility class i
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from sgram.align.joint import bracketing
 from sgram.align.joint.batch import (
     Batch,
     Cells,
@@ -26,11 +25,19 @@ from sgram.align.joint.batch import (
     lengths,
     shape,
 )
-from sgram.align.joint.bracketing import BLOCK, Chart, Records, Search
 from sgram.align.joint.itg_parameters import FERTILE, LAST, LEADING, SINGLE, UNLINKED, ItgParameters
 from sgram.align.joint.settings import LinkWeight, Settings
+from sgram.align.lengths import OVERFLOWED
 from sgram.core.arrays import Bools, Floats, Ints
 from sgram.core.compiled import kernel
+from sgram.core.errors import warn
+from sgram.core.tokens import Pair
+from sgram.parse.beam import bracketing
+from sgram.parse.beam.bracketing import BLOCK, Chart, Records, Search, boxes_of
+from sgram.parse.chart.semiring import Real
+
+if TYPE_CHECKING:
+    from sgram.forest.forest import Forest
 
 _MOST_ATTEMPTS = 5
 #: The uses of a link in a block.
@@ -101,6 +108,32 @@ def infer(
         linked = sum(classes.T)
         classes[:, UNLINKED] = np.maximum(0, 1 - linked)
     return decision, counts
+
+
+def parse(
+    pair: Pair,
+    batch: Batch,
+    inference: Inference,
+    direction: str,
+    settings: Settings,
+    parameters: ItgParameters,
+) -> Forest:
+    """The forest from which `decide` chooses, for a batch of one pair."""
+    from sgram.parse.biparse.listed import BeamForest  # Aligning need not load it.
+    from sgram.parse.biparse.productions import Leaves
+
+    links, own = weigh_links(batch, inference, direction, settings), parameters.by_token(batch)
+    (n, m), count = map(len, pair), len(links.gains)
+    weights, gains = _spread(links, 0, count, n, m)
+    blocks = find_blocks(weights, count, settings.max_block)
+    weigh_fertility(blocks, own)
+    search = Search(settings.beam_size, settings.beam_ratio)
+    chart, overflowed = _inside_outside(blocks, own.orientations, gains, search, np.empty((n, 2)))
+    if overflowed:
+        warn(f"a pair {OVERFLOWED}")
+    with np.errstate(divide="ignore"):
+        leaves = Leaves(pair, boxes_of(blocks), np.log(blocks["weight"]), np.log(own.orientations))
+    return BeamForest(leaves, chart._replace(pruned=chart.pruned or count < n * m))
 
 
 def weigh_links(
@@ -241,7 +274,7 @@ def _inside_outside(
     tree loses dozens of confident links. Square roots of the weights then take their place.
     """
     for attempt in range(_MOST_ATTEMPTS):
-        chart = bracketing.parse(blocks, orientations, gains, search)
+        chart = bracketing.parse(Real(0.0, 1.0, 0.0), blocks, orientations, gains, search)
         if 1e-250 < bracketing.set_posteriors(chart, blocks, orientation_counts) < 1e250:
             return chart, attempt > 0
         for block in blocks:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -35,7 +35,7 @@ from sgram.align.joint.state import (
 from sgram.align.joint.tables import Tables, export
 from sgram.align.joint.training import Parameters, Shard, Trainer
 from sgram.align.joint.tuning import Examples, tune_hmm, tune_itg
-from sgram.align.lengths import MAX_WORDS, fitting, runs
+from sgram.align.lengths import MAX_EXACT_WORDS, MAX_WORDS, fitting, runs
 from sgram.align.link_scores import LinkScores
 from sgram.core.archive import State
 from sgram.core.arrays import Floats, Ints
@@ -44,7 +44,9 @@ from sgram.core.parallel import workers_for
 from sgram.corpus.bitext import Bitext
 from sgram.corpus.link_table import LinkTable
 from sgram.formats.pharaoh import GoldLinks
-from sgram.parse.bracketing.weights import MAX_EXACT_WORDS
+
+if TYPE_CHECKING:
+    from sgram.forest.forest import Forest
 
 NAMES = "itg", "hmm"
 
@@ -130,11 +132,9 @@ class JointModel:
                 continue
             waiting[places] = False
             batch = pairs.take(places)
-            inference = self.infer(batch)
-            if link_scores is not None:
-                inference = self._rescored(
-                    batch, inference, link_scores.take(pairs.cells_of(places))
-                )
+            inference = self._beliefs(
+                batch, link_scores and link_scores.take(pairs.cells_of(places))
+            )
             decision = decoder.decide(batch, inference, direction, self.parameters.settings)
             cells = np.flatnonzero(decision.chosen)
             pair, i, j = batch.locate(cells)
@@ -150,6 +150,16 @@ class JointModel:
             fallback=(longest > MAX_WORDS) & (self.name == "itg"),
             overflowed=overflowed,
         )
+
+    def parse(self, pair: Bitext, direction: Direction, link_scores: LinkScores | None) -> Forest:
+        """The ITG's forest for a text of one pair, with from 1 to MAX_WORDS words a side."""
+        batch, parse = self._look_up(pair).batch(np.arange(1)), itg.parse
+        if self.exact and fitting(pair, MAX_EXACT_WORDS).all():
+            from sgram.align.joint import exact
+
+            parse = exact.parse
+        inference, settings = self._beliefs(batch, link_scores), self.parameters.settings
+        return parse(pair[0], batch, inference, direction, settings, self.parameters.itg)
 
     def tuned(self, bitext: Bitext, gold: Sequence[GoldLinks]) -> JointModel:
         """The model with its threshold and weights fitted to some pairs' gold links."""
@@ -200,6 +210,13 @@ class JointModel:
 
     def _look_up(self, bitext: Bitext) -> Corpus:
         return Corpus.of(bitext, self.parameters.lexicon.source, self.parameters.lexicon.target)
+
+    def _beliefs(self, batch: Batch, link_scores: LinkScores | None) -> Inference:
+        """What links are chosen by."""
+        inference = self.infer(batch)
+        if link_scores is not None:
+            inference = self._rescored(batch, inference, link_scores)
+        return inference
 
     def _rescored(self, batch: Batch, plain: Inference, link_scores: LinkScores) -> Inference:
         """Run the HMM again, with link scores in its emissions.

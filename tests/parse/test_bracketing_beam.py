@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from sgram.align.joint.bracketing import BLOCK, Search
 
 import sgram
 from sgram.align.alignment import bracket
 from sgram.align.joint import bracketing
-from sgram.align.joint.bracketing import BLOCK, Search
 from sgram.align.joint.itg import find_blocks
 
 

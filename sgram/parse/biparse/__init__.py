@@ -1,0 +1,1 @@
+"""Forests of the alignments of one pair, from weights for its links by position."""

@@ -1,1 +1,0 @@
-"""Exact parsing with bracketing grammars, over dense arrays and without a forest."""
