@@ -24,6 +24,7 @@ from sgram.align.joint.corpus import Corpus, learn_language
 from sgram.align.joint.dictionary import prior_counts, prior_links
 from sgram.align.joint.leave_one_out import LeaveOneOutStore
 from sgram.align.joint.lexicon import Lexicon
+from sgram.align.joint.repeats import with_copies_told_apart
 from sgram.align.joint.settings import Settings
 from sgram.align.joint.spelling import similarities
 from sgram.align.joint.state import (
@@ -216,7 +217,8 @@ class JointModel:
         inference = self.infer(batch)
         if link_scores is not None:
             inference = self._rescored(batch, inference, link_scores)
-        return inference
+        assert self.parameters.jumps is not None
+        return with_copies_told_apart(batch, inference, self.parameters.jumps)
 
     def _rescored(self, batch: Batch, plain: Inference, link_scores: LinkScores) -> Inference:
         """Run the HMM again, with link scores in its emissions.
