@@ -37,9 +37,10 @@ from sgram.core.errors import InputError, LimitError, check_choice, check_range
 from sgram.core.files import FilePath
 from sgram.core.parallel import Jobs, workers_for
 from sgram.core.progress import Report, quietly
-from sgram.core.tokens import Sentence
+from sgram.core.tokens import Pair, Sentence, as_tokens
 from sgram.corpus.bitext import Bitext
 from sgram.corpus.link_table import LinkTable
+from sgram.grammar.lexical import LearnedLexicon
 
 if TYPE_CHECKING:
     from sgram.forest.forest import Forest
@@ -88,11 +89,14 @@ class Aligner:
     most once, `reverse` each source word, and `both` combines the two.
     """
 
-    def __init__(self, name: ModelName, model: Model, direction: Direction, exact: bool) -> None:
+    def __init__(
+        self, name: ModelName, model: Model, direction: Direction, exact: bool, vocabulary: Pair
+    ) -> None:
         self.model = name
         self.direction = direction
         self.exact = exact
         self._model = model
+        self._vocabulary = vocabulary  # Each side's words in training, in their own case.
         self._link_scorer: LinkScorer | None = None
         self._reported: WeakSet[Bitext] = WeakSet()  # Training has told of their empty pairs.
 
@@ -104,7 +108,8 @@ class Aligner:
     def save(self, path: FilePath) -> None:
         """Write one file, which gives the same links as this aligner."""
         settings = {"name": self.model, "direction": self.direction, "exact": self.exact}
-        save_archive(path, "aligner", _FORMAT_VERSION, settings | {"model": self._model.state()})
+        learned = {"model": self._model.state(), "vocabulary": self._vocabulary}
+        save_archive(path, "aligner", _FORMAT_VERSION, settings | learned)
 
     def align(
         self, source: Sentence, target: Sentence, direction: Direction | None = None
@@ -155,7 +160,10 @@ class Aligner:
 
     def lexicon(self, least: float = 0.01) -> Iterator[LexiconEntry]:
         """Lower-cased (source, target, p(target | source), p(source | target)), down to `least`."""
-        return self._model.lexicon(least)
+        lexicon = LearnedLexicon(self._model.lexicon(least), self._vocabulary)
+        if entry_for(self.model).gives_trees:
+            lexicon.inverted = float(f"{cast(TreeModel, self._model).inversion_odds:.2g}")
+        return lexicon
 
     def tables(self, direction: Direction = "forward") -> Any:
         """The parameters of one direction, to query by word: `tables.t("maison", "house")`."""
@@ -179,7 +187,9 @@ class Aligner:
             takers = models_that_take("exact")
             raise InputError(f"only the {takers} model can be exact, and this is {name}")
         model = entry.family().load(state["model"], exact)
-        return cls(name, model, direction, exact or (can_be_exact and bool(state["exact"])))
+        exact = exact or (can_be_exact and bool(state["exact"]))
+        source, target = map(as_tokens, state.get("vocabulary", [[], []]))  # 0.2 saved none.
+        return cls(name, model, direction, exact, (source, target))
 
     def _with_link_scorer(self, scorer: LinkScorer) -> "Aligner":
         """The same model, which also heeds `scorer` when it aligns. `save` leaves that out."""

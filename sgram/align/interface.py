@@ -153,5 +153,9 @@ class Model(Protocol):
 class TreeModel(Model, Protocol):
     """A model whose entry in the registry `gives_trees`."""
 
+    @property
+    def inversion_odds(self) -> float:
+        """Of an inverted node against a straight one, after a typical word."""
+
     def parse(self, pair: Bitext, direction: Direction, link_scores: LinkScores | None) -> "Forest":
         """The alignments of a text of one pair, with from 1 to MAX_WORDS words a side."""

@@ -76,7 +76,8 @@ def train_aligner(
         spelling=spelling,
         dev_gold=dev_gold,
     )
-    aligner = Aligner(model, entry.family().train(model, training), direction, exact)
+    vocabulary = tuple(sorted(text.source.vocabulary)), tuple(sorted(text.target.vocabulary))
+    aligner = Aligner(model, entry.family().train(model, training), direction, exact, vocabulary)
     aligner._reported.update(parts)
     return aligner
 

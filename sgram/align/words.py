@@ -1,6 +1,5 @@
 """The words that every aligner learns from: those of a text, and those of a dictionary."""
 
-import unicodedata
 from collections.abc import Iterable
 from itertools import product
 from typing import NamedTuple
@@ -10,11 +9,7 @@ import numpy as np
 from sgram.core.arrays import Bools, Ints, Ragged
 from sgram.corpus.bitext import Sentences
 from sgram.formats.dictionary import Entry
-
-
-def fold(word: str) -> str:
-    """The form in which words are compared."""
-    return unicodedata.normalize("NFKC", word).lower()
+from sgram.grammar.spellings import fold as fold
 
 
 def count_words(sentences: Sentences, used: Bools) -> tuple[list[str], Ints]:

@@ -19,12 +19,22 @@ def from_lexicon(
         bool, typer.Option("--canonical", help="Give each alignment one derivation only.")
     ] = False,
     straight: Annotated[float, typer.Option(min=0, metavar="W", help="Weight of [A A].")] = 1.0,
-    inverted: Annotated[float, typer.Option(min=0, metavar="W", help="Weight of <A A>.")] = 1.0,
+    inverted: Annotated[
+        float | None,
+        typer.Option(min=0, metavar="W", help="Weight of <A A>.  [default: an aligner's, or 1]"),
+    ] = None,
     unlinked: Annotated[
-        float, typer.Option(min=0, metavar="W", help="Weight of word/ε and ε/word; 0 for none.")
-    ] = 1e-4,
+        float | None,
+        typer.Option(
+            min=0,
+            metavar="W",
+            help="Weight of word/ε and ε/word; 0 for none.  "
+            "[default: 0.08 for an aligner, or 0.0001]",
+        ),
+    ] = None,
     text: Annotated[
-        str | None, typer.Option(metavar="CORPUS", help="Let this corpus's words stand alone too.")
+        str | None,
+        typer.Option(metavar="CORPUS", help="Cover this corpus's words too, in its case."),
     ] = None,
     encoding: Encoding = None,
     output: Output = None,
@@ -43,7 +53,7 @@ def from_lexicon(
     if Path(lexicon).is_file() and is_archive(lexicon):
         from sgram.align.aligner import Aligner
 
-        entries = Aligner.load(lexicon).lexicon()
+        entries = Aligner.load(lexicon)
     Grammar.from_lexicon(
         entries,
         canonical=canonical,

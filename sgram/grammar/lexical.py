@@ -1,18 +1,106 @@
 """Bracketing grammars, which know word pairs and nothing of syntax (Wu 1997)."""
 
+import math
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from os import PathLike
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from sgram.core.errors import InputError
-from sgram.core.tokens import Pair
-from sgram.formats.dictionary import Entry
+from sgram.core.tokens import Pair, Sentence, as_tokens
+from sgram.formats.dictionary import Dictionary, Entry, dictionary_entries
 from sgram.grammar.rule import Bracket, Rule
+from sgram.grammar.spellings import fold, in_every_spelling
+
+Row = TypeVar("Row")
+
+#: For an aligner's lexicon. Two words are then better linked than not if their pair weighs over
+#: 0.08², and an inversion must gain a factor of 10, unless the aligner has learned what it costs.
+LEARNED_UNLINKED, LEARNED_INVERTED = 0.08, 0.1
+#: For a dictionary, whose weights may be on any scale.
+_UNLINKED, _INVERTED = 1e-4, 1.0
 
 
-def with_unlinked_words(
-    entries: Iterable[Entry], text: Iterable[Pair], weight: float
-) -> list[Entry]:
+@dataclass
+class LearnedLexicon(Generic[Row]):
+    """An iterator over an aligner's folded word pairs, with what else a grammar can use."""
+
+    rows: Iterator[Row]
+    vocabulary: Pair = (), ()  # Each side's words in training, as they were written.
+    inverted: float = LEARNED_INVERTED
+
+    def __iter__(self) -> Iterator[Row]:
+        return self
+
+    def __next__(self) -> Row:
+        return next(self.rows)
+
+
+class HasLexicon(Protocol):
+    def lexicon(self) -> Iterator[Any]: ...
+
+
+class WordRules(NamedTuple):
+    """The leaves of a grammar, and a weight for inversions that suits them."""
+
+    entries: list[Entry]
+    inverted: float
+
+
+def word_rules(
+    lexicon: Any,
+    text: Iterable[tuple[Sentence, Sentence]],
+    unlinked: float | None,
+    encoding: str | None,
+) -> WordRules:
+    """From a dictionary, an aligner, or an aligner's lexicon."""
+    pairs = [(as_tokens(source), as_tokens(target)) for source, target in text]
+    lexicon = _recognized(lexicon)
+    if isinstance(lexicon, LearnedLexicon):
+        entries = [Entry((e,), (f,), _two_way_weight(*shares)) for e, f, *shares in lexicon]
+        entries += _copied_words(entries, pairs)
+        pairs.append(lexicon.vocabulary)
+        inverted, usual_unlinked = lexicon.inverted, LEARNED_UNLINKED
+    else:
+        entries = list(dictionary_entries(lexicon, encoding=encoding))
+        inverted, usual_unlinked = _INVERTED, _UNLINKED
+    written = ([word for pair in pairs for word in pair[side]] for side in (0, 1))
+    entries = list(in_every_spelling(entries, *written))
+    unlinked = usual_unlinked if unlinked is None else unlinked
+    return WordRules(_with_unlinked_words(entries, pairs, unlinked), inverted)
+
+
+def _recognized(lexicon: Any) -> Dictionary | LearnedLexicon[Any]:
+    """An aligner's entries are known by their fields, even if they were filtered or listed."""
+    if hasattr(lexicon, "lexicon"):
+        lexicon = lexicon.lexicon()
+    found: Dictionary = lexicon
+    if isinstance(lexicon, str | PathLike | LearnedLexicon) or hasattr(lexicon, "items"):
+        return found
+    rows = list(lexicon)
+    if rows and all(hasattr(row, "forward") and hasattr(row, "reverse") for row in rows):
+        return LearnedLexicon(iter(rows))
+    return rows
+
+
+def _two_way_weight(forward: float, reverse: float) -> float:
+    """The geometric mean of those directions that were trained. One alone favours rare words."""
+    known = [share for share in (forward, reverse) if not math.isnan(share)]
+    return float(f"{math.prod(known) ** (1 / len(known)):.4g}")
+
+
+def _copied_words(entries: list[Entry], text: list[Pair]) -> list[Entry]:
+    """A word on both sides of a pair that is new to both, such as a name, translates as itself."""
+    known = {word for entry in entries for word in entry.source + entry.target}
+    copied = {
+        word for source, target in text for word in {*map(fold, source)} & {*map(fold, target)}
+    }
+    return [Entry((word,), (word,)) for word in sorted(copied - known)]
+
+
+def _with_unlinked_words(entries: list[Entry], text: list[Pair], weight: float) -> list[Entry]:
     """The entries, and `word/ε` or `ε/word` for each word in them or the text that lacks one."""
-    entries = list(entries)
+    _check_weights(weight)
     if not weight:
         return entries
     pairs = [*((entry.source, entry.target) for entry in entries), *text]

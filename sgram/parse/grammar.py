@@ -12,12 +12,12 @@ from sgram.core.errors import InputError, counted, first_few, warn
 from sgram.core.files import FilePath, split_lines
 from sgram.core.parallel import Jobs
 from sgram.core.tokens import Pair, Sentence, Span, Tokens
-from sgram.formats.dictionary import Dictionary, dictionary_entries
+from sgram.formats.dictionary import Dictionary
 from sgram.formats.pharaoh import PairLinks
 from sgram.grammar.dialects.features import Dialect, Weights, match_weights
 from sgram.grammar.dialects.reading import RuleStream
 from sgram.grammar.dialects.weights import read_weights
-from sgram.grammar.lexical import bracketing_rules, canonical_rules, with_unlinked_words
+from sgram.grammar.lexical import HasLexicon, bracketing_rules, canonical_rules, word_rules
 from sgram.grammar.rule import Bracket, Rule
 from sgram.grammar.rule_set import RuleSet
 
@@ -105,23 +105,24 @@ class Grammar(RuleSet, ShownAsHtml):
     @classmethod
     def from_lexicon(
         cls,
-        lexicon: Dictionary,
+        lexicon: Dictionary | HasLexicon,
         *,
         canonical: bool = False,
         straight: float = 1.0,
-        inverted: float = 1.0,
-        unlinked: float = 1e-4,
-        text: Iterable[Pair] = (),
+        inverted: float | None = None,
+        unlinked: float | None = None,
+        text: Iterable[tuple[Sentence, Sentence]] = (),
         encoding: str | None = None,
     ) -> "Grammar":
         """A bracketing grammar; or the canonical one, with one derivation for each alignment.
 
-        `lexicon` is a dictionary file, `aligner.lexicon()`, or (source, target, weight) tuples.
-        Its words, and those of `text`, may also stand alone, at the weight `unlinked`.
+        `lexicon` is a dictionary file, (source, target, weight) tuples, an aligner or its
+        `lexicon()`. Its words, and those of `text`, may also stand alone, at the weight `unlinked`.
+        A word of `text` that differs from the lexicon's only in case gets its pairs. An aligner
+        sets `inverted` and `unlinked`; for a dictionary they are 1 and 0.0001.
         """
-        entries = with_unlinked_words(
-            dictionary_entries(lexicon, encoding=encoding), text, unlinked
-        )
+        entries, usual_inverted = word_rules(lexicon, text, unlinked, encoding)
+        inverted = usual_inverted if inverted is None else inverted
         if not entries:
             raise InputError("the lexicon has no entries")
         make_rules = canonical_rules if canonical else bracketing_rules

@@ -102,6 +102,12 @@ def _orientation_weights(counts: Ints, settings: Settings) -> Floats:
     return weights
 
 
+def inversion_odds(weights: ItgParameters, settings: Settings) -> float:
+    """The odds from which the median bucket's weight was made."""
+    weight = np.median(weights.orientations[:, INVERTED])
+    return float((weight / settings.inversion_scale) ** (1 / settings.inversion_power))
+
+
 def _shares(counts: Ints, settings: Settings) -> tuple[Floats, Floats]:
     """Each row's distribution, smoothed toward that of all rows; and that one."""
     seen = counts / FIXED_POINT

@@ -22,6 +22,7 @@ from sgram.align.joint import hmm, itg
 from sgram.align.joint.batch import Batch, Decision, Directions, Inference
 from sgram.align.joint.corpus import Corpus, learn_language
 from sgram.align.joint.dictionary import prior_counts, prior_links
+from sgram.align.joint.itg_parameters import inversion_odds
 from sgram.align.joint.leave_one_out import LeaveOneOutStore
 from sgram.align.joint.lexicon import Lexicon
 from sgram.align.joint.repeats import with_copies_told_apart
@@ -115,6 +116,10 @@ class JointModel:
     def exactly(self) -> JointModel:
         """The same model, pruning nothing in pairs of up to MAX_EXACT_WORDS words a side."""
         return replace(self, exact=True)
+
+    @property
+    def inversion_odds(self) -> float:
+        return inversion_odds(self.parameters.itg, self.parameters.settings)
 
     def batcher(self, bitext: Bitext, direction: Direction) -> Callable[[Ints], Batch]:
         return self._look_up(bitext).batch

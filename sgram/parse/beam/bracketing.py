@@ -150,7 +150,9 @@ def _add_leaves(
 
 
 @inline_kernel
-def _add_splits(ring: Semiring, chart: Chart, s: int, t: int, orientations: Floats, end: int) -> int:
+def _add_splits(
+    ring: Semiring, chart: Chart, s: int, t: int, orientations: Floats, end: int
+) -> int:
     spans, items, edges = chart.spans, chart.items, chart.edges
     for k in range(s + 1, t):
         can_invert = orientations[np.uint64(k - 1), 1] != ring.zero
