@@ -1,18 +1,19 @@
 """The bracketing kernels, unpruned, against enumeration and against the general parser."""
 
 import math
-from itertools import combinations, product
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from sgram.align.joint.bracketing import BLOCK, Search
+from itg_alignments import alignments, all_boxes, inversions, links_of
 
 import sgram
-from sgram.align.alignment import bracket
-from sgram.align.joint import bracketing
 from sgram.align.joint.itg import find_blocks
+from sgram.parse.beam import bracketing
+from sgram.parse.beam.bracketing import BLOCK, Search
+from sgram.parse.biparse.flat_trees import bracket
+from sgram.parse.chart.semiring import Real
 
 
 def as_blocks(weights):
@@ -25,43 +26,9 @@ def parse(weights, n, m, inversion=1.0, gains=None, beam=(1000, 0.0)):
     boxes, blocks = as_blocks(weights)
     gains = np.zeros((n + 1, m + 1)) if gains is None else gains
     orientations = np.column_stack([np.ones(n), np.broadcast_to(inversion, n)])
-    chart = bracketing.parse(blocks, orientations, gains, Search(*beam))
+    chart = bracketing.parse(Real(), blocks, orientations, gains, Search(*beam))
     total = bracketing.set_posteriors(chart, blocks, np.empty((n, 2))) / chart.skip[0, n]
     return chart, total, dict(zip(boxes, blocks["posterior"], strict=True))
-
-
-def all_boxes(n, m, longest=3):
-    spans = product(combinations(range(n + 1), 2), combinations(range(m + 1), 2))
-    return [
-        (s, t, u, v)
-        for (s, t), (u, v) in spans
-        if min(t - s, v - u) == 1 and max(t - s, v - u) <= longest
-    ]
-
-
-def inversions(order):
-    """The inverted nodes of any binary tree for this order, or None if it has no tree."""
-    if len(order) <= 1:
-        return 0
-    for k in range(1, len(order)):
-        inverted = min(order[:k]) > max(order[k:])
-        if inverted or max(order[:k]) < min(order[k:]):
-            parts = inversions(order[:k]), inversions(order[k:])
-            return None if None in parts else sum(parts) + inverted
-    return None
-
-
-def alignments(boxes, chosen=()):
-    """Every set of boxes that share no word and that an ITG can order, once."""
-    if inversions([box[2] for box in chosen]) is not None:
-        yield chosen
-    for s, t, u, v in boxes:
-        if all(s >= other[1] and (v <= other[2] or u >= other[3]) for other in chosen):
-            yield from alignments(boxes, (*chosen, (s, t, u, v)))
-
-
-def links_of(boxes):
-    return sorted(link for s, t, u, v in boxes for link in product(range(s, t), range(u, v)))
 
 
 @pytest.mark.parametrize(("n", "m"), [(1, 1), (1, 4), (3, 2), (4, 4), (5, 4)])
@@ -107,7 +74,7 @@ def test_expected_orientations_are_the_derivatives_of_the_log_total():
     orientations, counts = rng.uniform(0.2, 1, (4, 2)), np.empty((4, 2))
 
     def log_total(orientations):
-        chart = bracketing.parse(blocks, orientations, np.zeros((5, 5)), Search(1000, 0.0))
+        chart = bracketing.parse(Real(), blocks, orientations, np.zeros((5, 5)), Search(1000, 0.0))
         return math.log(bracketing.set_posteriors(chart, blocks, counts))
 
     nudged = [log_total(orientations * np.exp(1e-6 * step.reshape(4, 2))) for step in np.eye(8)]
