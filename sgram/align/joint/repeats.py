@@ -38,7 +38,6 @@ def with_copies_told_apart(batch: Batch, inference: Inference, jumps: hmm.Jumps)
         forward *= _discounts(source, len(target), rows, columns)
         reverse *= _discounts(target, len(source), columns, rows).T
     guided, _ = hmm.infer(part, ratios, jumps)
-    # Where whole runs of copies have changed places, a monotone guide misleads.
     helped = np.flatnonzero(_agreed_links(part, guided) > _agreed_links(batch, inference)[pairs])
     taken = part.cells_of(helped)
 
@@ -68,8 +67,10 @@ def _discounts(given: Ints, generated: int, given_places: Ints, generated_places
     losses = np.zeros_like(distances)
     for word in np.flatnonzero(np.bincount(given) > 1):
         copies = np.flatnonzero(given == word)
-        further = distances[copies] - distances[copies].min(axis=0)
-        losses[copies] = _LOSS * further / np.median(np.diff(copies))
+        in_gaps = distances[copies] / np.median(np.diff(copies))
+        nearest = in_gaps.min(axis=0)
+        # A guide that passes far from every copy, as when runs change places, favours none.
+        losses[copies] = _LOSS * (in_gaps - nearest) * (nearest <= 1)
     discounts: Floats = np.exp(-np.minimum(losses, _MOST_LOSS))
     return discounts
 
