@@ -35,7 +35,7 @@ def best_weights(matrices: list[np.ndarray], beam: int | None) -> tuple[np.ndarr
     return weights, f"{1000 * (time.process_time() - start) / len(matrices):.0f} ms"
 
 
-def row(corpus: Corpus) -> list[object]:
+def row(corpus: Corpus) -> list[str]:
     test, gold = sgram.Bitext.read(corpus.test), sgram.read_gold(corpus.gold)
     more = sgram.Bitext.from_pairs(islice(sgram.Bitext.read(corpus.train), 10_000 - len(test)))
     aligner = sgram.train_aligner([test, more], jobs=1)
@@ -51,7 +51,7 @@ def row(corpus: Corpus) -> list[object]:
     for beam in BEAMS:
         weights, cost = best_weights(matrices, beam)
         cells.append(f"{np.mean(weights > exact - 1e-6):.1%}, {cost}")
-    return [corpus.name, len(pairs), *cells]
+    return [corpus.name, str(len(pairs)), *cells]
 
 
 def main() -> None:

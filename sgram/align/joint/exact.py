@@ -9,6 +9,7 @@ from sgram.align.joint.batch import Batch, Decision, Inference
 from sgram.align.joint.itg import (
     USES,
     find_blocks,
+    mark_links,
     of_pair,
     value_blocks,
     weigh_fertility,
@@ -16,11 +17,16 @@ from sgram.align.joint.itg import (
 )
 from sgram.align.joint.itg_parameters import ItgParameters
 from sgram.align.joint.settings import Settings
+from sgram.core.arrays import Floats, Ints
 from sgram.core.tokens import Pair
 from sgram.forest.forest import Forest
-from sgram.parse.beam.bracketing import Records, boxes_of
+from sgram.parse.beam import bracketing
+from sgram.parse.beam.bracketing import Records, Search, boxes_of
 from sgram.parse.biparse.dense import DenseForest
 from sgram.parse.biparse.productions import Leaves, position_tokens
+from sgram.parse.chart.semiring import Real
+
+_ROUNDING = 1e-9
 
 
 def decide(
@@ -36,14 +42,14 @@ def decide(
         _weigh(batch, inference, direction, settings, parameters)
     ):
         blocks["posterior"] = DenseForest(leaves).leaf_posteriors()
-        posteriors = decision.posteriors[batch.offsets[pair] :]
-        values = value_blocks(blocks, settings.tree_threshold, leaves.lengths[1], posteriors)
-        # Leaving a leaf's words unlinked is worth 0, so no best tree has one that is worth less.
-        gainful, free = values > 0, np.zeros_like(leaves.orientations)
-        best = DenseForest(Leaves(leaves.pair, leaves.boxes[gainful], values[gainful], free)).best()
-        chosen = batch.grid(decision.chosen, pair)
-        for link in best.links:
-            chosen[link] = True
+        (n, m), first = leaves.lengths, batch.offsets[pair]
+        posteriors = decision.posteriors[first : first + n * m]
+        values = value_blocks(blocks, settings.tree_threshold, m, posteriors)
+        bound = np.maximum(posteriors.astype(np.float64) - settings.tree_threshold, 0).sum()
+        # Leaving a block's words unlinked is worth 0, so no best tree has one that is worth less.
+        gainful = values > 0
+        best = _best_blocks(blocks[gainful], values[gainful], leaves, bound)
+        mark_links(blocks[gainful], best, m, decision.chosen[first:])
     return decision
 
 
@@ -79,3 +85,20 @@ def _weigh(
         orientations = np.tile(np.log(own.orientations).mean(axis=0), (n, 1))
         words = position_tokens(n), position_tokens(m)
         yield blocks, Leaves(words, boxes_of(blocks), np.log(blocks["weight"]), orientations)
+
+
+def _best_blocks(blocks: Records, values: Floats, leaves: Leaves, bound: float) -> Ints:
+    """The numbers of the blocks of the tree whose values sum highest.
+
+    Mostly one tree has just the likely links. It reaches the `bound`, and a beam finds it at once.
+    """
+    (n, m), free = leaves.lengths, np.zeros_like(leaves.orientations)
+    blocks["weight"] = np.exp(values)
+    chart = bracketing.parse(Real(), blocks, np.exp(free), np.zeros((n + 1, m + 1)), Search(4, 0.0))
+    best = bracketing.best_blocks(chart, values)
+    if values[best].sum() > bound - _ROUNDING:
+        return best
+    boxes = boxes_of(blocks)
+    tree = DenseForest(Leaves(leaves.pair, boxes, values, free)).best()
+    used = {node.source_span + node.target_span for node in tree.nodes() if node.kind == "leaf"}
+    return np.flatnonzero([tuple(box) in used for box in boxes.tolist()]).astype(np.int32)

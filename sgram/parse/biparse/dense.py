@@ -73,4 +73,4 @@ class DenseForest(ChartForest):
 
 
 def too_long(n: int, m: int) -> LimitError:
-    return LimitError(f"{n} and {m} words are too many to parse exactly; use beam=30 to prune")
+    return LimitError(f"{n} and {m} words are too many to parse exactly; use beam=10 to prune")

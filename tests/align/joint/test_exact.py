@@ -22,7 +22,9 @@ def bitext():
 
 
 @pytest.mark.parametrize("direction", ["both", "forward", "reverse"])
-def test_agrees_with_the_sparse_kernel_unpruned(bitext, direction):
+@pytest.mark.parametrize("rounding", [exact._ROUNDING, -1], ids=["shortcut", "dense"])
+def test_agrees_with_the_sparse_kernel_unpruned(bitext, direction, rounding, monkeypatch):
+    monkeypatch.setattr(exact, "_ROUNDING", rounding)
     model = train("itg", Training(bitext, fitting(bitext), 1, lambda *_: None))
     parameters = model.parameters
     corpus = Corpus.of(bitext, parameters.lexicon.source, parameters.lexicon.target)
