@@ -194,10 +194,34 @@ def sizes(_):
                 print_row(str(labels), str(n), *cells, memory[1])
 
 
+def lexicon(data):
+    folder = data / "align" / "hansards"
+    test, more = (sgram.Bitext.read(folder / name) for name in ("test.txt", "train-10k.txt.gz"))
+    aligner = sgram.train_aligner([test, more], jobs=1)
+    pair = max(test, key=lambda pair: len(pair[0]) * len(pair[1]))
+
+    def ten_samples(grammar):
+        forest, rng = grammar.parse(*pair), np.random.default_rng(0)
+        return [forest.sample(rng) for _ in range(10)]
+
+    jobs = {
+        "10 best trees, s": lambda grammar: grammar.parse(*pair).kbest(10),
+        "10 samples, s": ten_samples,
+        "EM iteration, s": lambda grammar: next(grammar.train(test, jobs=1)),
+        "with `--beam 10`": lambda grammar: next(grammar.train(test, beam=10, jobs=1)),
+    }
+    print(f"Trees are of {len(pair[0])} × {len(pair[1])} words, and EM is on {len(test)} pairs.\n")
+    print_header("`from-lexicon`", "rules", *jobs)
+    for name, canonical in ("default", False), ("`--canonical`", True):
+        grammar = Grammar.from_lexicon(aligner, canonical=canonical)
+        costs = (min(timed(job, grammar)[0] for _ in range(2)) for job in jobs.values())
+        print_row(name, f"{len(grammar):,}", *(f"{cost:.2f}" for cost in costs))
+
+
 if __name__ == "__main__":
     if len(sys.argv) < 2:
         sys.exit(__doc__)
-    parts = {"labelled": labelled, "sizes": sizes}
+    parts = {"labelled": labelled, "sizes": sizes, "lexicon": lexicon}
     for name in sys.argv[2:] or parts:
         parts[name](Path(sys.argv[1]))
         print()

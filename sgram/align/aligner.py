@@ -188,7 +188,7 @@ class Aligner:
             raise InputError(f"only the {takers} model can be exact, and this is {name}")
         model = entry.family().load(state["model"], exact)
         exact = exact or (can_be_exact and bool(state["exact"]))
-        source, target = map(as_tokens, state.get("vocabulary", [[], []]))  # 0.2 saved none.
+        source, target = map(as_tokens, state.get("vocabulary", [[], []]))  # 0.1 saved none.
         return cls(name, model, direction, exact, (source, target))
 
     def _with_link_scorer(self, scorer: LinkScorer) -> "Aligner":

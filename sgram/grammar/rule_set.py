@@ -31,7 +31,7 @@ class RuleSet:
         lowercase: bool = False,
         name: str = "<grammar>",
     ) -> None:
-        self.rules = tuple(map(Rule.lowercased, rules) if lowercase else rules)
+        self.rules = tuple(_folded(rules) if lowercase else rules)
         if not self.rules:
             raise InputError("the grammar has no rules", path=name)
         self.labels = tuple(dict.fromkeys(rule.label for rule in self.rules))
@@ -108,3 +108,11 @@ class RuleSet:
             also = f"; nor for {first_few([other for other, _ in others])}" if others else ""
             hint = did_you_mean(label, self.labels)
             warn(f"{self.name}:{rule.line}: there is no rule for {label}{hint}{also}")
+
+
+def _folded(rules: Iterable[Rule]) -> Iterator[Rule]:
+    """A rule that differs from an earlier one only in case is switched off, not counted twice."""
+    originals: dict[Rule, Rule] = {}
+    for rule in rules:
+        folded = rule.lowercased()
+        yield folded if originals.setdefault(folded, rule) == rule else replace(folded, weight=0)

@@ -79,3 +79,9 @@ def test_the_examples_in_shipped_grammars_parse(name):
 def test_what_is_not_a_sentence_is_refused(sentence):
     with pytest.raises(InputError, match="a sentence is a string or a list"):
         Grammar.from_text("S -> a/x").parse(sentence)
+
+
+def test_rules_that_differ_only_in_case_are_not_counted_twice():
+    grammar = Grammar.from_text("S -> the/le | The/Le | THE/le @ 0.5", lowercase=True)
+    forest = grammar.parse("The", "le")
+    assert (forest.count(), forest.log_inside()) == (2, pytest.approx(math.log(1.5)))

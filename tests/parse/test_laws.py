@@ -210,6 +210,16 @@ def test_extreme_weights_lose_no_digits(engine, scale):
     assert_same_answers(parse_with(engine, *problem), parse_with("earley", *problem))
 
 
+@chart_engines
+@pytest.mark.parametrize("pair", [("a a a", "x x x"), ("a b a", "x y x")])
+def test_a_hugely_negative_weight_counts_only_where_it_is_needed(engine, pair):
+    text = "A -> [A A] | <A A> @ 0.5 | a/x @ 0.1 | b/y @ f=1 | a/ε @ f=1 | ε/x @ f=1"
+    problem = Grammar.from_text(text, weights={"f": -1e6}), *pair
+    forest, expected = parse_with(engine, *problem), parse_with("earley", *problem)
+    assert forest.log_inside() == pytest.approx(expected.log_inside(), abs=1e-8)
+    assert forest.link_posteriors() == pytest.approx(expected.link_posteriors(), abs=1e-8)
+
+
 @every_engine
 @pytest.mark.parametrize(("cycle", "has_best"), [(1, True), (1.5, False)])
 def test_heavy_cycles_diverge(engine, cycle, has_best):

@@ -18,6 +18,7 @@ from sgram.parse.chart.rules import ChartRules
 from sgram.parse.chart.weights import LogWeights
 
 _MAX_ROUNDS = 40  # At each temperature.
+GREATEST_POTENTIAL = 1e4  # Scaling by a larger one would cancel away the digits of a weight.
 
 
 class Scaling(NamedTuple):
@@ -43,6 +44,7 @@ class Scaling(NamedTuple):
         )
         sides = rules.source_sides(lexical), rules.target_sides(lexical)
         shares = _weights_by_word(weights, *sides, *rules.sentences)
+        shares[shares < -GREATEST_POTENTIAL] = -np.inf  # As good as forbidden.
         possible = shares[shares > -np.inf]
         source, target = _sinkhorn(shares, float(np.ptp(possible)) if len(possible) else 0.0)
         return cls(source, target, moved, shares)
@@ -55,6 +57,11 @@ class Scaling(NamedTuple):
         """A scaling under which every tree is this much lighter."""
         each = log_factor / max(len(self.source) + len(self.target), 1)
         return self._replace(source=self.source + each, target=self.target + each)
+
+    @property
+    def is_accurate(self) -> bool:
+        potentials = np.concatenate([self.source, self.target, [self.moved]])
+        return bool(np.abs(potentials).max() <= GREATEST_POTENTIAL)
 
     @property
     def lost(self) -> float:

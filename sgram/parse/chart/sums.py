@@ -18,7 +18,6 @@ from sgram.parse.problem import GOAL
 # underflows could then matter only if what is around it outweighed every item by 10^90.
 _LEAST_TOTAL, _GREATEST_ITEM = 1e-100, 1e100
 _GREATEST_SCALED_RULE = math.log(1e30)
-_GREATEST_LOG_WEIGHT = 1e4  # Scaling a larger one would cancel away its digits.
 _LEAST_ACCURATE = 1e-280  # Of one item's weight.
 _SCALINGS = 3
 
@@ -78,10 +77,10 @@ class Sum:
 
     def _fill_in_reals(self) -> bool:
         chart = self._chart
-        if np.abs(np.concatenate(self._unscaled)).max(initial=0) > _GREATEST_LOG_WEIGHT:
-            return False
         self.scaling = Scaling.of(chart.rules, self._log_weights)
         for _ in range(_SCALINGS):
+            if not self.scaling.is_accurate:
+                break
             self.scaled = self.scaling.scale(chart.listed.graph, self._unscaled)
             if np.concatenate(self.scaled).max(initial=0) > _GREATEST_SCALED_RULE:
                 break
