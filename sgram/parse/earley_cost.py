@@ -9,7 +9,7 @@ import numpy as np
 
 from sgram.core.arrays import Ints
 from sgram.core.compiled import inline_kernel, kernel
-from sgram.parse.chart.items import items_of, span_count, span_number
+from sgram.parse.chart.items import items_of, span_count, span_number, span_numbers
 from sgram.parse.chart.matching import Matches
 from sgram.parse.chart.rules import CLOSED, BinaryRules, ChartRules, Regimes, UnaryRules, regime_of
 
@@ -20,7 +20,7 @@ def has_more_edges(rules: ChartRules, limit: int) -> bool:
     n, m = (min(length, _WINDOW) for length in rules.problem.lengths)
     ends = np.zeros((span_count(n), rules.label_count, m + 1), np.int64)
     labels, s, t, u, v = items_of(Matches.of(rules, rules.leaves, _WINDOW).edges().heads)
-    np.bitwise_or.at(ends, ((t - s) * (2 * n + 3 - t + s) // 2 + s, labels, u), 1 << v)
+    np.bitwise_or.at(ends, (span_numbers(n, s, t), labels, u), 1 << v)
     return _count_edges(n, rules.binary, rules.unary, rules.regimes, ends, limit) > limit
 
 

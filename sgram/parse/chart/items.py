@@ -26,11 +26,13 @@ class Layout(NamedTuple):
     cell_ends: Ints  # [cell]: its v
 
 
-@inline_kernel
-def span_number(n: int, s: int, t: int) -> int:
+def span_numbers(n: int, s: Any, t: Any) -> Any:
     """Source spans are numbered by width and then by start, which is an order to fill them in."""
     width = t - s
     return width * (2 * n + 3 - width) // 2 + s
+
+
+span_number = inline_kernel(span_numbers)
 
 
 def span_count(n: int) -> int:

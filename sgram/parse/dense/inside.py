@@ -97,9 +97,11 @@ def multiply_children(
     room: Room,
 ) -> bool:
     """Put a product's P in `room.pairs`, from the first to the last split. False if it has none."""
-    layout, m, size, padding, within, _, _ = plan.matrices
-    terms = 0
-    for k in range(splits[0], splits[1] + 1):
+    layout, m, size, padding, within, is_present, _ = plan.matrices
+    terms, has_head, heads = 0, False, plan.products.heads
+    for head in heads.values[heads.offsets[product] : heads.offsets[product + 1]]:
+        has_head |= is_present[span_number(layout.source_length, *span), head]
+    for k in range(splits[0], splits[1] + 1 if has_head else 0):
         left, right = blocks_at(plan, product, span[0], k, span[1])
         if left and right:
             room.terms[terms, LEFT], room.terms[terms, RIGHT] = left, right
@@ -142,9 +144,11 @@ def _apply_rules(
     ]
     first = products.table_offsets[product]
     pairs = (products.table_offsets[product + 1] - first) // len(heads)
+    rows = 0
     for number, head in enumerate(heads):
         out = matrices.layout.bases[span, head]
-        describe(room.rows[number], out, first + number * pairs, 0, 0, pairs - 1)
+        describe(room.rows[rows], out, first + number * pairs, 0, 0, pairs - 1)
+        rows += matrices.is_present[span, head]
     room.terms[0, LEFT], room.terms[0, RIGHT] = 0, matrices.padding
     factors = Factors(table, 1, room.pairs, matrices.size)
-    add_product(ring, inside, room.rows[: len(heads)], plan.upper, factors, room.terms[:1])
+    add_product(ring, inside, room.rows[:rows], plan.upper, factors, room.terms[:1])

@@ -1,17 +1,17 @@
 """Laying out a dense chart, and grouping its binary rules into matrix products.
 
 Only the source is parsed here. A label gets a matrix for a source span only if it can derive those
-words, so preterminals and rare labels cost little.
+words, and can stand there in a tree. So preterminals, rare labels and the start label cost little.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from sgram.core.arrays import Bools, Indexes, Ints, Ragged, offsets_of
+from sgram.core.arrays import Bools, Indexes, Ints, Ragged, offsets_of, row_numbers
 from sgram.core.compiled import kernel
 from sgram.core.numbering import Numbering
-from sgram.parse.chart.items import Layout, span_count, span_number
+from sgram.parse.chart.items import Layout, all_spans, span_count, span_number, span_numbers
 from sgram.parse.chart.matching import END, FIRST_GAP, RULE, START, Matches
 from sgram.parse.chart.rules import BinaryRules, ChartRules, UnaryRules
 from sgram.parse.chart.semiring import LANES
@@ -74,7 +74,27 @@ def find_spans(rules: ChartRules, matches: Matches) -> tuple[Bools, Matches]:
     in_order = matches._replace(source=matches.source[by_span])
     is_used = np.empty(len(by_span), np.bool_)
     is_used[by_span] = _recognize_source(n, rules.binary, rules.unary, in_order, derives)
+    starts, ends = (each[n + 1 :, np.newaxis] for each in all_spans(n))
+    can_follow, can_precede = _free_ends(rules)
+    derives[n + 1 :] &= ((starts == 0) | can_follow) & ((ends == n) | can_precede)
+    is_used &= derives[span_numbers(n, s, t), matches.heads[matches.source[:, RULE]]]
     return derives, matches.with_sources(is_used)
+
+
+def _free_ends(rules: ChartRules) -> Bools:
+    """[end, label]: whether a tree can have something before it in the source; and after it."""
+    productions = np.concatenate([rules.binary.productions, rules.unary.productions, rules.other])
+    offsets, symbols = rules.source_sides(productions)
+    places = np.flatnonzero(symbols >= 0)
+    owners = row_numbers(offsets)[places]
+    labels, heads = symbols[places], rules.heads(productions)[owners]
+    is_free = np.zeros((2, rules.label_count), np.bool_)
+    for row, edge in zip(is_free, (offsets[owners], offsets[owners + 1] - 1), strict=True):
+        freed = places != edge
+        while not row[labels[freed]].all():
+            row[labels[freed]] = True
+            freed = row[heads]
+    return is_free
 
 
 def lay_out(derives: Bools, lengths: tuple[int, int]) -> tuple[Matrices, Ints]:
