@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from sgram.cli.grammar_from_lexicon import from_lexicon
+from sgram.cli.grammar_induce import induce
 from sgram.cli.grammar_train import train
 from sgram.cli.options import (
     DialectName,
@@ -157,3 +158,4 @@ def sample(
 
 app.command()(train)
 app.command()(from_lexicon)
+app.command()(induce)

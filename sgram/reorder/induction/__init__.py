@@ -1,0 +1,1 @@
+"""Learning a labelled ITG from a bitext and its links."""
