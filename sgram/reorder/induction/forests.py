@@ -23,7 +23,7 @@ _NODES, _EDGES = range(2)
 
 
 class Forests(NamedTuple):
-    """Nodes come after their children. Node v has the edges `edge_offsets[v]:edge_offsets[v + 1]`."""
+    """Children come first. Node v has the edges `edge_offsets[v]:edge_offsets[v + 1]`."""
 
     roots: Ints  # [pair]
     blocks: Ints  # [node]: the block that it is, or NONE

@@ -28,17 +28,11 @@ def pruned_probabilities(counts: RuleTables) -> RuleTables:
     start = np.maximum(start, LAST_RESORT)
     for adjunct in SOURCE_ONLY, TARGET_ONLY:
         adjoining[adjunct] = np.maximum(adjoining[adjunct], LAST_RESORT * np.eye(len(start)))
-    totals = RuleTables(start, binary, adjoining, lexical).totals()
-    return RuleTables(
-        start / start.sum(),
-        binary / totals[:, np.newaxis, np.newaxis],
-        adjoining / totals[:, np.newaxis],
-        lexical / totals,
-    )
+    return RuleTables(start, binary, adjoining, lexical).normalized()
 
 
 def _is_used(counts: Floats) -> Bools:
-    """All but the rarest rules along each `counts[k]`, which together make `_PRUNED_SHARE` of it."""
+    """All but the rarest rules of each `counts[k]`, which together make `_PRUNED_SHARE` of it."""
     is_used = np.zeros(counts.shape, np.bool_)
     for group, own in enumerate(counts):
         ascending = np.sort(own, axis=None)

@@ -27,6 +27,15 @@ class RuleTables(NamedTuple):
         """The sum of each label's rules."""
         return self.binary.sum((0, 2, 3)) + self.adjoining.sum((0, 1, 3)) + self.lexical.sum(0)
 
+    def normalized(self) -> "RuleTables":
+        totals = self.totals()
+        return RuleTables(
+            self.start / self.start.sum(),
+            self.binary / totals[:, np.newaxis, np.newaxis],
+            self.adjoining / totals[:, np.newaxis],
+            self.lexical / totals,
+        )
+
     def relabelled(self, shares: Floats) -> "RuleTables":
         """The counts when `shares[old, new]` of each old label's uses go to each new label."""
         binary = np.einsum("oabc,cz->oabz", self.binary, shares)
@@ -46,16 +55,15 @@ class RuleTables(NamedTuple):
 def maximize(counts: RuleTables) -> RuleTables:
     """Relative frequencies, smoothed as by Petrov et al. (2006).
 
-    p'(A -> x) = (1 - s) · p(A -> x) + s · the mean of p(B -> x) over all labels B
+    p'(A -> x) ∝ (1 - s) · p(A -> x) + s · the mean of p(B -> x) over all labels B
     """
-    counts = RuleTables(*(table + _LEAST_COUNT for table in counts))
-    totals = counts.totals()
+    rules = RuleTables(*(table + _LEAST_COUNT for table in counts)).normalized()
     return RuleTables(
-        counts.start / counts.start.sum(),
-        _smoothed(counts.binary / totals[:, np.newaxis, np.newaxis], 1, _RULE_SMOOTHING),
-        _smoothed(counts.adjoining / totals[:, np.newaxis], 2, _RULE_SMOOTHING),
-        _smoothed(counts.lexical / totals, 1, _WORD_SMOOTHING),
-    )
+        rules.start,
+        _smoothed(rules.binary, 1, _RULE_SMOOTHING),
+        _smoothed(rules.adjoining, 2, _RULE_SMOOTHING),
+        _smoothed(rules.lexical, 1, _WORD_SMOOTHING),
+    ).normalized()
 
 
 def _smoothed(probabilities: Floats, head_axis: int, share: float) -> Floats:

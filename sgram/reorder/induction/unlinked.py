@@ -43,8 +43,9 @@ class Adjuncts(NamedTuple):
 def _orientations(corpus: LeafCorpus, parts: list[str | WordPair]) -> Bools:
     """Whether a source word, where it is linked, mostly swaps with the next or the previous block.
 
-    `[X w/ε]` and `<X w/ε>` derive the same pairs, so EM cannot choose. But the best tree of a source
-    alone drops many words that a translation would keep, and this puts them in their usual place.
+    `[X w/ε]` and `<X w/ε>` derive the same pairs, so EM cannot choose. But the best tree of a
+    source alone drops many words that a translation would keep. This puts them in their usual
+    place.
     """
     source, _, partners = corpus.rows
     linked = np.flatnonzero(partners != UNLINKED)

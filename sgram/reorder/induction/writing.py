@@ -115,8 +115,9 @@ class GrammarWriter:
 
 
 def _rule_lines(label: str, alternatives: Iterable[Alternative]) -> Iterator[str]:
+    """With five digits, the weights still sum to 1 as nearly as `sgram grammar check` asks."""
     for probability, body in sorted(alternatives, key=lambda alternative: -alternative[0]):
-        yield str(Rule.from_brackets(label, body, weight=float(f"{probability:.4g}")))
+        yield str(Rule.from_brackets(label, body, weight=float(f"{probability:.5g}")))
 
 
 def _percent(part: float, whole: float) -> str:
