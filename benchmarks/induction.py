@@ -17,7 +17,7 @@ from tables import print_header, print_row
 
 import sgram
 from sgram.reorder.induction.induce import induce_grammar
-from sgram.reorder.preorder.oracle import ReferenceOrder
+from sgram.reorder.preorder.oracle import UNLINKED, ReferenceOrder
 
 CORPORA = {"tanaka": "tanaka", "xlwa-es": "align/xlwa-es"}
 
@@ -37,6 +37,11 @@ def reordered(grammar: sgram.Grammar, source: tuple[str, ...], known: set[str]) 
     return np.argsort(target_order(grammar.parse(source).best()))
 
 
+def removed(reference: ReferenceOrder, ranks: np.ndarray) -> str:
+    before = reference.discordant_pairs(np.arange(len(ranks)))
+    return f"{1 - reference.discordant_pairs(ranks) / before:.1%}"
+
+
 def main(folder: Path, label_counts: list[int], scratch: Path) -> None:
     corpus, output = folder / "train.txt.gz", scratch / "induced.itg"
     train, test = sgram.Bitext.read(corpus), sgram.Bitext.read(folder / "test.txt")
@@ -48,13 +53,15 @@ def main(folder: Path, label_counts: list[int], scratch: Path) -> None:
     words = sum(len(source) + len(target) for source, target in covered)
     known = sum(map(sources.issuperset, test.source))
     print(f"Of {len(test)} test pairs, {len(covered)} have only known words; {known} sources do.")
+    is_known = np.repeat(list(map(sources.issuperset, test.source)), test.source.lengths)
+    of_known = reference._replace(ranks=np.where(is_known, reference.ranks, UNLINKED))
     print(f"The sources have {before:,} discordant pairs.\n")
 
     tiny = sgram.Bitext.from_pairs([("a b", "b a")])
     induce_grammar(tiny, [[(0, 1), (1, 0)]], labels=3)  # So that nothing compiles.
     print_header(
         *("labels", "induction, CPU s", "MB", "rules", "log-likelihood a word"),
-        *("discordant pairs removed", "CPU s a pair", "CPU s a source"),
+        *("discordant pairs removed", "in known sources", "CPU s a pair", "CPU s a source"),
     )
     for labels in label_counts:
         arguments = corpus, "--labels", labels, "--jobs", 1, "-o", output
@@ -68,7 +75,7 @@ def main(folder: Path, label_counts: list[int], scratch: Path) -> None:
         print_row(
             *(str(labels), f"{cost.cpu:.0f}", f"{cost.megabytes:.0f}", f"{len(grammar):,}"),
             f"{likelihood / words:.3f}",
-            f"{1 - reference.discordant_pairs(ranks) / before:.1%}",
+            *(removed(reference, ranks), removed(of_known, ranks)),
             *(f"{(middle - start) / len(covered):.3f}", f"{(end - middle) / known:.3f}"),
         )
 

@@ -29,6 +29,10 @@ class Learner:
         self._block_counts = corpus.block_counts()
         self._batch_size = _BATCH_LEAVES * corpus.size // len(corpus.rows.partners)
 
+    @property
+    def batches_a_pass(self) -> int:
+        return self._corpus.size // self._batch_size
+
     def unlabelled_counts(self) -> RuleTables:
         """Counts for one label, in which the two orientations, and the two places, are alike."""
         joins = self._block_counts.sum() - self._corpus.size

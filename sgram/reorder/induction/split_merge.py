@@ -17,7 +17,9 @@ from sgram.reorder.induction.forests import Forests
 from sgram.reorder.induction.inside_outside import LabelChart
 from sgram.reorder.induction.tables import RuleTables, maximize
 
-_STEPS_AFTER_SPLIT, _STEPS_AFTER_MERGE, _LAST_PASSES = 120, 40, 2
+# After a split, EM sees about three passes' worth of batches, within these bounds.
+_PASSES, _LEAST_STEPS, _MOST_STEPS = 3, 120, 400
+_LAST_PASSES = 2
 _NOISE = 0.5  # The halves of a label must differ, or EM would keep them alike.
 _BATCHES_TO_JUDGE = 4
 _LEAST_POSTERIOR = 0.01  # Of a node that has a say in merging.
@@ -26,11 +28,12 @@ _LEAST_POSTERIOR = 0.01  # Of a node that has a say in merging.
 def learn_labels(learner: Learner, labels: int, report: Report) -> RuleTables:
     """The expected counts of the rules of a grammar with this many labels."""
     counts = learner.unlabelled_counts()
+    steps = min(max(_PASSES * learner.batches_a_pass, _LEAST_STEPS), _MOST_STEPS)
     while counts.label_count < labels:
         kept = min((3 * counts.label_count + 1) // 2, labels)
-        counts = _run_em(learner, split(counts, learner.rng), _STEPS_AFTER_SPLIT, report)
+        counts = _run_em(learner, split(counts, learner.rng), steps, report)
         if kept < counts.label_count:
-            counts = _run_em(learner, merge(learner, counts, kept), _STEPS_AFTER_MERGE, report)
+            counts = _run_em(learner, merge(learner, counts, kept), steps // 3, report)
     for done in range(_LAST_PASSES):
         report("counting rules in all pairs", done, _LAST_PASSES)
         counts = learner.whole_pass(counts)

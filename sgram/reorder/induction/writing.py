@@ -10,6 +10,7 @@ from sgram.formats.quoting import quote
 from sgram.grammar.rule import Bracket, Part, Rule, WordPair
 from sgram.reorder.induction.forests import INVERTED
 from sgram.reorder.induction.leaves import LeafCorpus
+from sgram.reorder.induction.orientation import inverted_adjuncts
 from sgram.reorder.induction.pruning import LAST_RESORT, pruned_probabilities
 from sgram.reorder.induction.tables import RuleTables
 from sgram.reorder.induction.unlinked import (
@@ -39,6 +40,7 @@ class GrammarWriter:
         order = np.argsort(-counts.totals(), kind="stable")
         self._counts = counts.relabelled(np.eye(len(order))[:, order])
         self._rules = pruned_probabilities(self._counts)
+        self._is_inverted = inverted_adjuncts(corpus, adjuncts, self._counts)
         self._names = [f"X{label + 1}" for label in range(len(order))]
 
     def lines(self, aligned_by: str, seed: int) -> Iterator[str]:
@@ -93,7 +95,7 @@ class GrammarWriter:
             yield rules.binary[orientation, label, first, second], bracket
         for adjunct, place, child in np.argwhere(rules.adjoining[:, :, label]).tolist():
             parts = self._adjuncts.parts[adjunct], names[child]
-            is_inverted = bool(self._adjuncts.is_inverted[adjunct, place])
+            is_inverted = bool(self._is_inverted[adjunct, place, child])
             bracket = Bracket(is_inverted, parts if place == BEFORE else parts[::-1])
             yield rules.adjoining[adjunct, place, label, child], bracket
         for block in np.flatnonzero(rules.lexical[:, label]).tolist():
