@@ -2,8 +2,9 @@
 
 python benchmarks/induction.py DATA [NAME [LABELS ...]]
 
-DATA holds the folders named below. Each grammar is induced by the whole command, on one core, from
-the training pairs alone. The test pairs' links come from aligning them together with those.
+DATA holds the corpora named below, each beside its test.txt. Each grammar is induced by the whole
+command, on one core, from the training pairs alone. The test pairs' links come from aligning them
+together with those.
 """
 
 import sys
@@ -19,7 +20,7 @@ import sgram
 from sgram.reorder.induction.induce import induce_grammar
 from sgram.reorder.preorder.oracle import UNLINKED, ReferenceOrder
 
-CORPORA = {"tanaka": "tanaka", "xlwa-es": "align/xlwa-es"}
+CORPORA = {"tanaka": "tanaka/train.txt.gz", "hansards": "align/hansards/train-10k.txt.gz"}
 
 
 def target_order(tree: sgram.SyncTree) -> list[int]:
@@ -42,9 +43,9 @@ def removed(reference: ReferenceOrder, ranks: np.ndarray) -> str:
     return f"{1 - reference.discordant_pairs(ranks) / before:.1%}"
 
 
-def main(folder: Path, label_counts: list[int], scratch: Path) -> None:
-    corpus, output = folder / "train.txt.gz", scratch / "induced.itg"
-    train, test = sgram.Bitext.read(corpus), sgram.Bitext.read(folder / "test.txt")
+def main(corpus: Path, label_counts: list[int], scratch: Path) -> None:
+    output = scratch / "induced.itg"
+    train, test = sgram.Bitext.read(corpus), sgram.Bitext.read(corpus.with_name("test.txt"))
     aligner = sgram.train_aligner([train, test], jobs=1)
     reference = ReferenceOrder.of(test, [a.links for a in aligner.align_all(test, jobs=1)], "first")
     before = reference.discordant_pairs(np.arange(len(reference.ranks)))
