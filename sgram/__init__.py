@@ -45,6 +45,7 @@ if TYPE_CHECKING:
     from sgram.permutation.tree import factorize as factorize
     from sgram.permutation.tree import factorize_links as factorize_links
     from sgram.reorder.binarizations import binarizations as binarizations
+    from sgram.reorder.induction.induce import induce_grammar as induce_grammar
     from sgram.reorder.measures import measure_links as measure_links
     from sgram.reorder.measures import measure_permutation as measure_permutation
     from sgram.reorder.policies import to_permutation as to_permutation
@@ -98,6 +99,7 @@ _HOMES = {
     "extract": "sgram.translate.extraction.extractor",
     "factorize": "sgram.permutation.tree",
     "factorize_links": "sgram.permutation.tree",
+    "induce_grammar": "sgram.reorder.induction.induce",
     "measure_links": "sgram.reorder.measures",
     "measure_permutation": "sgram.reorder.measures",
     "oracle_preorderings": "sgram.reorder.preorder.oracle",

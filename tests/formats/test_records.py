@@ -63,13 +63,13 @@ def test_posteriors_return_to_their_links():
 
 def test_parse_records_keep_their_keys_in_order():
     assert ParseRecord(math.inf, math.inf, warning="w").line("json") == (
-        '{"derivations": "inf", "log_inside": "inf", "warning": "w", "best": []}'
+        '{"derivations": "inf", "log_inside": "inf", "pruned": false, "warning": "w", "best": []}'
     )
     assert ParseRecord(0, -math.inf, reason="r").line("json") == (
-        '{"derivations": 0, "log_inside": null, "reason": "r", "best": []}'
+        '{"derivations": 0, "log_inside": null, "pruned": false, "reason": "r", "best": []}'
     )
     assert ParseRecord(reason="r", warning="w").line("json") == (
-        '{"derivations": null, "log_inside": null, "best": [], "reason": "r", "warning": "w"}'
+        '{"derivations": null, "log_inside": null, "pruned": false, "best": [], "reason": "r", "warning": "w"}'
     )
 
 
