@@ -6,6 +6,7 @@ from sgram.parse import failure
 from sgram.parse.beam.chart import find_chart
 from sgram.parse.chart.forest import ChartForest
 from sgram.parse.chart.rules import ChartRules
+from sgram.parse.chart.source_spans import SourceSpans
 from sgram.parse.constraints import Constraints
 from sgram.parse.dense.chart import DenseChart
 from sgram.parse.parser import parse_by_earley
@@ -28,7 +29,9 @@ def parse_with(engine, grammar, source, target=None, beam=WIDE_BEAM, **constrain
         return parse_by_earley(problem)
     rules, explain = ChartRules(problem), partial(failure.explain, problem)
     if engine == "dense":
-        return ChartForest(DenseChart(rules), explain) if rules.is_itg else None
+        if rules.has_wordless_long_rule:
+            return None
+        return ChartForest(DenseChart(rules, SourceSpans.of(rules)), explain)
     if not source or target is None:
         return None
     chart, maxima = find_chart(rules, beam)

@@ -1,32 +1,42 @@
 """Telling, at a small fraction of its cost, that the Earley engine would build too many edges.
 
 This is Wu's recurrence on sets of bits: a row of a label's matrix is one integer, with a bit for
-each end of the target span. It counts only the edges of wordless binary rules, on at most the
-first `_WINDOW` words of each side, so it errs toward too few.
+each end of the target span. It counts only the edges of wordless binary rules, between labels that
+are in a tree of the source, on at most the first `_WINDOW` words a side. So it errs toward too few.
 """
 
 import numpy as np
 
-from sgram.core.arrays import Ints
+from sgram.core.arrays import Bools, Ints
 from sgram.core.compiled import inline_kernel, kernel
-from sgram.parse.chart.items import items_of, span_count, span_number, span_numbers
+from sgram.parse.chart.items import all_spans, items_of, span_count, span_number, span_numbers
 from sgram.parse.chart.matching import Matches
 from sgram.parse.chart.rules import CLOSED, BinaryRules, ChartRules, Regimes, UnaryRules, regime_of
+from sgram.parse.chart.source_spans import SourceSpans
 
 _WINDOW = 62
 
 
-def has_more_edges(rules: ChartRules, limit: int) -> bool:
+def has_more_edges(rules: ChartRules, spans: SourceSpans | None, limit: int) -> bool:
+    if spans is None or not spans.has_tree:
+        return False
     n, m = (min(length, _WINDOW) for length in rules.problem.lengths)
+    useful = spans.useful[span_numbers(rules.problem.lengths[0], *all_spans(n))]
     ends = np.zeros((span_count(n), rules.label_count, m + 1), np.int64)
     labels, s, t, u, v = items_of(Matches.of(rules, rules.leaves, _WINDOW).edges().heads)
     np.bitwise_or.at(ends, (span_numbers(n, s, t), labels, u), 1 << v)
-    return _count_edges(n, rules.binary, rules.unary, rules.regimes, ends, limit) > limit
+    return _count_edges(n, rules.binary, rules.unary, rules.regimes, useful, ends, limit) > limit
 
 
 @kernel
 def _count_edges(
-    n: int, binary: BinaryRules, unary: UnaryRules, regimes: Regimes, ends: Ints, limit: int
+    n: int,
+    binary: BinaryRules,
+    unary: UnaryRules,
+    regimes: Regimes,
+    useful: Bools,
+    ends: Ints,
+    limit: int,
 ) -> int:
     """`ends[span, label, u]` starts with the leaves. It stops once the count is past `limit`."""
     starts = np.zeros(ends.shape[:2], np.int64)  # The rows that are not empty.
@@ -38,7 +48,7 @@ def _count_edges(
         left, right = (before, binary.firsts[rule]), (after, binary.seconds[rule])
         if binary.inverted[rule]:
             left, right = right, left
-        edges, rows = 0, starts[left] if starts[right] else 0
+        edges, rows = 0, starts[left] if starts[right] and useful[span, binary.heads[rule]] else 0
         while rows:
             u, rows = _lowest(rows), rows & rows - 1
             middles = ends[left[0], left[1], u] & starts[right]
@@ -53,7 +63,7 @@ def _count_edges(
         items = 0
         for label in range(ends.shape[1]):
             for u in range(len(allowed)):
-                ends[span, label, u] &= allowed[u]
+                ends[span, label, u] &= allowed[u] * useful[span, label]
                 starts[span, label] |= (ends[span, label, u] != 0) << u
                 items += _ones(ends[span, label, u])
         return items

@@ -94,18 +94,20 @@ def parse_by_earley(problem: Problem, most_edges: int | None = None) -> ListedFo
 def _by_estimated_cost(problem: Problem) -> Forest:
     from sgram.parse.chart.forest import ChartForest
     from sgram.parse.chart.rules import ChartRules
+    from sgram.parse.chart.source_spans import SourceSpans
     from sgram.parse.dense.chart import DenseChart
     from sgram.parse.earley_cost import has_more_edges
 
     rules = ChartRules(problem)
-    chart = DenseChart.if_affordable(rules)
+    spans = SourceSpans.if_affordable(rules)
+    chart = DenseChart.if_affordable(rules, spans)
     if chart is None:
-        if has_more_edges(rules, MAX_EDGES):
+        if has_more_edges(rules, spans, MAX_EDGES):
             n, m = problem.lengths
             raise LimitError(f"with this grammar, {n} and {m} words are too many to parse exactly")
         return parse_by_earley(problem)
     break_even = int(chart.seconds * _EARLEY_EDGES_A_SECOND) + _FEW_EDGES
-    if not has_more_edges(rules, break_even):
+    if not has_more_edges(rules, spans, break_even):
         with suppress(LimitError):  # The count leaves out some kinds of edge.
             return parse_by_earley(problem, _PATIENCE * break_even)
     return ChartForest(chart, partial(failure.explain, problem))

@@ -94,10 +94,10 @@ def _record(forest: Forest, k: int, with_totals: bool) -> ParseRecord:
 
     derivations = log_inside = None
     if with_totals:
-        log_inside = forest.log_inside()
-        if log_inside == math.inf and not warnings:
-            warnings.append("the total weight diverges: cycles of rules weigh 1 or more")
         try:
+            log_inside = forest.log_inside()
+            if log_inside == math.inf and not warnings:
+                warnings.append("the total weight diverges: cycles of rules weigh 1 or more")
             if not forest or forest._is_worth_counting():
                 derivations = forest.count()
             else:

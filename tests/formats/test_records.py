@@ -69,7 +69,8 @@ def test_parse_records_keep_their_keys_in_order():
         '{"derivations": 0, "log_inside": null, "pruned": false, "reason": "r", "best": []}'
     )
     assert ParseRecord(reason="r", warning="w").line("json") == (
-        '{"derivations": null, "log_inside": null, "pruned": false, "best": [], "reason": "r", "warning": "w"}'
+        '{"derivations": null, "log_inside": null, "pruned": false, "best": [], '
+        '"reason": "r", "warning": "w"}'
     )
 
 

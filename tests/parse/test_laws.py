@@ -235,6 +235,25 @@ def test_heavy_cycles_diverge(engine, cycle, has_best):
             forest.best()
 
 
+@chart_engines
+@pytest.mark.parametrize("weight", [0.1, 1, 2])
+def test_many_labels_that_derive_nothing_through_cycles(engine, weight):
+    rng, lines = np.random.default_rng(0), ["S -> [S S] | <S S> | [A0 W]", "W -> a/x"]
+    for label in range(16):
+        bodies = ["ε", *(f"[A{j} A{k}]" for j, k in rng.integers(16, size=(3, 2)))]
+        lines += (f"A{label} -> {body} @ {weight}" for body in bodies)
+    problem = Grammar.from_text("\n".join(lines)), "a a a", "x x x"
+    forest, expected = parse_with(engine, *problem), parse_with("earley", *problem)
+    assert forest.log_inside() == pytest.approx(expected.log_inside())
+    assert forest and forest.count() == math.inf
+    assert len(forest.to_networkx()) == len(expected.to_networkx())
+    if weight <= 1:
+        assert forest.best() == expected.best()
+    else:
+        with pytest.raises(DivergenceError):
+            forest.best()
+
+
 @every_engine
 def test_a_heavy_cycle_that_no_tree_has_does_no_harm(engine):
     grammar = Grammar.from_text("S -> [S S] | a/x | [B b/y]\nB -> B @ 9 | a/x")

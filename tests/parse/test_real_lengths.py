@@ -59,6 +59,16 @@ def test_a_hopeless_job_is_refused_before_any_engine_runs(monkeypatch, rule, wor
         Grammar.from_text(f"{ONE_WORD} | a/ε | ε/x {rule}").parse("a " * words, "x " * words)
 
 
+@pytest.mark.parametrize("rule", ["", "| S:1 S:2 S:3 B:4 ||| S:2 B:4 S:1 S:3"])
+def test_an_ambiguous_label_costs_nothing_where_no_tree_has_it(rule):
+    grammar = Grammar.from_text(f"""
+        S -> [a/x S] | [q/q C r/r]
+        C -> B {rule}
+        B -> [B B] | <B B> | a/x | a/ε | ε/x""")
+    forest = grammar.parse("a " * 150 + "q a r", "x " * 150 + "q x r")
+    assert (forest.count(), forest.log_inside()) == (5, pytest.approx(math.log(5)))
+
+
 def test_further_trees_and_samples_of_a_long_pair():
     order = [*range(10), *range(19, 9, -1), *range(20, 30)]
     forest = numbered(30).parse(*permuted(order))

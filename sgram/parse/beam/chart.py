@@ -77,7 +77,9 @@ def find_chart(rules: ChartRules, width: int) -> tuple[BeamChart, Floats | None]
     leaves, logs = leaves.take(order), LogWeights.for_ranking(rules, graph)
     nulls = _choose_nulls(rules, leaves, free_width)
     plan, most_in_span = _make_room(rules, nulls, width, free_width)
-    weights, _ = in_semiring(Viterbi(), rules, logs)
+    weights, on_heavy_cycles = in_semiring(Viterbi(), rules, logs)
+    if on_heavy_cycles.any():  # Their labels must be kept, for the forest to tell of them.
+        weights, _ = in_semiring(Viterbi(), rules, LogWeights(*(np.minimum(w, 0) for w in logs)))
     room = Room.of(Viterbi(), weights, plan, most_in_span)
     estimates = Estimates.of(Scaling.of(rules, problem.log_weights))
     beam = Beam.of(plan, weights, room, estimates, (width, free_width))
@@ -102,7 +104,7 @@ def find_chart(rules: ChartRules, width: int) -> tuple[BeamChart, Floats | None]
         _most_in_span=most_in_span,
     )
     # The search gives long rules no bonus for their links, and lets them ignore given links.
-    return chart, beam.inside if long_edges is None else None
+    return chart, beam.inside if long_edges is None and not on_heavy_cycles.any() else None
 
 
 def _make_room(

@@ -15,6 +15,7 @@ from sgram.parse.biparse.productions import (
 )
 from sgram.parse.chart.forest import ChartForest
 from sgram.parse.chart.rules import ChartRules
+from sgram.parse.chart.source_spans import SourceSpans
 from sgram.parse.constraints import Constraints
 from sgram.parse.dense.chart import DenseChart
 from sgram.parse.problem import Problem
@@ -53,7 +54,8 @@ class DenseForest(ChartForest):
         ]
         self._positions = PositionProductions(leaves, joins, unlinked)
         problem = Problem(self._positions, position_tokens(n), position_tokens(m), Constraints())
-        chart = DenseChart.if_affordable(ChartRules(problem))
+        rules = ChartRules(problem)
+        chart = DenseChart.if_affordable(rules, SourceSpans.if_affordable(rules))
         if chart is None:
             raise too_long(n, m)
         super().__init__(chart, explain=str)

@@ -19,7 +19,8 @@ from sgram.parse.chart.chart import Chart
 from sgram.parse.chart.items import items_of, locate_all
 from sgram.parse.chart.listed import Edges
 from sgram.parse.chart.semiring import Viterbi
-from sgram.parse.chart.sums import Count, Pass, Sum
+from sgram.parse.chart.source_spans import SourceSpans
+from sgram.parse.chart.sums import Count, Pass, Sum, recognize
 from sgram.parse.chart.top_down import FilledChart
 from sgram.parse.chart.weights import LogWeights
 from sgram.parse.earley_cost import has_more_edges
@@ -70,7 +71,9 @@ class ChartForest(Forest):
         if self._is_quick_to_count():
             return True
         rules = self._chart.rules
-        return not self.pruned and (rules.label_count <= 2 or not has_more_edges(rules, MAX_EDGES))
+        if self.pruned or rules.label_count <= 2:
+            return not self.pruned
+        return not has_more_edges(rules, SourceSpans.if_affordable(rules), MAX_EDGES)
 
     def _log_inside(self) -> float:
         return self._sum().log_total if self._total is None else self._total
@@ -114,7 +117,7 @@ class ChartForest(Forest):
 
     def _hypergraph(self) -> Hypergraph:
         if self:
-            graph = top_down.whole_hypergraph(self._chart, self._fill_with_maxima())
+            graph = top_down.whole_hypergraph(self._chart, self._filled(recognize(self._chart)))
         else:
             none = np.empty(0, np.int64)
             graph = Edges(none, none, Ragged(np.zeros(1, np.int64), none)).as_hypergraph()[0]
@@ -131,7 +134,7 @@ class ChartForest(Forest):
         ranking = LogWeights.for_ranking(chart.rules, chart.listed.graph)
         maxima = Pass(chart, Viterbi(), ranking, known)
         filled = self._filled(maxima)
-        self._has_parse = maxima.total > -math.inf
+        self._has_parse = maxima.total > -math.inf or maxima.diverges
         if self._has_parse and not maxima.diverges and self._best is None:
             self._best = self._tree(top_down.best_productions(chart, filled))
         return filled
@@ -172,7 +175,7 @@ class ChartForest(Forest):
         return self._counter.exactly()
 
     def _found_nodes(self) -> Ints:
-        codes, values = self._chart.codes(), self._fill_with_maxima().values
+        codes, values = self._chart.codes(), recognize(self._chart).values
         codes = codes[values[locate_all(self._chart.layout, codes)] > -math.inf]
         return self._as_the_grammars(np.column_stack(items_of(codes)))
 

@@ -50,7 +50,7 @@ def regime_of(regimes: Regimes, s: int, t: int, u: int, v: int) -> int:
 
 
 class ChartRules:
-    """Labels are numbered anew, leaving out those that derive nothing with these words."""
+    """Labels are numbered anew, leaving out those that no tree with these words can have."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
@@ -58,11 +58,11 @@ class ChartRules:
         candidates = np.flatnonzero(problem.usable)
         sources = Ragged(productions.source.offsets, productions.source.symbols)
         is_productive = np.zeros(len(productions.labels), np.bool_)
-        is_useful = _find_productive(candidates, productions.heads, sources, is_productive)
-        usable = candidates[is_useful]
-        is_productive[GOAL] = True
-        self.labels = np.flatnonzero(is_productive)  # The grammar's number for each.
-        self.numbers = is_productive.cumsum() - 1  # The other way round.
+        usable = candidates[_find_productive(candidates, productions.heads, sources, is_productive)]
+        is_reached = np.arange(len(productions.labels)) == GOAL
+        usable = usable[_find_reached(usable, productions.heads, sources, is_reached)]
+        self.labels = np.flatnonzero(is_reached)  # The grammar's number for each.
+        self.numbers = is_reached.cumsum() - 1  # The other way round.
         self.is_hidden = productions.is_hidden[self.labels]
 
         ranks, has_words = shapes.ranks[usable], shapes.has_words[usable]
@@ -72,7 +72,7 @@ class ChartRules:
         self.leaves = usable[ranks == 0]
         self.empty = usable[(ranks == 0) & ~has_words]  # Leaves too: those with no word at all.
         self.other = usable[(ranks > 2) | ((ranks > 0) & has_words)]
-        self.is_itg = bool(has_words[ranks > 2].all())
+        self.has_wordless_long_rule = not has_words[ranks > 2].all()
 
     @property
     def label_count(self) -> int:
@@ -149,3 +149,19 @@ def _find_productive(productions: Ints, heads: Ints, sources: Ragged, labels: Bo
             if is_useful[k] and not labels[heads[production]]:
                 labels[heads[production]] = has_grown = True
     return is_useful
+
+
+@kernel
+def _find_reached(productions: Ints, heads: Ints, sources: Ragged, labels: Bools) -> Bools:
+    """Mark the labels below those that are marked, and return which productions are theirs."""
+    is_reached = np.zeros(len(productions), np.bool_)
+    has_grown = True
+    while has_grown:
+        has_grown = False
+        for k, production in enumerate(productions):
+            if labels[heads[production]] and not is_reached[k]:
+                is_reached[k] = has_grown = True
+                for place in range(sources.offsets[production], sources.offsets[production + 1]):
+                    if sources.values[place] >= 0:
+                        labels[sources.values[place]] = True
+    return is_reached

@@ -5,9 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from sgram.core.arrays import Bools, Floats, Ints, row_numbers, sum_by
+from sgram.core.arrays import Floats, Ints, row_numbers, sum_by
+from sgram.core.errors import LimitError
 from sgram.forest.counting import count_by_remainders
-from sgram.parse.chart.chart import Chart, Outside
+from sgram.parse.chart.chart import MAX_SECONDS, Chart, Outside
 from sgram.parse.chart.items import ABSENT, codes_of, items_of, locate_all
 from sgram.parse.chart.scaling import Scaling
 from sgram.parse.chart.semiring import Log, Real, Semiring, Viterbi
@@ -19,7 +20,8 @@ from sgram.parse.problem import GOAL
 _LEAST_TOTAL, _GREATEST_ITEM = 1e-100, 1e100
 _GREATEST_SCALED_RULE = math.log(1e30)
 _LEAST_ACCURATE = 1e-280  # Of one item's weight.
-_SCALINGS = 3
+_SCALINGS, _NEARLY_ONE = 3, 1e10
+_COST_OF_LOGS = 50
 
 
 def goal_code(chart: Chart) -> int:
@@ -34,11 +36,15 @@ class Pass:
         self, chart: Chart, ring: Semiring, logs: LogWeights, known: Floats | None = None
     ) -> None:
         self.chart, self.ring = chart, ring
-        self.weights, on_cycles = in_semiring(ring, chart.rules, logs)
-        self.diverges = bool(on_cycles.any()) and _uses_labels(chart, on_cycles)
+        self.weights, self._on_heavy_cycles = in_semiring(ring, chart.rules, logs)
         self.values = chart.inside(ring, self.weights) if known is None else known
         self.root = int(locate_all(chart.layout, np.array([goal_code(chart)]))[0])
         self.total = ring.zero if self.root == ABSENT else float(self.values[self.root])
+
+    @cached_property
+    def diverges(self) -> bool:
+        labels = self._on_heavy_cycles
+        return bool(labels.any() and labels[items_of(useful_items(self.chart))[0]].any())
 
     def outside(self) -> Outside:
         return self.chart.outside(self.ring, self.weights, self.values, self.root)
@@ -53,14 +59,19 @@ def log_weights_of(chart: Chart, weights: Floats) -> LogWeights:
     return LogWeights.of(chart.rules, chart.listed.graph.rules, weights.__getitem__)
 
 
-def _uses_labels(chart: Chart, labels: Bools) -> bool:
-    """Whether some derivation has one of them: the heaviest does, if only they weigh anything."""
-    rules = chart.rules
-    marks = LogWeights.of(rules, chart.listed.graph.rules, lambda p: 1.0 * labels[rules.heads(p)])
-    weights, _ = in_semiring(Viterbi(), rules, marks)
-    root = locate_all(chart.layout, np.array([goal_code(chart)]))[0]
-    with np.errstate(over="ignore"):
-        return root != ABSENT and bool(chart.inside(Viterbi(), weights)[root] > 0)
+def recognize(chart: Chart) -> Pass:
+    """A pass in which every item that has a derivation has the value 0."""
+    weights = np.zeros(len(chart.rules.problem.productions.heads))
+    return Pass(chart, Viterbi(), log_weights_of(chart, weights))
+
+
+def useful_items(chart: Chart) -> Ints:
+    """The codes of those that are in some derivation of the goal."""
+    found, codes = recognize(chart), chart.codes()
+    if found.total < 0:
+        return codes[:0]
+    places = locate_all(chart.layout, codes)
+    return codes[(found.values[places] == 0) & (found.outside().values[places] == 0)]
 
 
 class Sum:
@@ -70,6 +81,8 @@ class Sum:
         self._chart, self._log_weights = chart, log_weights
         self._unscaled = log_weights_of(chart, log_weights)
         if in_logs or not self._fill_in_reals():
+            if chart.seconds * _COST_OF_LOGS > MAX_SECONDS:
+                raise LimitError("the weights are too far apart to be summed quickly; use --beam")
             self.scaling = Scaling.none(chart.rules.problem.lengths)
             self.scaled, self.inside = self._unscaled, Pass(chart, Log(), self._unscaled)
         total = float(self.inside.logs(np.array(self.inside.total))) + self.scaling.lost
@@ -91,6 +104,8 @@ class Sum:
             if total >= _LEAST_TOTAL and self.inside.values.max() <= _GREATEST_ITEM:
                 return True
             del self.inside.values
+            if 1 / _NEARLY_ONE < total < _NEARLY_ONE:  # No other scaling would do better.
+                break
             if 0 < total < math.inf:
                 log_total = math.log(total)
             elif (log_total := Pass(chart, Viterbi(), self.scaled).total) == -math.inf:
@@ -130,12 +145,8 @@ class Sum:
     def node_weights(self) -> tuple[Ints, Floats, Floats]:
         """The items of all derivations, as nodes, with their log inside and outside weights."""
         chart = self._chart
-        codes = chart.codes()
-        places = locate_all(chart.layout, codes)
-        support = Pass(chart, Viterbi(), LogWeights(*map(np.zeros_like, self._unscaled)))
-        is_used = (support.values[places] == 0) & (support.outside().values[places] == 0)
-        nodes, places = np.column_stack(items_of(codes[is_used])), places[is_used]
-        del support
+        codes = useful_items(chart)
+        nodes, places = np.column_stack(items_of(codes)), locate_all(chart.layout, codes)
         weights = np.array([self.inside.values[places], self._outside.values[places]])
         is_accurate = (weights >= _LEAST_ACCURATE) & (weights < math.inf)
         if isinstance(self.inside.ring, Real) and not is_accurate.all():

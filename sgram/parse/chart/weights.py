@@ -68,7 +68,7 @@ class Weights(NamedTuple):
 def in_semiring(ring: Semiring, rules: ChartRules, logs: LogWeights) -> tuple[Weights, Bools]:
     """The weights, and the labels that are on a cycle whose weight diverges.
 
-    Such a cycle is followed only once, so the weights are of use only if no tree has those labels.
+    Their rules are left out, so the weights are of use only if no tree has those labels.
     """
     with np.errstate(over="ignore", invalid="ignore"):
         return _Solver(ring, rules).solve(logs)
@@ -89,6 +89,19 @@ class _Solver:
         self._diverges = np.zeros(rules.label_count, np.bool_)
 
     def solve(self, logs: LogWeights) -> tuple[Weights, Bools]:
+        rules = self._rules
+        heads = rules.binary.heads, rules.unary.heads, rules.heads(rules.empty)
+        while True:
+            known = self._diverges.copy()
+            binary, unary, empty = (
+                np.where(known[labels], -np.inf, weights)
+                for labels, weights in zip(heads, logs[:3], strict=True)
+            )
+            found = self._solve(LogWeights(binary, unary, empty, logs.listed))
+            if np.array_equal(known, self._diverges):
+                return found, known
+
+    def _solve(self, logs: LogWeights) -> Weights:
         rules, size = self._rules, self._rules.label_count
         given = LogWeights(*map(np.exp, logs)) if isinstance(self._ring, Real) else logs
         binary = self._by_width(given.binary, rules.binary.productions)
@@ -106,7 +119,7 @@ class _Solver:
         places = np.add.outer(np.arange(rules.regimes.size) * size, np.arange(size + 1))
         offsets = offsets_of(counts)[places].astype(np.uint32)
         closure = Closure(offsets, np.concatenate(heads).astype(np.uint32), np.concatenate(weights))
-        return Weights(binary, unary, empty, given.listed, closure), self._diverges
+        return Weights(binary, unary, empty, given.listed, closure)
 
     def _by_width(self, weights: Floats, productions: Ints) -> Floats:
         if self._rules.problem.constraints.max_span is None:
@@ -120,11 +133,12 @@ class _Solver:
         if not len(leaves):
             return empty
         shortfall = self._sum_by(rules.heads(rules.empty), leaves, size)
+        known = self._diverges.sum()
         for _ in range(size + _NEWTON_STEPS):
             children, heads, paths = self._closure(binary, unary, empty, np.ones(size, np.bool_))
             step = self._sum_by(heads, self._times(paths, shortfall[children]), size)
             before, empty = empty, self._settle(self._add(empty, step))
-            if np.array_equal(before, empty):
+            if np.array_equal(before, empty) or self._diverges.sum() > known:
                 break
             both = self._times(step[rules.binary.firsts], step[rules.binary.seconds])
             shortfall = self._sum_by(rules.binary.heads, self._times(binary, both), size)
@@ -162,16 +176,16 @@ class _Solver:
         return children[order], heads[order], weights[order]
 
     def _star(self, loop: float, label: int) -> float:
-        """1 + loop + loop² + ..., or just 1 if that diverges."""
+        """1 + loop + loop² + ..., or nothing if that diverges."""
         match self._ring:
-            case Real() if loop < 1 - _ROUNDING:
+            case Real() if not loop >= 1 - _ROUNDING:  # NaN is for the caller to find.
                 return 1 / (1 - loop)
             case Log() if loop < -_ROUNDING:
                 return -np.log(-np.expm1(loop))
             case Viterbi() if loop <= 0:
                 return 0.0
         self._diverges[label] = True
-        return self._ring.one
+        return self._ring.zero
 
     def _sum_by(self, groups: Ints, weights: Floats, size: int) -> Floats:
         sums = np.full(size, self._ring.zero)

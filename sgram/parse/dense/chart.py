@@ -8,11 +8,11 @@ from sgram.core.arrays import Floats, Ints
 from sgram.core.errors import LimitError
 from sgram.forest.hypergraph import MAX_EDGES
 from sgram.parse.chart.chart import MAX_BYTES, MAX_SECONDS, Outside
-from sgram.parse.chart.items import MAX_CHART_WORDS, all_spans, codes_of
+from sgram.parse.chart.items import all_spans, codes_of, span_count
 from sgram.parse.chart.listed import ListedEdges, obeying_links
-from sgram.parse.chart.matching import Matches
 from sgram.parse.chart.rules import ChartRules
 from sgram.parse.chart.semiring import LANES, Semiring, zeros
+from sgram.parse.chart.source_spans import SourceSpans
 from sgram.parse.chart.weights import Weights, rule_tables
 from sgram.parse.dense import plan
 from sgram.parse.dense.inside import Plan, Room, fill_inside
@@ -21,11 +21,11 @@ from sgram.parse.dense.products import AXIS_COLUMNS, HIGH, IN, OUT, POSITION
 from sgram.parse.dense.within_span import JoinRoom
 
 _MAX_LISTED_EDGES = MAX_EDGES // 2
-_MOST_STEPS_TO_PLAN = 1e11
 # Estimates only compare engines and set limits, so they are the same on every machine.
 _MULTIPLY_ADDS_A_SECOND = 1e10
 _ITEMS_A_SECOND = 5e7
 _LISTED_EDGES_A_SECOND = 2e6
+_CLOSURE_STEPS_A_SECOND = 3e8
 
 
 class DenseChart:
@@ -33,30 +33,24 @@ class DenseChart:
 
     pruned = False
 
-    def __init__(self, rules: ChartRules) -> None:
+    def __init__(self, rules: ChartRules, spans: SourceSpans) -> None:
         self.rules = rules
         self._lengths = rules.problem.lengths
-        matches = Matches.of(rules, np.append(rules.leaves, rules.other))
-        self._derives, self._matches = plan.find_spans(rules, matches)
-        self._matrices, blocks = plan.lay_out(self._derives, self._lengths)
+        self._useful, self._matches = spans.useful, spans.matches
+        self._matrices, blocks = plan.lay_out(spans, self._lengths)
         self.layout = self._matrices.layout
         self._products = plan.group_products(rules.binary, blocks)
-        self._joins = plan.find_null_joins(rules.binary, self._derives[0] & (self._lengths[1] > 0))
+        self._joins = plan.find_null_joins(rules.binary, self._useful[0] & (self._lengths[1] > 0))
         self._pair_counts = np.diff(self._products.firsts.offsets) * np.diff(
             self._products.seconds.offsets
         )
 
     @classmethod
-    def if_affordable(cls, rules: ChartRules) -> "DenseChart | None":
+    def if_affordable(cls, rules: ChartRules, spans: SourceSpans | None) -> "DenseChart | None":
         n, m = rules.problem.lengths
-        if not rules.is_itg or max(n, m) > MAX_CHART_WORDS or (n * m) ** 2 * 4 > MAX_BYTES:
+        if spans is None or rules.has_wordless_long_rule or (n * m) ** 2 * 4 > MAX_BYTES:
             return None
-        if n**3 * len(rules.binary.heads) > _MOST_STEPS_TO_PLAN:
-            return None
-        try:
-            chart = cls(rules)
-        except LimitError:
-            return None
+        chart = cls(rules, spans)
         is_listable = chart._matches.edge_counts().sum() <= _MAX_LISTED_EDGES
         fits = is_listable and chart.seconds <= MAX_SECONDS and chart.bytes <= MAX_BYTES
         return chart if fits else None
@@ -70,12 +64,16 @@ class DenseChart:
     @cached_property
     def seconds(self) -> float:
         m, matrices = self._lengths[1], self._matrices
-        boxes = (m + 1) * (m + 2) // 2
-        rules = len(self._derives) * int(self._products.table_offsets[-1]) * boxes
+        boxes = span_count(m)
+        chained = (
+            self.rules.label_count if len(self.rules.empty) else len({*self.rules.unary.heads})
+        )
+        rules = len(self._useful) * int(self._products.table_offsets[-1]) * boxes
         return (
             (self.multiply_adds + rules) / _MULTIPLY_ADDS_A_SECOND
             + int(matrices.is_present.sum()) * boxes / _ITEMS_A_SECOND
             + int(self._matches.edge_counts().sum()) / _LISTED_EDGES_A_SECOND
+            + chained**3 / _CLOSURE_STEPS_A_SECOND
         )
 
     @property
@@ -90,7 +88,7 @@ class DenseChart:
 
     def codes(self) -> Ints:
         n, m = self._lengths
-        spans, labels = np.nonzero(self._derives)
+        spans, labels = np.nonzero(self._useful)
         starts, ends = (each[spans, np.newaxis] for each in all_spans(n))
         return codes_of(labels[:, np.newaxis], starts, ends, *np.triu_indices(m + 1)).ravel()
 

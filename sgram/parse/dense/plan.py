@@ -1,20 +1,20 @@
 """Laying out a dense chart, and grouping its binary rules into matrix products.
 
-Only the source is parsed here. A label gets a matrix for a source span only if it can derive those
-words, and can stand there in a tree. So preterminals, rare labels and the start label cost little.
+A label gets a matrix for a source span only if it can stand there in a tree of the source. So
+preterminals, rare labels and the start label cost little.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from sgram.core.arrays import Bools, Indexes, Ints, Ragged, offsets_of, row_numbers
+from sgram.core.arrays import Bools, Indexes, Ints, Ragged, offsets_of
 from sgram.core.compiled import kernel
 from sgram.core.numbering import Numbering
-from sgram.parse.chart.items import Layout, all_spans, span_count, span_number, span_numbers
-from sgram.parse.chart.matching import END, FIRST_GAP, RULE, START, Matches
-from sgram.parse.chart.rules import BinaryRules, ChartRules, UnaryRules
+from sgram.parse.chart.items import Layout, span_number
+from sgram.parse.chart.rules import BinaryRules
 from sgram.parse.chart.semiring import LANES
+from sgram.parse.chart.source_spans import SourceSpans
 
 # With this share of all pairs of two sets of labels in rules, one large product beats small ones.
 _DENSE_ENOUGH = 0.6
@@ -65,48 +65,18 @@ class NullJoins(NamedTuple):
     head_labels: Indexes
 
 
-def find_spans(rules: ChartRules, matches: Matches) -> tuple[Bools, Matches]:
-    """[span, label]: whether the label derives those source words. And the matches in use."""
-    n = rules.problem.lengths[0]
-    s, t = matches.source[:, START], matches.source[:, END]
-    by_span = np.lexsort((s, t - s))
-    derives = np.zeros((span_count(n), rules.label_count), np.bool_)
-    in_order = matches._replace(source=matches.source[by_span])
-    is_used = np.empty(len(by_span), np.bool_)
-    is_used[by_span] = _recognize_source(n, rules.binary, rules.unary, in_order, derives)
-    starts, ends = (each[n + 1 :, np.newaxis] for each in all_spans(n))
-    can_follow, can_precede = _free_ends(rules)
-    derives[n + 1 :] &= ((starts == 0) | can_follow) & ((ends == n) | can_precede)
-    is_used &= derives[span_numbers(n, s, t), matches.heads[matches.source[:, RULE]]]
-    return derives, matches.with_sources(is_used)
-
-
-def _free_ends(rules: ChartRules) -> Bools:
-    """[end, label]: whether a tree can have something before it in the source; and after it."""
-    productions = np.concatenate([rules.binary.productions, rules.unary.productions, rules.other])
-    offsets, symbols = rules.source_sides(productions)
-    places = np.flatnonzero(symbols >= 0)
-    owners = row_numbers(offsets)[places]
-    labels, heads = symbols[places], rules.heads(productions)[owners]
-    is_free = np.zeros((2, rules.label_count), np.bool_)
-    for row, edge in zip(is_free, (offsets[owners], offsets[owners + 1] - 1), strict=True):
-        freed = places != edge
-        while not row[labels[freed]].all():
-            row[labels[freed]] = True
-            freed = row[heads]
-    return is_free
-
-
-def lay_out(derives: Bools, lengths: tuple[int, int]) -> tuple[Matrices, Ints]:
+def lay_out(spans: SourceSpans, lengths: tuple[int, int]) -> tuple[Matrices, Ints]:
     """The matrices, and each label's block."""
     n, m = lengths
-    wide_spans = np.packbits(derives[2 * n + 1 :], axis=0)  # Lone words differ too much to count.
-    blocks = Numbering[bytes]().encode(column.tobytes() for column in wide_spans.T)
+    derived, useful = spans.derived[2 * n + 1 :], spans.useful  # Lone words differ too much.
+    is_mostly_useful = 2 * useful[2 * n + 1 :].sum(axis=0) > derived.sum(axis=0)
+    patterns = np.packbits(np.vstack([derived, is_mostly_useful]), axis=0)
+    blocks = Numbering[bytes]().encode(column.tobytes() for column in patterns.T)
     members = np.bincount(blocks)
     order = blocks.argsort(kind="stable")
     ranks = np.empty(len(blocks), np.int64)
     ranks[order] = np.arange(len(blocks)) - offsets_of(members)[blocks[order]]
-    has_block = np.logical_or.reduceat(derives[:, order], offsets_of(members)[:-1], axis=1)
+    has_block = np.logical_or.reduceat(useful[:, order], offsets_of(members)[:-1], axis=1)
 
     padding = -(m + 1) % LANES
     stride = m + 1 + padding
@@ -185,39 +155,3 @@ def count_splits(matrices: Matrices, products: Products) -> Ints:
                 after += matrices.is_present[span_number(n, k, t), second]
             counts[product] += before * after
     return counts
-
-
-@kernel
-def _recognize_source(
-    n: int, binary: BinaryRules, unary: UnaryRules, matches: Matches, derives: Bools
-) -> Bools:
-    """Fill in `derives` by CKY, and return which source matches have all their gaps derived."""
-    rows, labels = matches.source, matches.labels
-    is_used, row = np.ones(len(rows), np.bool_), 0
-    for width in range(n + 1):
-        for s in range(n - width + 1):
-            t = s + width
-            here = derives[span_number(n, s, t)]
-            while row < len(rows) and rows[row, START] == s and rows[row, END] == t:
-                first = labels.offsets[rows[row, RULE]]
-                for gap in range(labels.offsets[rows[row, RULE] + 1] - first):
-                    column = FIRST_GAP + 2 * gap
-                    span = span_number(n, rows[row, column], rows[row, column + 1])
-                    is_used[row] &= derives[span, labels.values[first + gap]]
-                here[matches.heads[rows[row, RULE]]] |= is_used[row]
-                row += 1
-            has_grown = True
-            while has_grown:
-                has_grown = False
-                for rule, head in enumerate(unary.heads):
-                    if here[unary.children[rule]] and not here[head]:
-                        here[head] = has_grown = True
-                for rule, head in enumerate(binary.heads):
-                    for k in range(s, s if here[head] else t + 1):
-                        if (
-                            derives[span_number(n, s, k), binary.firsts[rule]]
-                            and derives[span_number(n, k, t), binary.seconds[rule]]
-                        ):
-                            here[head] = has_grown = True
-                            break
-    return is_used
