@@ -86,6 +86,13 @@ def test_a_beam_takes_two_hundred_words():
     assert forest.link_posteriors()[order, range(200)].min() > 0.99
 
 
+def test_a_beam_keeps_the_links_of_a_long_pair_in_which_half_the_words_have_none():
+    lexicon = [(f"e{i}", f"f{i}", 0.05) for i in range(0, 120, 2)]
+    pair = permuted(range(120))
+    grammar = Grammar.from_lexicon(lexicon, unlinked=0.08, inverted=0.1, text=[pair])
+    assert grammar.parse(*pair, beam=10).best().links == [(i, i) for i in range(0, 120, 2)]
+
+
 def test_a_beam_takes_rules_that_no_itg_has():
     grammar = numbered(40, "A -> [A A] | A:1 A:2 A:3 A:4 ||| A:2 A:4 A:1 A:3")
     order = [block + place for block in range(0, 40, 4) for place in (1, 3, 0, 2)]
