@@ -30,6 +30,8 @@ if TYPE_CHECKING:
     from sgram.corpus.link_files import read_gold as read_gold
     from sgram.corpus.link_files import read_links as read_links
     from sgram.corpus.link_files import write_links as write_links
+    from sgram.corpus.tokenizer import Token as Token
+    from sgram.corpus.tokenizer import tokenize as tokenize
     from sgram.forest.forest import Forest as Forest
     from sgram.forest.tree import SyncTree as SyncTree
     from sgram.grammar.convert import convert_grammar as convert_grammar
@@ -89,6 +91,7 @@ _HOMES = {
     "SgramWarning": "sgram.core.errors",
     "SyncTree": "sgram.forest.tree",
     "System": "sgram.translate.system",
+    "Token": "sgram.corpus.tokenizer",
     "Translation": "sgram.translate.translation",
     "Translator": "sgram.translate.translator",
     "binarizations": "sgram.reorder.binarizations",
@@ -109,6 +112,7 @@ _HOMES = {
     "score_alignments": "sgram.metrics.aer",
     "symmetrize": "sgram.align.symmetrize",
     "to_permutation": "sgram.reorder.policies",
+    "tokenize": "sgram.corpus.tokenizer",
     "train_aligner": "sgram.align.train",
     "train_preorderer": "sgram.reorder.preorder.training",
     "train_system": "sgram.translate.train",

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sgram.core.arrays import Bools, Ints, Ragged
-from sgram.corpus.bitext import Sentences
+from sgram.corpus.sentences import Sentences
 from sgram.formats.dictionary import Entry
 from sgram.grammar.spellings import fold as fold
 

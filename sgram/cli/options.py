@@ -12,10 +12,21 @@ if TYPE_CHECKING:
     from sgram.core import parallel
 
 Corpus = Annotated[
-    str, typer.Argument(help="`source ||| target` lines, or two tab-separated columns.")
+    str,
+    typer.Argument(help="`source ||| target` lines, TSV, CSV, TMX, JSON Lines, Parquet or xlsx."),
 ]
 TargetFile = Annotated[
     str | None, typer.Argument(help="The target side, if CORPUS holds only the source.")
+]
+ColumnNames = Annotated[
+    str | None,
+    typer.Option(
+        metavar="SOURCE,TARGET",
+        help="The corpus's columns: numbers from 1, header names, JSON keys or TMX languages.",
+    ),
+]
+Tokenize = Annotated[
+    bool, typer.Option("--tokenize", help="The text is raw: split it into tokens.")
 ]
 MoreText = Annotated[
     list[str] | None,

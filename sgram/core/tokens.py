@@ -7,11 +7,12 @@ from sgram.core.errors import InputError
 Tokens = tuple[str, ...]
 Sentence = str | Iterable[str]
 Pair = tuple[Tokens, Tokens]
+RawPair = tuple[Sentence, Sentence]  # Each side as it was given: text, or tokens.
 Link = tuple[int, int]  # (source position, target position), from 0
 Span = tuple[int, int]  # (start, end), with the end excluded
 
 
-def tokenize(text: str) -> Tokens:
+def split_at_spaces(text: str) -> Tokens:
     """Split on ASCII space and tab only: splitting on U+00A0 or U+3000 would shift every link."""
     return tuple(filter(None, text.replace("\t", " ").split(" ")))
 
@@ -19,10 +20,10 @@ def tokenize(text: str) -> Tokens:
 def as_tokens(sentence: Sentence) -> Tokens:
     """The tokens of a sentence given as a string, as its tokens, or as an NLTK tree."""
     if isinstance(sentence, str):
-        return tokenize(sentence.rstrip("\r\n"))
+        return split_at_spaces(sentence.rstrip("\r\n"))
     tokens = sentence.leaves() if hasattr(sentence, "leaves") else sentence
     if isinstance(tokens, Iterable):
         tokens = tuple(tokens)
         if all(isinstance(token, str) and token for token in tokens):
-            return tokens
+            return tuple(map(str, tokens))  # Plain strings, even of `Token`s.
     raise InputError(f"a sentence is a string or a list of non-empty strings, not {tokens!r}")

@@ -7,7 +7,7 @@ import numpy as np
 from sgram.core.arrays import Floats, Ints, offsets_of
 from sgram.core.compiled import kernel
 from sgram.core.errors import InputError
-from sgram.corpus.bitext import Sentences
+from sgram.corpus.sentences import Sentences
 
 MAX_CLASSES = 2000
 MAX_PASSES = 20

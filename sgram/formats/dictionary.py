@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from sgram.core.errors import InputError
 from sgram.core.files import FilePath, display_name, read_lines
-from sgram.core.tokens import Tokens, as_tokens, tokenize
+from sgram.core.tokens import Tokens, as_tokens, split_at_spaces
 from sgram.formats.numbers import read_number
 from sgram.formats.quoting import EPSILON
 from sgram.formats.sheets import Sheet, skips_header
@@ -52,13 +52,13 @@ def _read(path: FilePath, encoding: str | None) -> Iterator[Entry]:
 def _columns(line: str, sheet: Sheet) -> list[str]:
     if "\t" in line or sheet.is_csv:
         return [cell.strip(" ") for cell in sheet.cells(line)]
-    return line.strip(" ").split(" ||| ") if " ||| " in line else list(tokenize(line))
+    return line.strip(" ").split(" ||| ") if " ||| " in line else list(split_at_spaces(line))
 
 
 def _entry(columns: list[str]) -> Entry:
     if len(columns) < 2 or not all(columns[:2]):
         raise InputError("expected a source word, a target word, and perhaps a weight")
-    source, target = (() if text == EPSILON else tokenize(text) for text in columns[:2])
+    source, target = (() if text == EPSILON else split_at_spaces(text) for text in columns[:2])
     weights = [read_number(text) for text in columns[2:]]
     return _checked(Entry(source, target, *weights[:1]))
 

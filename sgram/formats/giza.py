@@ -9,7 +9,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from sgram.core.errors import InputError
-from sgram.core.tokens import Link, Pair, tokenize
+from sgram.core.tokens import Link, Pair, split_at_spaces
 from sgram.formats.pharaoh import GoldLinks, all_sure
 
 A3_HEADER = re.compile(r"# Sentence pair \(([0-9]{1,9})\)")
@@ -30,7 +30,7 @@ def read_a3(lines: Iterable[str], name: str) -> list[GoldLinks]:
                 raise InputError(f"pair {header[1]} is here twice")
             _, target = next(numbered, (number, ""))
             number, line = next(numbered, (number, ""))
-            by_number[int(header[1])] = _read_links(line, len(tokenize(target)))
+            by_number[int(header[1])] = _read_links(line, len(split_at_spaces(target)))
         except InputError as error:
             raise error.at(name, number, line) from None
     if missing := set(range(1, len(by_number) + 1)) - by_number.keys():

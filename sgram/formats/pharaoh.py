@@ -6,7 +6,7 @@ from operator import index
 from typing import Any, NamedTuple, Protocol
 
 from sgram.core.errors import InputError
-from sgram.core.tokens import Link, tokenize
+from sgram.core.tokens import Link, split_at_spaces
 
 _LINK = re.compile(r"([0-9]{1,9})([-?pP])([0-9]{1,9})")
 
@@ -62,10 +62,10 @@ def parse_links(line: str, base: int = 0) -> GoldLinks:
     columns = line.split("\t")
     if "|||" in line:
         line = line.rpartition("|||")[2]
-    elif len(columns) > 2 and not all(map(_LINK.fullmatch, tokenize(columns[0]))):
+    elif len(columns) > 2 and not all(map(_LINK.fullmatch, split_at_spaces(columns[0]))):
         line = " ".join(columns[2:])
     sure, possible = set(), set()
-    for token in tokenize(line):
+    for token in split_at_spaces(line):
         match = _LINK.fullmatch(token)
         if not match:
             raise InputError(

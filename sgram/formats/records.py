@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from sgram.core.errors import InputError
-from sgram.core.tokens import Link, tokenize
+from sgram.core.tokens import Link, split_at_spaces
 from sgram.formats.choices import ParseFormat, TranslateFormat
 from sgram.formats.json_lines import json_line, read_json_line
 from sgram.formats.nbest import NbestEntry
@@ -142,7 +142,9 @@ class Result(NamedTuple):
     def link_posteriors(self) -> dict[Link, float]:
         if not (posteriors := self.posteriors):
             return {}
-        links = [link for token in tokenize(self.links) for link in parse_links(token).possible]
+        links = [
+            link for token in split_at_spaces(self.links) for link in parse_links(token).possible
+        ]
         if not (
             isinstance(posteriors, list)
             and len(posteriors) == len(links)

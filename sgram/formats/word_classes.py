@@ -2,13 +2,13 @@
 
 from sgram.core.errors import InputError
 from sgram.core.files import FilePath, display_name, read_lines
-from sgram.core.tokens import tokenize
+from sgram.core.tokens import split_at_spaces
 
 
 def read_classes(path: FilePath, encoding: str | None = None) -> dict[str, int]:
     classes: dict[str, int] = {}
     for number, line in enumerate(read_lines(path, encoding), 1):
-        if not (columns := tokenize(line)):
+        if not (columns := split_at_spaces(line)):
             continue
         try:
             word, class_ = _parse_entry(columns)

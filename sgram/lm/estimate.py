@@ -9,7 +9,7 @@ import numpy as np
 from sgram.core.arrays import Bools, Floats, Ints, offsets_of, row_numbers
 from sgram.core.errors import InputError, counted, first_few, warn
 from sgram.core.numbering import Numbering, look_up
-from sgram.corpus.bitext import Sentences
+from sgram.corpus.sentences import Sentences
 from sgram.lm.ngrams import BEGIN, END, MARKERS, NEVER, UNKNOWN, Ngrams
 
 _FALLBACK_DISCOUNTS = 0.0, 0.5, 1.0, 1.5

@@ -14,7 +14,7 @@ from sgram.core.errors import InputError, check_choice
 from sgram.core.files import FilePath, write_lines
 from sgram.core.numbering import look_up
 from sgram.core.tokens import Sentence
-from sgram.corpus.bitext import Sentences
+from sgram.corpus.sentences import Sentences
 from sgram.formats.scores import PerplexityRecord
 from sgram.lm.arpa import arpa_lines, read_arpa
 from sgram.lm.estimate import kneser_ney, stupid_backoff

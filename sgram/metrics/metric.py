@@ -9,7 +9,7 @@ from sacrebleu.metrics.bleu import BLEU
 
 from sgram.core.arrays import Floats
 from sgram.core.errors import InputError, check_choice
-from sgram.core.tokens import Tokens, tokenize
+from sgram.core.tokens import Tokens, split_at_spaces
 
 Lines = Sequence[str]
 
@@ -53,7 +53,7 @@ class Metric(ABC):
         return self
 
     def words(self, line: str) -> Tokens:
-        return tokenize(self._add_spaces(line.lower() if self.lowercase else line))
+        return split_at_spaces(self._add_spaces(line.lower() if self.lowercase else line))
 
     def sentences(
         self, hypotheses: Lines, references: Sequence[Lines]

@@ -11,7 +11,7 @@ from sgram.core.files import display_name, read_lines, zip_lines
 from sgram.core.parallel import ordered_map
 from sgram.forest.forest import Forest
 from sgram.formats.choices import ParseFormat
-from sgram.formats.pairs import Query, split_queries
+from sgram.formats.pairs import RawQuery, split_queries
 from sgram.formats.pharaoh import format_links
 from sgram.formats.records import ParsedTree, ParseRecord
 
@@ -20,7 +20,7 @@ _NOT_COUNTED = "so large a forest is slow to count, which is left to `Forest.cou
 
 class _Line(NamedTuple):
     number: int
-    query: Query
+    query: RawQuery
     constraints: dict[str, str]
 
 

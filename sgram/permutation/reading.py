@@ -6,13 +6,13 @@ import numpy as np
 
 from sgram.core.arrays import Ints
 from sgram.core.errors import InputError
-from sgram.core.tokens import tokenize
+from sgram.core.tokens import split_at_spaces
 
 
 def as_permutation(values: str | Iterable[int]) -> Ints:
     """The numbers as an array, if they are 0..n-1 or 1..n in some order."""
     if isinstance(values, str):
-        tokens = tokenize(values.strip("[]() \t\r\n").replace(",", " "))
+        tokens = split_at_spaces(values.strip("[]() \t\r\n").replace(",", " "))
         if wrong := [token for token in tokens if not token.isdecimal() or len(token) > 18]:
             raise InputError(f"{wrong[0][:40]!r} is not a position")
         values = map(int, tokens)

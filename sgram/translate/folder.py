@@ -15,7 +15,7 @@ import numpy as np
 
 from sgram.core.errors import InputError
 from sgram.core.files import FilePath, write_lines
-from sgram.corpus.bitext import Sentences
+from sgram.corpus.sentences import Sentences
 
 MANIFEST, _UNFINISHED = "system.json", "UNFINISHED"
 FORMAT_VERSION = 1

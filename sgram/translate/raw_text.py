@@ -6,7 +6,7 @@ from collections.abc import Container, Iterable
 from functools import cached_property
 from typing import Any
 
-from sgram.core.tokens import Tokens, tokenize
+from sgram.core.tokens import Tokens, split_at_spaces
 
 # Han, kana and their punctuation, which are written without spaces. Each becomes a token.
 _UNSPACED = re.compile("([\u3001-\u30ff\u3400-\u9fff\uff01-\uff9f])")
@@ -19,7 +19,7 @@ class Tokenizer:
         self.language = language
 
     def split(self, text: str) -> Tokens:
-        return tokenize(
+        return split_at_spaces(
             self._moses[0].tokenize(_UNSPACED.sub(r" \1 ", text), escape=False, return_str=True)
         )
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 if TYPE_CHECKING:
-    from sgram.corpus.bitext import Sentences
+    from sgram.corpus.sentences import Sentences
     from sgram.translate.extraction.corpus import Corpus
     from sgram.translate.search.forest import Searcher
 

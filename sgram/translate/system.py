@@ -10,7 +10,7 @@ from typing import Any
 from sgram.core.errors import InputError, SgramError
 from sgram.core.files import FilePath
 from sgram.core.tokens import Link, Sentence, Tokens, as_tokens
-from sgram.corpus.bitext import Sentences
+from sgram.corpus.sentences import Sentences
 from sgram.formats.dictionary import Dictionary, dictionary_entries
 from sgram.lm.language_model import LanguageModel
 from sgram.reorder.preorder.preorderer import Preorderer

@@ -14,9 +14,10 @@ from sgram.core.files import FilePath, write_lines
 from sgram.core.parallel import Jobs, local_jobs
 from sgram.core.progress import Report, quietly
 from sgram.core.tokens import Sentence
-from sgram.corpus.bitext import Bitext, Sentences
+from sgram.corpus.bitext import Bitext
 from sgram.corpus.link_files import Links, link_table_for, write_links
 from sgram.corpus.link_table import LinkTable
+from sgram.corpus.sentences import Sentences
 from sgram.lm.language_model import LanguageModel
 from sgram.lm.ngrams import MAX_ORDER
 from sgram.reorder.preorder.preorderer import Preorderer

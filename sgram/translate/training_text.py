@@ -3,8 +3,9 @@
 import numpy as np
 
 from sgram.core.arrays import Ints, row_numbers
-from sgram.corpus.bitext import Bitext, Sentences
+from sgram.corpus.bitext import Bitext
 from sgram.corpus.link_table import LinkTable
+from sgram.corpus.sentences import Sentences
 from sgram.reorder.preorder.preorderer import Preorderer
 from sgram.translate.raw_text import Tokenizer, true_cased, usually_lowercase
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from sgram.align.comparison import Comparison
-from sgram.core.tokens import Link, tokenize
+from sgram.core.tokens import Link, split_at_spaces
 from sgram.formats.pharaoh import parse_links
 from sgram.metrics.aer import AlignmentScore
 from sgram.permutation.phrases import (
@@ -52,7 +52,7 @@ def comparison_browser(comparison: Comparison) -> Data:
 
 def pattern_browser(patterns: Sequence[Pattern]) -> Data:
     pairs = [
-        _pair(line, tokenize(source), tokenize(target), [parse_links(links).sure])
+        _pair(line, split_at_spaces(source), split_at_spaces(target), [parse_links(links).sure])
         | {"pattern": name, "times": times}
         for name, times, examples in patterns
         for line, source, target, links in examples

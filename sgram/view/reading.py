@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from sgram.core.errors import InputError
-from sgram.core.tokens import tokenize
+from sgram.core.tokens import split_at_spaces
 from sgram.forest.tree import SyncTree
 from sgram.formats.json_lines import is_json_line
 from sgram.formats.nbest import read_nbest_line
@@ -32,7 +32,7 @@ def read_line(line: str) -> list[Figure]:
         line = entry.translation
     columns = [column for column in line.split("\t") if column.strip(" ")]
     if _NUMBERS.fullmatch(line) and re.search("[0-9]", line):
-        is_one = all(len(tokenize(column)) == 1 for column in columns)
+        is_one = all(len(split_at_spaces(column)) == 1 for column in columns)
         return list(map(_read_numbers, [line] if is_one else columns))
     try:
         return [Figure.of_tree(SyncTree.from_text(column)) for column in columns]

@@ -14,7 +14,7 @@ from sgram.align.words import tokens_of
 from sgram.core.archive import State
 from sgram.core.arrays import Bools, Floats, Ints, Ragged, offsets_of
 from sgram.core.compiled import borrowing_kernel, kernel
-from sgram.corpus.bitext import Sentences
+from sgram.corpus.sentences import Sentences
 
 Counts = dict[Hashable, Floats]  # Expected counts by table. Those of shards add up key by key.
 Shape = tuple[int, int]  # (l, m)

@@ -39,8 +39,9 @@ from sgram.core.archive import State
 from sgram.core.arrays import Bools, Floats, Ints, row_numbers
 from sgram.core.errors import InputError, check_choice
 from sgram.core.parallel import local_jobs, ordered_map
-from sgram.corpus.bitext import Bitext, Sentences
+from sgram.corpus.bitext import Bitext
 from sgram.corpus.link_table import LinkTable
+from sgram.corpus.sentences import Sentences
 
 _SIMPLE_MODELS: dict[str, type[Model1 | Model2 | Diagonal]] = {
     "ibm1": Model1,

@@ -13,8 +13,8 @@ from sgram.core.archive import State, checked
 from sgram.core.arrays import Bools, Floats, Ints
 from sgram.core.errors import InputError
 from sgram.core.numbering import look_up, numbered
-from sgram.corpus.bitext import Sentences
 from sgram.corpus.classes import induce_classes
+from sgram.corpus.sentences import Sentences
 
 #: These come first among words, and each is a class of its own.
 NULL, UNSEEN = 0, 1

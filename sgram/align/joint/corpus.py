@@ -10,7 +10,8 @@ from sgram.align.joint.language import Language, WordTypes
 from sgram.align.joint.settings import Settings
 from sgram.align.words import count_words, tokens_of
 from sgram.core.arrays import Bools, Ints
-from sgram.corpus.bitext import Bitext, Sentences
+from sgram.corpus.bitext import Bitext
+from sgram.corpus.sentences import Sentences
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 
 from sgram.core.errors import InputError
-from sgram.core.tokens import tokenize
+from sgram.core.tokens import split_at_spaces
 from sgram.formats.numbers import read_number, write_number
 from sgram.grammar.dialects.features import COLUMN_PREFIXES, LOG_WEIGHT, split_columns
 from sgram.grammar.rule import Gap, Rule, Side, Symbol
@@ -53,21 +53,21 @@ class HieroReader:
         target = self._target(fields[2], gaps)
         features = self._features(fields[3]) if len(fields) > 3 else {}
         weight = _exp(features.pop(LOG_WEIGHT)) if LOG_WEIGHT in features else 1.0
-        links = tokenize(fields[4]) if len(fields) > 4 else ()
+        links = split_at_spaces(fields[4]) if len(fields) > 4 else ()
         checked = check_links(links, source, target) if links else None
         return Rule(left[1], source, target, weight, features, checked, None, number)
 
     def _read_source(self, text: str) -> tuple[Side, tuple[Gap, ...]]:
         symbols: list[Symbol] = []
         gaps: list[Gap] = []
-        for token in tokenize(text):
+        for token in split_at_spaces(text):
             if gap := _GAP.fullmatch(token):
                 gaps.append(Gap(gap[1], int(gap[2] or len(gaps) + 1)))
             symbols.append(gaps[-1] if gap else self._word(token))
         return number_gaps(tuple(symbols), tuple(gaps))[0], tuple(gaps)
 
     def _read_target(self, text: str, gaps: tuple[Gap, ...]) -> Side:
-        target = [self._read_target_symbol(token, gaps) for token in tokenize(text)]
+        target = [self._read_target_symbol(token, gaps) for token in split_at_spaces(text)]
         return number_gaps(gaps, tuple(target))[1]
 
     def _read_target_symbol(self, token: str, gaps: tuple[Gap, ...]) -> Symbol:
@@ -95,7 +95,7 @@ class HieroReader:
         return token
 
     def _features(self, text: str) -> dict[str, float]:
-        tokens = tokenize(text if self._dialect == "joshua" else text.replace(";", " "))
+        tokens = split_at_spaces(text if self._dialect == "joshua" else text.replace(";", " "))
         if self._dialect == "joshua":  # It numbers only the unnamed values.
             tokens = tuple(sorted(tokens, key=lambda token: "=" in token))
         features = dict(map(self._feature, tokens, range(len(tokens))))

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from tempfile import SpooledTemporaryFile
 
 from sgram.core.errors import InputError, counted, warn
-from sgram.core.tokens import Tokens, tokenize
+from sgram.core.tokens import Tokens, split_at_spaces
 from sgram.formats.numbers import read_number, write_number
 from sgram.grammar.dialects.features import COLUMN_PREFIXES, LOG_WEIGHT, split_columns
 from sgram.grammar.dialects.hiero import Note
@@ -43,7 +43,7 @@ class MosesReader:
         self._has_warned = False
 
     def __call__(self, line: str, number: int) -> Rule:
-        fields = [tokenize(field) for field in line.split("|||")]
+        fields = [split_at_spaces(field) for field in line.split("|||")]
         if not 3 <= len(fields) <= 7:
             raise InputError("expected source ||| target ||| scores")
         source_tokens, target_tokens, scores, links, counts, sparse, properties = (

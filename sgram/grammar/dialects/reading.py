@@ -8,7 +8,7 @@ from typing import get_args
 
 from sgram.core.errors import InputError, check_choice
 from sgram.core.files import FilePath, display_name, read_lines
-from sgram.core.tokens import tokenize
+from sgram.core.tokens import split_at_spaces
 from sgram.grammar.dialects.features import Dialect
 from sgram.grammar.dialects.hiero import CDEC_TARGET_GAP, LEFT_SIDE, HieroReader
 from sgram.grammar.dialects.moses import MosesReader
@@ -91,6 +91,6 @@ def _judge_dialect(lines: list[str]) -> Dialect | None:
     first = next((line for line in lines if line.strip(" \t")[:1] not in "#%"), "")
     if LEFT_SIDE.match(first):
         targets = (line.split("|||")[2] for line in lines if line.count("|||") > 1)
-        tokens = (token for target in targets for token in tokenize(target))
+        tokens = (token for target in targets for token in split_at_spaces(target))
         return "cdec" if any(map(CDEC_TARGET_GAP.fullmatch, tokens)) else None
     return "moses" if first.count("|||") > 1 and not _STARTS_LIKE_NOTATION.match(first) else "sgram"

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from sgram.core.errors import InputError
 from sgram.core.files import FilePath, display_name, read_lines, write_lines
-from sgram.core.tokens import tokenize
+from sgram.core.tokens import split_at_spaces
 from sgram.formats.numbers import read_number, write_number
 from sgram.grammar.dialects.features import (
     COLUMN_PREFIXES,
@@ -54,7 +54,7 @@ def write_weights(path: FilePath, weights: Weights, dialect: Dialect = "sgram") 
 def _add(weights: dict[str, float], line: str, dialect: Dialect | None) -> None:
     if not (match := _MOSES_WEIGHTS.fullmatch(line) or _ONE_WEIGHT.fullmatch(line)):
         raise InputError("expected a feature's name and its weight")
-    values = tokenize(match[2])
+    values = split_at_spaces(match[2])
     for column, text in enumerate(values):
         name = f"{match[1]}_{column}" if len(values) > 1 or match[1] == _MOSES_TABLE else match[1]
         if name in weights and dialect is None:

@@ -5,8 +5,8 @@ import numpy as np
 from sgram.core.archive import State, checked
 from sgram.core.arrays import Ints
 from sgram.core.numbering import Numbering, look_up, numbered
-from sgram.corpus.bitext import Sentences
 from sgram.corpus.classes import MAX_CLASSES, induce_classes
+from sgram.corpus.sentences import Sentences
 
 _CLASS_COUNTS = 128, 32  # Fine and coarse.
 _LEAST_COUNT = 2  # Rarer words stay unknown, so that training learns what to do with such words.

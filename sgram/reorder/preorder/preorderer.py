@@ -10,8 +10,9 @@ from sgram.core.arrays import Floats, Ints
 from sgram.core.compiled import kernel
 from sgram.core.files import FilePath
 from sgram.core.tokens import Sentence, as_tokens
-from sgram.corpus.bitext import Bitext, Sentences
+from sgram.corpus.bitext import Bitext
 from sgram.corpus.link_files import Links
+from sgram.corpus.sentences import Sentences
 from sgram.reorder.policies import Permutations, Position
 from sgram.reorder.preorder.chart import ROLES, SWAP, best_order, posteriors
 from sgram.reorder.preorder.features import TEMPLATES, Templates, feature_rows, span_scores

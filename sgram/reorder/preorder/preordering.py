@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from sgram.align.alignment import bracket
 from sgram.core.tokens import Tokens
-from sgram.corpus.bitext import Sentences
+from sgram.corpus.sentences import Sentences
 from sgram.forest.tree import SyncTree
 from sgram.formats.choices import OrderFormat
 from sgram.formats.pairs import PairLine

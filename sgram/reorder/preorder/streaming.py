@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from sgram.core.errors import warn
 from sgram.core.files import FilePath, display_name, read_line_groups
-from sgram.corpus.bitext import Sentences
+from sgram.core.tokens import as_tokens
+from sgram.corpus.sentences import Sentences
 from sgram.formats.choices import OrderFormat
 from sgram.formats.pairs import split_queries
 from sgram.reorder.preorder.pieces import lines_over, warn_of_long
@@ -29,7 +30,7 @@ def reorder_file(
         has_columns |= any("\t" in line.strip(" \t") and "|||" not in line for line in lines)
         first_line += len(lines)
         results = preorderings(sources, preorderer._permutations(sources, jobs))
-        targets = (target for _, target in queries)
+        targets = (None if target is None else as_tokens(target) for _, target in queries)
         yield [each._line(target, format) for each, target in zip(results, targets, strict=True)]
     warn_of_long(too_long, MAX_WORDS, name)
     if has_columns:

@@ -14,9 +14,10 @@ from sgram.core.files import FilePath
 from sgram.core.numbering import look_up, numbered
 from sgram.core.parallel import ordered_map
 from sgram.core.tokens import Sentence, as_tokens
-from sgram.corpus.bitext import Bitext, Sentences
+from sgram.corpus.bitext import Bitext
 from sgram.corpus.link_files import Links, link_table_for
 from sgram.corpus.link_table import LinkTable
+from sgram.corpus.sentences import Sentences
 from sgram.grammar.rule import Rule
 from sgram.translate.extraction.cache import RuleCache
 from sgram.translate.extraction.corpus import BREAK, MAX_PHRASE, Corpus, suffix_array

@@ -12,8 +12,8 @@ from sgram.core.archive import State, checked, load_archive, save_archive
 from sgram.core.arrays import Floats, Ints
 from sgram.core.compiled import inline_kernel, kernel
 from sgram.core.files import FilePath
-from sgram.corpus.bitext import Sentences
 from sgram.corpus.classes import induce_classes
+from sgram.corpus.sentences import Sentences
 from sgram.forest.hypergraph import END, LABEL, START, Hypergraph
 from sgram.grammar.rule import Bracket, Rule
 from sgram.translate.extraction.corpus import (
