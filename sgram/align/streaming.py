@@ -13,7 +13,7 @@ from sgram.align.registry import Direction
 from sgram.align.sample import sample_of
 from sgram.core.parallel import Jobs
 from sgram.core.progress import Report
-from sgram.corpus.bitext import Bitext
+from sgram.corpus.bitext import Bitext, Reading
 from sgram.formats.choices import AlignFormat
 from sgram.formats.records import AlignRecord
 
@@ -25,9 +25,9 @@ class Stream(NamedTuple):
     read_ahead: bool
 
 
-def open_stream(corpus: str, target: str | None, encoding: str | None) -> Stream:
+def open_stream(corpus: str, target: str | None, reading: Reading) -> Stream:
     """A corpus for a model that is already trained."""
-    parts = Bitext.read_in_parts(corpus, target, encoding=encoding)
+    parts = Bitext.read_in_parts(corpus, target, **reading)
     # Whoever writes to a pipe may be waiting for an answer before writing more.
     return Stream(parts, read_ahead=_are_files(corpus, target))
 
@@ -36,7 +36,7 @@ def read_for_training(
     corpus: str,
     target: str | None,
     more: Sequence[str],
-    encoding: str | None,
+    reading: Reading,
     sample: int | None,
     seed: int,
 ) -> tuple[list[Bitext], Stream]:
@@ -46,16 +46,16 @@ def read_for_training(
     more than that is ever in memory.
     """
     if not sample:
-        whole = Bitext.read(corpus, target, encoding=encoding)
-        texts = [whole, *(Bitext.read(path, encoding=encoding) for path in more)]
+        whole = Bitext.read(corpus, target, **reading)
+        texts = [whole, *(Bitext.read(path, **reading) for path in more)]
         return texts, Stream([whole], read_ahead=False)
-    parts = Bitext.read_in_parts(corpus, target, encoding=encoding)
+    parts = Bitext.read_in_parts(corpus, target, **reading)
     if _are_files(corpus, target):
-        again = Bitext.read_in_parts(corpus, target, encoding=encoding)
+        again = Bitext.read_in_parts(corpus, target, **reading)
     else:
         spool = _Spool()
         parts, again = spool.record(parts), spool.replay()
-    others = (Bitext.read_in_parts(path, encoding=encoding) for path in more)
+    others = (Bitext.read_in_parts(path, **reading) for path in more)
     return [sample_of(chain(parts, *others), sample, seed)], Stream(again, read_ahead=True)
 
 

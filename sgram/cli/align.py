@@ -14,6 +14,7 @@ from sgram.align.registry import (
     models_with_trees,
 )
 from sgram.cli.options import (
+    ColumnNames,
     Corpus,
     Encoding,
     GoldBase,
@@ -23,6 +24,7 @@ from sgram.cli.options import (
     Scheduler,
     Seed,
     TargetFile,
+    Tokenize,
     check_one_stdin,
     chosen_workers,
     write_at_once,
@@ -78,6 +80,11 @@ def align(
     ] = False,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
+    columns: ColumnNames = None,
+    tokenize: Tokenize = False,
+    subwords: Annotated[
+        bool, typer.Option("--subwords", help="The text is in SentencePiece or BPE pieces.")
+    ] = False,
     encoding: Encoding = None,
     output: Output = None,
 ) -> None:
@@ -103,11 +110,13 @@ def align(
     from sgram.align.streaming import align_stream, open_stream, read_for_training
     from sgram.align.train import train_aligner
     from sgram.core.files import check_writable, open_output
+    from sgram.corpus.bitext import Reading
     from sgram.corpus.link_files import read_first_gold
     from sgram.formats.dictionary import dictionary_entries
     from sgram.formats.word_classes import read_classes
 
     check_writable(save)
+    reading = Reading(encoding=encoding, columns=columns, tokenize=tokenize, subwords=subwords)
     with (
         chosen_workers(jobs, scheduler) as workers,
         open_output(output) as file,
@@ -118,9 +127,9 @@ def align(
             if model and model != aligner.model:
                 raise typer.BadParameter(f"{load} holds the model {aligner.model}")
             _check_can(aligner.model, format, exact)
-            stream = open_stream(corpus, target, encoding)
+            stream = open_stream(corpus, target, reading)
         else:
-            texts, stream = read_for_training(corpus, target, train or [], encoding, sample, seed)
+            texts, stream = read_for_training(corpus, target, train or [], reading, sample, seed)
             by_side = [read_classes(path, encoding) for path in classes or ()]
             gold = read_first_gold(dev_gold, texts[0], gold_base, encoding) if dev_gold else None
             aligner = train_aligner(

@@ -7,6 +7,7 @@ import typer
 
 from sgram.align.registry import ModelName
 from sgram.cli.options import (
+    ColumnNames,
     Corpus,
     Encoding,
     GoldBase,
@@ -16,6 +17,7 @@ from sgram.cli.options import (
     Output,
     Seed,
     TargetFile,
+    Tokenize,
     check_one_stdin,
 )
 from sgram.core.progress import progress_bar
@@ -51,6 +53,8 @@ def compare(
     json: Json = False,
     seed: Seed = 0,
     jobs: Jobs = None,
+    columns: ColumnNames = None,
+    tokenize: Tokenize = False,
     encoding: Encoding = None,
     output: Output = None,
 ) -> None:
@@ -77,7 +81,7 @@ def compare(
 
     check_writable(output)
     check_writable(html)
-    bitext = Bitext.read(corpus, target, encoding=encoding)
+    bitext = Bitext.read(corpus, target, encoding=encoding, columns=columns, tokenize=tokenize)
     with progress_bar() as report:
         comparison = compare(
             bitext,
@@ -86,7 +90,10 @@ def compare(
             if gold
             else None,
             links={name: link_table_for(bitext, path, encoding) for name, path in files.items()},
-            train=[Bitext.read(path, encoding=encoding) for path in train or []],
+            train=[
+                Bitext.read(path, encoding=encoding, columns=columns, tokenize=tokenize)
+                for path in train or []
+            ],
             seed=seed,
             jobs=jobs,
             report=report,

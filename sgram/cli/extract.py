@@ -4,7 +4,17 @@ from typing import Annotated
 
 import typer
 
-from sgram.cli.options import Corpus, Encoding, Jobs, LinksFile, MaxPhrase, Output, check_one_stdin
+from sgram.cli.options import (
+    ColumnNames,
+    Corpus,
+    Encoding,
+    Jobs,
+    LinksFile,
+    MaxPhrase,
+    Output,
+    Tokenize,
+    check_one_stdin,
+)
 from sgram.grammar.dialects.features import Dialect
 from sgram.translate.registry import MAX_PHRASE_WORDS, RuleKind
 
@@ -19,6 +29,8 @@ def extract(
     ] = None,
     max_phrase: MaxPhrase = MAX_PHRASE_WORDS,
     jobs: Jobs = None,
+    columns: ColumnNames = None,
+    tokenize: Tokenize = False,
     encoding: Encoding = None,
     output: Output = None,
 ) -> None:
@@ -37,7 +49,7 @@ def extract(
     from sgram.translate.extraction.scoring import with_columns
 
     check_writable(output)
-    bitext = Bitext.read(corpus, encoding=encoding)
+    bitext = Bitext.read(corpus, encoding=encoding, columns=columns, tokenize=tokenize)
     sources = (
         (line.partition(" ||| ")[0] for line in read_lines(filter, encoding)) if filter else None
     )

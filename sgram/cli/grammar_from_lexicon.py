@@ -6,8 +6,10 @@ from typing import Annotated, Any
 import typer
 
 from sgram.cli.options import (
+    ColumnNames,
     Encoding,
     Output,
+    Tokenize,
 )
 
 
@@ -36,6 +38,8 @@ def from_lexicon(
         str | None,
         typer.Option(metavar="CORPUS", help="Cover this corpus's words too, in its case."),
     ] = None,
+    columns: ColumnNames = None,
+    tokenize: Tokenize = False,
     encoding: Encoding = None,
     output: Output = None,
 ) -> None:
@@ -46,7 +50,7 @@ def from_lexicon(
       sgram grammar from-lexicon words.tsv --canonical -o words.itg
     """
     from sgram.core.archive import is_archive
-    from sgram.formats.pairs import read_pairs
+    from sgram.corpus.bitext import Bitext
     from sgram.parse.grammar import Grammar
 
     entries: Any = lexicon
@@ -60,6 +64,8 @@ def from_lexicon(
         straight=straight,
         inverted=inverted,
         unlinked=unlinked,
-        text=read_pairs(text, encoding=encoding) if text else (),
+        text=Bitext.read(text, encoding=encoding, columns=columns, tokenize=tokenize)
+        if text
+        else (),
         encoding=encoding,
     ).save(output or "-")

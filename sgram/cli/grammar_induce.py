@@ -4,7 +4,17 @@ from typing import Annotated
 
 import typer
 
-from sgram.cli.options import Corpus, Encoding, Jobs, Output, Seed, TargetFile, check_one_stdin
+from sgram.cli.options import (
+    ColumnNames,
+    Corpus,
+    Encoding,
+    Jobs,
+    Output,
+    Seed,
+    TargetFile,
+    Tokenize,
+    check_one_stdin,
+)
 from sgram.core.progress import progress_bar
 
 
@@ -17,6 +27,8 @@ def induce(
     ] = None,
     seed: Seed = 0,
     jobs: Jobs = None,
+    columns: ColumnNames = None,
+    tokenize: Tokenize = False,
     encoding: Encoding = None,
     output: Output = None,
 ) -> None:
@@ -33,7 +45,7 @@ def induce(
     from sgram.reorder.induction.induce import induce_grammar
 
     check_writable(output)
-    bitext = Bitext.read(corpus, target, encoding=encoding)
+    bitext = Bitext.read(corpus, target, encoding=encoding, columns=columns, tokenize=tokenize)
     table = None if links is None else link_table_for(bitext, links, encoding)
     with progress_bar() as report:
         grammar = induce_grammar(bitext, table, labels=labels, seed=seed, jobs=jobs, report=report)

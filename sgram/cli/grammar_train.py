@@ -7,6 +7,7 @@ import typer
 
 from sgram.cli.options import (
     Beam,
+    ColumnNames,
     Corpus,
     DialectName,
     Encoding,
@@ -19,6 +20,7 @@ from sgram.cli.options import (
     Scheduler,
     Start,
     TargetFile,
+    Tokenize,
     WeightsFile,
     check_one_stdin,
     chosen_workers,
@@ -47,6 +49,8 @@ def train(
     max_span: MaxSpan = None,
     beam: Beam = None,
     lowercase: Lowercase = False,
+    columns: ColumnNames = None,
+    tokenize: Tokenize = False,
     encoding: Encoding = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
@@ -60,7 +64,7 @@ def train(
     """
     check_one_stdin(grammar, corpus, target, weights)
     from sgram.core.files import open_output
-    from sgram.formats.pairs import read_pairs
+    from sgram.corpus.bitext import Bitext
     from sgram.parse.grammar import Grammar
 
     loaded = Grammar.load(
@@ -72,7 +76,9 @@ def train(
         lowercase=lowercase,
         encoding=encoding,
     )
-    pairs = filter(any, read_pairs(corpus, target, encoding=encoding))
+    pairs = filter(
+        any, Bitext.read(corpus, target, encoding=encoding, columns=columns, tokenize=tokenize)
+    )
     with chosen_workers(jobs, scheduler) as workers, open_output(output) as file:
         for step in loaded.train(
             pairs,

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 import typer
 
 from sgram.align.registry import Heuristic
-from sgram.cli.options import Encoding, GoldBase, Output, check_one_stdin
+from sgram.cli.options import ColumnNames, Encoding, GoldBase, Output, Tokenize, check_one_stdin
 
 LinkFormat = Annotated[
     Literal["pharaoh", "naacl", "a3"], typer.Option(help="The format to write; a3 needs --corpus.")
@@ -25,6 +25,8 @@ def symmetrize(
     ] = "grow-diag-final-and",
     format: LinkFormat = "pharaoh",
     corpus: CorpusFile = None,
+    columns: ColumnNames = None,
+    tokenize: Tokenize = False,
     encoding: Encoding = None,
     output: Output = None,
 ) -> None:
@@ -42,7 +44,11 @@ def symmetrize(
     files = LinkFile(forward, encoding), LinkFile(reverse, encoding)
     if files[1].format == "a3":
         files[1].flip()
-    bitext = Bitext.read(corpus, encoding=encoding) if corpus else None
+    bitext = (
+        Bitext.read(corpus, encoding=encoding, columns=columns, tokenize=tokenize)
+        if corpus
+        else None
+    )
     match_files(*files, bitext)
     write_links(
         output, symmetrize_tables(files[0].table, files[1].table, heuristic), format, bitext
@@ -55,6 +61,8 @@ def convert_links(
     flip: Annotated[bool, typer.Option("--flip", help="Exchange source and target.")] = False,
     gold_base: GoldBase = 0,
     corpus: CorpusFile = None,
+    columns: ColumnNames = None,
+    tokenize: Tokenize = False,
     encoding: Encoding = None,
     output: Output = None,
 ) -> None:
@@ -71,7 +79,11 @@ def convert_links(
     file = LinkFile(links, encoding, gold_base, "--gold-base")
     if flip:
         file.flip()
-    bitext = Bitext.read(corpus, encoding=encoding) if corpus else None
+    bitext = (
+        Bitext.read(corpus, encoding=encoding, columns=columns, tokenize=tokenize)
+        if corpus
+        else None
+    )
     if bitext is not None:
         file.match(bitext)
     write_links(output, file.gold(), to, bitext)

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from sgram.cli.options import (
+    ColumnNames,
     Corpus,
     Encoding,
     Jobs,
@@ -13,6 +14,7 @@ from sgram.cli.options import (
     Output,
     Position,
     Seed,
+    Tokenize,
     check_one_stdin,
     write_at_once,
 )
@@ -41,6 +43,8 @@ def train(
     position: Position = "first",
     seed: Seed = 0,
     jobs: Jobs = None,
+    columns: ColumnNames = None,
+    tokenize: Tokenize = False,
     encoding: Encoding = None,
 ) -> None:
     """Learn to put source sentences into target order.
@@ -58,7 +62,7 @@ def train(
     from sgram.reorder.preorder.training import train_preorderer
 
     check_writable(output)
-    bitext = Bitext.read(corpus, encoding=encoding)
+    bitext = Bitext.read(corpus, encoding=encoding, columns=columns, tokenize=tokenize)
     table = None if links is None else link_table_for(bitext, links, encoding)
     with progress_bar() as report:
         preorderer = train_preorderer(
@@ -104,6 +108,8 @@ def evaluate(
     position: Position = "first",
     json: Json = False,
     jobs: Jobs = None,
+    columns: ColumnNames = None,
+    tokenize: Tokenize = False,
     encoding: Encoding = None,
     output: Output = None,
 ) -> None:
@@ -120,7 +126,7 @@ def evaluate(
     from sgram.reorder.preorder.preorderer import Preorderer
 
     preorderer = Preorderer.load(model)
-    bitext = Bitext.read(corpus, encoding=encoding)
+    bitext = Bitext.read(corpus, encoding=encoding, columns=columns, tokenize=tokenize)
     table = link_table_for(bitext, links, encoding)
     counts = preorderer.evaluate(bitext, table, position=position, jobs=jobs)
     write_lines(output, [counts._record().json() if json else str(counts)])
@@ -132,6 +138,8 @@ def oracle(
     format: Format = "text",
     position: Position = "first",
     jobs: Jobs = None,
+    columns: ColumnNames = None,
+    tokenize: Tokenize = False,
     encoding: Encoding = None,
     output: Output = None,
 ) -> None:
@@ -147,7 +155,7 @@ def oracle(
     from sgram.corpus.link_files import link_table_for
     from sgram.reorder.preorder.oracle import oracle_preorderings
 
-    bitext = Bitext.read(corpus, encoding=encoding)
+    bitext = Bitext.read(corpus, encoding=encoding, columns=columns, tokenize=tokenize)
     table = link_table_for(bitext, links, encoding)
     results = enumerate(oracle_preorderings(bitext, table, position=position, jobs=jobs))
     write_lines(output, (result._line(bitext.target[pair], format) for pair, result in results))

@@ -6,12 +6,14 @@ import typer
 
 from sgram.cli import preorder
 from sgram.cli.options import (
+    ColumnNames,
     Corpus,
     Encoding,
     Json,
     LinksFile,
     Output,
     Position,
+    Tokenize,
     check_one_stdin,
     typed_lines,
 )
@@ -80,6 +82,8 @@ def stats(
         str | None, typer.Option(metavar="FILE", help="Also write a page to browse the patterns.")
     ] = None,
     json: Json = False,
+    columns: ColumnNames = None,
+    tokenize: Tokenize = False,
     encoding: Encoding = None,
     output: Output = None,
 ) -> None:
@@ -97,7 +101,7 @@ def stats(
     from sgram.reorder.profile import ReorderingProfile
     from sgram.reorder.report import report_lines
 
-    bitext = Bitext.read(corpus, encoding=encoding)
+    bitext = Bitext.read(corpus, encoding=encoding, columns=columns, tokenize=tokenize)
     table = link_table_for(bitext, links, encoding)
     profile = ReorderingProfile(bitext, table, position=position, unlinked=unlinked)
     if csv:

@@ -4,7 +4,16 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sgram.cli.options import Encoding, GoldBase, Json, Output, Seed, check_one_stdin
+from sgram.cli.options import (
+    ColumnNames,
+    Encoding,
+    GoldBase,
+    Json,
+    Output,
+    Seed,
+    Tokenize,
+    check_one_stdin,
+)
 
 if TYPE_CHECKING:
     from sgram.metrics.scoring import Score
@@ -22,6 +31,8 @@ def aer(
         typer.Option(metavar="FILE", help="The sentence pairs, to refuse links out of range."),
     ] = None,
     json: Json = False,
+    columns: ColumnNames = None,
+    tokenize: Tokenize = False,
     encoding: Encoding = None,
     output: Output = None,
 ) -> None:
@@ -39,7 +50,13 @@ def aer(
 
     links = LinkFile(hypothesis, encoding)
     gold = LinkFile(reference, encoding, gold_base, "--gold-base")
-    match_files(links, gold, Bitext.read(corpus, encoding=encoding) if corpus else None)
+    match_files(
+        links,
+        gold,
+        Bitext.read(corpus, encoding=encoding, columns=columns, tokenize=tokenize)
+        if corpus
+        else None,
+    )
     score = score_alignments(links.table.lists(), gold.gold())
     write_lines(output, [score._record().json() if json else str(score)])
 

@@ -7,7 +7,15 @@ from typing import Annotated, Literal
 
 import typer
 
-from sgram.cli.options import Encoding, GoldBase, Output, check_one_stdin, typed_lines
+from sgram.cli.options import (
+    ColumnNames,
+    Encoding,
+    GoldBase,
+    Output,
+    Tokenize,
+    check_one_stdin,
+    typed_lines,
+)
 
 
 def show(
@@ -44,6 +52,8 @@ def show(
         Literal["text", "svg", "tikz"] | None,
         typer.Option(help="[default: by the suffix of --output, or else text]"),
     ] = None,
+    columns: ColumnNames = None,
+    tokenize: Tokenize = False,
     encoding: Encoding = None,
     output: Output = None,
 ) -> None:
@@ -67,7 +77,9 @@ def show(
     from sgram.view.picture import format_of, render
 
     format = format or format_of(output or "-")
-    inputs = Inputs(input or "-", given, links, corpus, gold, gold_base, encoding)
+    inputs = Inputs(
+        input or "-", given, links, corpus, gold, gold_base, encoding, columns, tokenize
+    )
     write_lines(output, render(inputs.pictures(chosen, view), format, _wants_colour(output)))
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain
-from typing import Any
+from typing import Any, TypedDict
 
 from sgram.core.arrays import Ints
 from sgram.core.errors import InputError, counted
@@ -13,6 +13,15 @@ from sgram.corpus.sentences import Sentences, SentencesBuilder, Splitting, split
 from sgram.formats.choices import Columns
 from sgram.formats.pairs import given_pairs, read_pair_groups
 from sgram.formats.pharaoh import PairLinks, as_links
+
+
+class Reading(TypedDict):
+    """The options of `Bitext.read`, for a job that reads several corpora in one way."""
+
+    encoding: str | None
+    columns: Columns
+    tokenize: bool
+    subwords: bool
 
 
 @dataclass(frozen=True, eq=False, repr=False)

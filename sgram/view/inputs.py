@@ -8,6 +8,7 @@ from sgram.core.errors import InputError, LimitError, counted, first_few, warn
 from sgram.core.files import display_name, read_lines
 from sgram.corpus.bitext import Bitext
 from sgram.corpus.link_files import LinkFile
+from sgram.formats.choices import Columns
 from sgram.formats.pairs import split_queries
 from sgram.formats.pharaoh import GoldLinks, format_links
 from sgram.formats.tables import printable
@@ -27,6 +28,8 @@ class Inputs:
     gold: str | None = None
     gold_base: int = 0
     encoding: str | None = None
+    columns: Columns = None
+    tokenize: bool = False
 
     @property
     def name(self) -> str:
@@ -75,7 +78,7 @@ class Inputs:
         lines = self.given or read_lines(self.path, self.encoding)
         if not self.corpus:  # Gold links are checked against the length of the whole input.
             return list(islice(lines, None if self.gold else last_wanted)), None
-        lines, bitext = list(lines), Bitext.read(self.corpus, encoding=self.encoding)
+        lines, bitext = list(lines), self._read(self.corpus)
         if len(lines) != len(bitext):
             raise InputError(
                 f"{self.name} has {counted(len(lines), 'line')}, "
@@ -85,9 +88,15 @@ class Inputs:
 
     def _input_as_corpus(self) -> Bitext:
         if not self.given:
-            return Bitext.read(self.path, encoding=self.encoding)
+            return self._read(self.path)
         queries = split_queries(self.given, self.name)
-        return Bitext.from_pairs((source, target or ()) for source, target in queries)
+        pairs = ((source, target or "") for source, target in queries)
+        return Bitext.from_pairs(pairs, tokenize=self.tokenize)
+
+    def _read(self, path: str) -> Bitext:
+        return Bitext.read(
+            path, encoding=self.encoding, columns=self.columns, tokenize=self.tokenize
+        )
 
     def _gold(self, size: int, bitext: Bitext | None) -> list[GoldLinks] | None:
         if not self.gold:
