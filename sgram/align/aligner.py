@@ -23,6 +23,7 @@ from sgram.align.lengths import (
     runs,
 )
 from sgram.align.link_scores import LinkScorer, LinkScores
+from sgram.align.pieces import between_pieces
 from sgram.align.registry import (
     Direction,
     ModelName,
@@ -39,7 +40,9 @@ from sgram.core.parallel import Jobs, workers_for
 from sgram.core.progress import Report, quietly
 from sgram.core.tokens import Pair, Sentence, as_tokens
 from sgram.corpus.bitext import Bitext
+from sgram.corpus.checks import warn_of_unfit_text
 from sgram.corpus.link_table import LinkTable
+from sgram.corpus.sentences import Splitting, splitting_for
 from sgram.grammar.lexical import LearnedLexicon
 
 if TYPE_CHECKING:
@@ -56,22 +59,27 @@ class Run(NamedTuple):
     decoded: Decoded
     has_trees: bool
 
+    def as_given(self) -> Decoded:
+        """With links between subword pieces, if the text came in them."""
+        if self.bitext.source.splitting != "subwords":
+            return self.decoded
+        return between_pieces(self.decoded, self.bitext, self.pairs)
+
     def alignments(self) -> Iterator[Alignment]:
-        decoded, offsets = self.decoded, self.decoded.links.offsets
+        decoded, source, target = self.as_given(), self.bitext.source, self.bitext.target
+        offsets = decoded.links.offsets
         for k, pair in enumerate(self.pairs.tolist()):
-            source, target = self.bitext[pair]
-            if np.isnan(decoded.scores[k]):
-                yield Alignment(source, target)
-                continue
-            fallback = bool(decoded.fallback[k])
+            is_aligned, fallback = not np.isnan(decoded.scores[k]), bool(decoded.fallback[k])
             yield Alignment(
-                source,
-                target,
+                source.as_given(pair),
+                target.as_given(pair),
                 links=decoded.links.links(k),
                 posteriors=decoded.posteriors[offsets[k] : offsets[k + 1]].tolist(),
-                score=float(decoded.scores[k]),
+                score=float(decoded.scores[k]) if is_aligned else None,
                 fallback=fallback,
-                _parsed=self.has_trees and not fallback,
+                source_offsets=source.character_offsets(pair),
+                target_offsets=target.character_offsets(pair),
+                _parsed=self.has_trees and is_aligned and not fallback,
             )
 
 
@@ -90,13 +98,20 @@ class Aligner:
     """
 
     def __init__(
-        self, name: ModelName, model: Model, direction: Direction, exact: bool, vocabulary: Pair
+        self,
+        name: ModelName,
+        model: Model,
+        direction: Direction,
+        exact: bool,
+        vocabulary: Pair,
+        splitting: Splitting,
     ) -> None:
         self.model = name
         self.direction = direction
         self.exact = exact
         self._model = model
         self._vocabulary = vocabulary  # Each side's words in training, in their own case.
+        self._splitting = splitting
         self._link_scorer: LinkScorer | None = None
         self._reported: WeakSet[Bitext] = WeakSet()  # Training has told of their empty pairs.
 
@@ -108,14 +123,21 @@ class Aligner:
     def save(self, path: FilePath) -> None:
         """Write one file, which gives the same links as this aligner."""
         settings = {"name": self.model, "direction": self.direction, "exact": self.exact}
-        learned = {"model": self._model.state(), "vocabulary": self._vocabulary}
+        learned = {
+            "model": self._model.state(),
+            "vocabulary": self._vocabulary,
+            "splitting": self._splitting,
+        }
         save_archive(path, "aligner", _FORMAT_VERSION, settings | learned)
 
     def align(
         self, source: Sentence, target: Sentence, direction: Direction | None = None
     ) -> Alignment:
-        """Align one pair, each side a string or a list of tokens. Words may be unseen."""
-        pair = Bitext.from_pairs([(source, target)])
+        """Align one pair, each side a string or a list of tokens. Words may be unseen.
+
+        A string is split as the training text was: at spaces, by the tokenizer, or into subwords.
+        """
+        pair = self._one_pair(source, target)
         self._reported.add(pair)
         [alignment] = self.align_all(pair, direction, jobs=1)
         return alignment
@@ -149,7 +171,7 @@ class Aligner:
                 f"only {models_with_trees()} gives trees, and this is {self.model}",
                 remedy="sgram.biparse makes a forest from any matrix of link scores.",
             )
-        pair = Bitext.from_pairs([(source, target)])
+        pair = self._one_pair(source, target)
         n, m = map(len, pair[0])
         if max(n, m) > MAX_WORDS:
             raise LimitError(f"the ITG takes {MAX_WORDS} words a side, and this has {max(n, m):,}")
@@ -189,7 +211,12 @@ class Aligner:
         model = entry.family().load(state["model"], exact)
         exact = exact or (can_be_exact and bool(state["exact"]))
         source, target = map(as_tokens, state.get("vocabulary", [[], []]))  # 0.1 saved none.
-        return cls(name, model, direction, exact, (source, target))
+        splitting = state.get("splitting", "spaces")
+        check_choice("way to split text", splitting, get_args(Splitting))
+        return cls(name, model, direction, exact, (source, target), splitting)
+
+    def _one_pair(self, source: Sentence, target: Sentence) -> Bitext:
+        return Bitext._collect([(source, target)], splitting_for((source, target), self._splitting))
 
     def _with_link_scorer(self, scorer: LinkScorer) -> "Aligner":
         """The same model, which also heeds `scorer` when it aligns. `save` leaves that out."""
@@ -224,6 +251,8 @@ class Aligner:
             for bitext in group:
                 omissions.name = bitext.name
                 first_line = read + 1
+                if not read and bitext not in self._reported:
+                    warn_of_unfit_text(bitext, self._vocabulary)
                 self._note_limits(bitext, omissions, first_line)
                 read += len(bitext)
                 usable = fitting(bitext, MAX_ALIGNED_WORDS)

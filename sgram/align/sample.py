@@ -1,6 +1,7 @@
 """Drawing pairs to train on from a text that need not fit in memory."""
 
 import heapq
+import sys
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -8,16 +9,18 @@ import numpy as np
 
 from sgram.align.lengths import MAX_WORDS, fitting
 from sgram.core.errors import InputError
+from sgram.core.tokens import Tokens
 from sgram.corpus.bitext import Bitext
+from sgram.corpus.sentences import Splitting
 
 
 class _Drawn(NamedTuple):
-    """A pair in the reservoir. Its sides are joined, as tuples of words would take more memory."""
+    """A pair in the reservoir."""
 
     priority: float
     line: int
-    source: str
-    target: str
+    source: Tokens
+    target: Tokens
 
 
 def sample_of(parts: Iterable[Bitext], size: int, seed: int) -> Bitext:
@@ -30,11 +33,18 @@ def sample_of(parts: Iterable[Bitext], size: int, seed: int) -> Bitext:
         raise InputError(f"the sample must have at least 1 pair, not {size}")
     rng, first_line = np.random.default_rng(seed), 0
     reservoir: list[_Drawn] = []  # A heap, with the lowest priority first.
+    splitting: Splitting = "spaces"
+    name = "<bitext>"
     for part in parts:
+        if not first_line:
+            splitting, name = part.source.splitting, f"the sample of {part.name}"
         priorities = rng.random(len(part))
         lowest = reservoir[0].priority if len(reservoir) == size else -1
         for k in np.flatnonzero(fitting(part, MAX_WORDS) & (priorities > lowest)).tolist():
-            source, target = map(" ".join, part[k])
+            # Interned, so that a word is held once however many parts it came from.
+            source, target = (
+                tuple(map(sys.intern, side.as_given(k))) for side in (part.source, part.target)
+            )
             drawn = _Drawn(float(priorities[k]), first_line + k, source, target)
             if len(reservoir) == size:
                 heapq.heappushpop(reservoir, drawn)
@@ -42,4 +52,4 @@ def sample_of(parts: Iterable[Bitext], size: int, seed: int) -> Bitext:
                 heapq.heappush(reservoir, drawn)
         first_line += len(part)
     reservoir.sort(key=lambda drawn: drawn.line)
-    return Bitext.from_pairs((drawn.source, drawn.target) for drawn in reservoir)
+    return Bitext._collect(((drawn.source, drawn.target) for drawn in reservoir), splitting, name)

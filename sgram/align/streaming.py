@@ -15,7 +15,7 @@ from sgram.core.parallel import Jobs
 from sgram.core.progress import Report
 from sgram.corpus.bitext import Bitext, Reading
 from sgram.formats.choices import AlignFormat
-from sgram.formats.records import AlignRecord
+from sgram.formats.records import AlignRecord, TokenKeys
 
 
 class Stream(NamedTuple):
@@ -70,20 +70,25 @@ def align_stream(
     """A line for each pair, in the groups in which they are ready."""
     for run in aligner._runs(stream.parts, direction, jobs, report, stream.read_ahead):
         if format == "links":
-            yield run.decoded.links.lines()  # Much faster than making each `Alignment`.
+            yield run.as_given().links.lines()  # Much faster than making each `Alignment`.
         elif format == "trees":
             yield [str(alignment.tree or "") for alignment in run.alignments()]
         else:
-            yield [_record(alignment).json(run.has_trees) for alignment in run.alignments()]
+            has_tokens = run.bitext.source.splitting != "spaces"
+            yield [
+                _record(alignment, has_tokens).json(run.has_trees) for alignment in run.alignments()
+            ]
 
 
-def _record(alignment: Alignment) -> AlignRecord:
+def _record(alignment: Alignment, has_tokens: bool) -> AlignRecord:
+    offsets = alignment.source_offsets, alignment.target_offsets
     return AlignRecord(
         links=str(alignment),
         posteriors=alignment.posteriors,
         score=alignment.score,
         tree=None if alignment.tree is None else str(alignment.tree),
         fallback=alignment.fallback,
+        tokens=TokenKeys(alignment.source, alignment.target, *offsets) if has_tokens else None,
     )
 
 

@@ -14,6 +14,7 @@ from sgram.core.errors import InputError, check_choice, check_range
 from sgram.core.parallel import Jobs
 from sgram.core.progress import Report, quietly
 from sgram.corpus.bitext import Bitext
+from sgram.corpus.checks import warn_of_unfit_text
 from sgram.formats.dictionary import Dictionary, dictionary_entries
 from sgram.formats.pharaoh import GoldLinks
 
@@ -77,7 +78,8 @@ def train_aligner(
         dev_gold=dev_gold,
     )
     vocabulary = tuple(sorted(text.source.vocabulary)), tuple(sorted(text.target.vocabulary))
-    aligner = Aligner(model, entry.family().train(model, training), direction, exact, vocabulary)
+    trained = entry.family().train(model, training)
+    aligner = Aligner(model, trained, direction, exact, vocabulary, parts[0].source.splitting)
     aligner._reported.update(parts)
     return aligner
 
@@ -89,6 +91,7 @@ def _checked_parts(bitext: Bitext | Sequence[Bitext]) -> list[Bitext]:
             "an aligner is trained on a Bitext, or a list of them",
             remedy="Make one with Bitext.read(path) or Bitext.from_pairs(pairs).",
         )
+    _warn_of_unfit_text(parts)
     for part in parts:
         omissions = Omissions(part.name)
         omissions.add(EMPTY, ~fitting(part))
@@ -96,3 +99,10 @@ def _checked_parts(bitext: Bitext | Sequence[Bitext]) -> list[Bitext]:
         omissions.add(f"over {MAX_WORDS} words a side: left out of training", too_long)
         omissions.warn()
     return parts
+
+
+def _warn_of_unfit_text(parts: list[Bitext]) -> None:
+    """Each part is held against the words of the first, as they may come from different places."""
+    first = tuple(parts[0].source.vocabulary), tuple(parts[0].target.vocabulary)
+    for part in parts:
+        warn_of_unfit_text(part, first)

@@ -24,7 +24,7 @@ from sgram.cli.options import (
     Scheduler,
     Seed,
     TargetFile,
-    Tokenize,
+    TokenizeAsTrained,
     check_one_stdin,
     chosen_workers,
     write_at_once,
@@ -81,26 +81,30 @@ def align(
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     columns: ColumnNames = None,
-    tokenize: Tokenize = False,
+    tokenize: TokenizeAsTrained = None,
     subwords: Annotated[
         bool, typer.Option("--subwords", help="The text is in SentencePiece or BPE pieces.")
     ] = False,
     encoding: Encoding = None,
     output: Output = None,
 ) -> None:
-    """Align the words of a tokenized parallel corpus, with no supervision.
+    """Align the words of a parallel corpus, with no supervision.
 
-    Prints one line for each pair. Links are source-target, counted from 0.
+    Prints one line for each pair. Links are source-target, counted from 0. For raw text, JSON has
+    the tokens and their offsets.
 
     \b
-    Example:
+    Examples:
       sgram align corpus.txt --save corpus.model -o corpus.links
+      sgram align memory.tmx --tokenize --format json
     """
     check_one_stdin(corpus, target, dictionary, dev_gold, *(train or []))
     has_all_extras = agreement and backoff and spelling
     trains = any([train, dictionary, dev_gold, classes, iterations, sample, not has_all_extras])
     if load and trains:
         raise typer.BadParameter("a loaded model is not trained again", param_hint="--load")
+    if subwords and (tokenize or dev_gold):
+        raise typer.BadParameter("--subwords goes with neither --tokenize nor --dev-gold")
     if sample and dev_gold:
         raise typer.BadParameter("choose one of --sample and --dev-gold")
     if model or not load:
@@ -116,7 +120,9 @@ def align(
     from sgram.formats.word_classes import read_classes
 
     check_writable(save)
-    reading = Reading(encoding=encoding, columns=columns, tokenize=tokenize, subwords=subwords)
+    reading = Reading(
+        encoding=encoding, columns=columns, tokenize=bool(tokenize), subwords=subwords
+    )
     with (
         chosen_workers(jobs, scheduler) as workers,
         open_output(output) as file,
@@ -127,6 +133,9 @@ def align(
             if model and model != aligner.model:
                 raise typer.BadParameter(f"{load} holds the model {aligner.model}")
             _check_can(aligner.model, format, exact)
+            if tokenize is None and not subwords:
+                reading["tokenize"] = aligner._splitting == "raw"
+                reading["subwords"] = aligner._splitting == "subwords"
             stream = open_stream(corpus, target, reading)
         else:
             texts, stream = read_for_training(corpus, target, train or [], reading, sample, seed)

@@ -28,6 +28,13 @@ ColumnNames = Annotated[
 Tokenize = Annotated[
     bool, typer.Option("--tokenize", help="The text is raw: split it into tokens.")
 ]
+TokenizeAsTrained = Annotated[
+    bool | None,
+    typer.Option(
+        help="The text is raw: split it into tokens.  [default: no, or as a saved model's was]",
+        show_default=False,
+    ),
+]
 MoreText = Annotated[
     list[str] | None,
     typer.Option(metavar="MORE", help="More pairs to learn from, not printed. Repeatable."),

@@ -16,6 +16,7 @@ from sgram.cli.options import (
     MaxSpan,
     Output,
     Start,
+    Tokenize,
     WeightsFile,
     check_one_stdin,
     typed_lines,
@@ -67,6 +68,7 @@ def parse(
     source_brackets: BracketsFile = None,
     target_brackets: BracketsFile = None,
     lowercase: Lowercase = False,
+    tokenize: Tokenize = False,
     encoding: Encoding = None,
     jobs: Jobs = None,
     output: Output = None,
@@ -106,6 +108,7 @@ def parse(
             constraint_files={keyword: path for keyword, path in files.items() if path},
             k=k,
             format=format,
+            tokenize=tokenize,
             encoding=encoding,
             jobs=jobs,
         ):

@@ -15,6 +15,7 @@ from sgram.cli.options import (
     Position,
     Seed,
     Tokenize,
+    TokenizeAsTrained,
     check_one_stdin,
     write_at_once,
 )
@@ -82,6 +83,7 @@ def apply(
     ] = "-",
     format: Format = "text",
     jobs: Jobs = None,
+    tokenize: TokenizeAsTrained = None,
     encoding: Encoding = None,
     output: Output = None,
 ) -> None:
@@ -97,7 +99,7 @@ def apply(
 
     preorderer = Preorderer.load(model)
     with open_output(output) as file:
-        for lines in reorder_file(preorderer, input, format, encoding, jobs):
+        for lines in reorder_file(preorderer, input, format, tokenize, encoding, jobs):
             write_at_once(file, lines)
 
 
@@ -109,7 +111,7 @@ def evaluate(
     json: Json = False,
     jobs: Jobs = None,
     columns: ColumnNames = None,
-    tokenize: Tokenize = False,
+    tokenize: TokenizeAsTrained = None,
     encoding: Encoding = None,
     output: Output = None,
 ) -> None:
@@ -126,6 +128,7 @@ def evaluate(
     from sgram.reorder.preorder.preorderer import Preorderer
 
     preorderer = Preorderer.load(model)
+    tokenize = preorderer._splitting == "raw" if tokenize is None else tokenize
     bitext = Bitext.read(corpus, encoding=encoding, columns=columns, tokenize=tokenize)
     table = link_table_for(bitext, links, encoding)
     counts = preorderer.evaluate(bitext, table, position=position, jobs=jobs)

@@ -25,6 +25,12 @@ def splitting_of(tokenize: bool, subwords: bool = False) -> Splitting:
     return "raw" if tokenize else "subwords" if subwords else "spaces"
 
 
+def splitting_for(sentences: Iterable[Sentence], usual: Splitting) -> Splitting:
+    """The tokens of `tokenize` are of raw text, whatever a model is used to."""
+    lists = (each for each in sentences if isinstance(each, list | tuple) and each)
+    return "raw" if any(isinstance(tokens[0], Token) for tokens in lists) else usual
+
+
 def split(sentence: Sentence, splitting: Splitting) -> Tokens:
     """A sentence's words. Tokens that are given stay as they are, unless they are pieces."""
     if splitting == "raw" and isinstance(sentence, str):
@@ -85,8 +91,13 @@ class Sentences:
         stream[np.arange(len(self.tokens)) + row_numbers(self.offsets) + 1] = self.tokens
         return stream
 
-    def extents_of(self, index: int) -> list[Span] | None:
-        if self.extents is None:
+    def as_given(self, index: int) -> Tokens:
+        """A sentence's pieces if it came in them, or else its words."""
+        return self[index] if self.pieces is None else self.pieces[index]
+
+    def character_offsets(self, index: int) -> list[Span] | None:
+        """Of each word of a sentence, if it was raw."""
+        if self.extents is None or self.pieces is not None:
             return None
         rows = self.extents[self.offsets[index] : self.offsets[index + 1]]
         return [(start, end) for start, end in rows.tolist()]

@@ -91,6 +91,11 @@ def split_raw(text: str) -> Tokens:
     return tuple(chain.from_iterable(map(_split_chunk, text.split(" "))))
 
 
+def is_unspaced(token: str) -> bool:
+    """Whether it is in a script that has no spaces between words."""
+    return bool(_patterns().unspaced.match(token))
+
+
 def locate(text: str, tokens: Sequence[str]) -> Iterator[Span]:
     """Where each of a text's tokens is."""
     end = 0
@@ -106,6 +111,7 @@ class _Patterns(NamedTuple):
     apostrophe: Any
     vowel: Any
     spans_spaces: Any
+    unspaced: Any
 
 
 @cache
@@ -113,7 +119,7 @@ def _patterns() -> _Patterns:
     import regex  # Only raw text should wait for it.
 
     token = "|".join(f"(?P<{kind}>{pattern})" for kind, pattern in _KINDS.items())
-    patterns = token, r"\X", _APOSTROPHE, _VOWEL, _SPANS_SPACES
+    patterns = token, r"\X", _APOSTROPHE, _VOWEL, _SPANS_SPACES, UNSPACED
     return _Patterns._make(regex.compile(pattern, regex.VERSION1) for pattern in patterns)
 
 

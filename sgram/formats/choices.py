@@ -6,7 +6,7 @@ ParseFormat = Literal["tree", "links", "target", "json"]
 AlignFormat = Literal["links", "trees", "json"]
 TranslateFormat = Literal["text", "tree", "links", "json"]
 FactorFormat = Literal["tree", "json"]
-OrderFormat = Literal["text", "permutation", "tree"]  # Of `reorder apply` and `reorder oracle`.
+OrderFormat = Literal["text", "permutation", "tree", "json"]  # Of `reorder apply` and `oracle`.
 
 #: The source's and the target's: numbers from 1, header names, JSON keys or TMX languages.
 Columns = str | tuple[int | str, int | str] | None

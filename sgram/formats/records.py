@@ -1,7 +1,7 @@
-"""What `parse`, `align`, `translate` and `reorder factor` print for each line of input.
+"""What `parse`, `align`, `translate` and `reorder` print for each line of input.
 
 A record's fields are its JSON keys, in order, so a new field is a new key. Trees and links are
-held as text. The four records call their results by the same keys, and `read_results` reads those
+held as text. All records call their results by the same keys, and `read_results` reads those
 from any of them.
 """
 
@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from sgram.core.errors import InputError
-from sgram.core.tokens import Link, split_at_spaces
+from sgram.core.tokens import Link, Span, Tokens, split_at_spaces
 from sgram.formats.choices import ParseFormat, TranslateFormat
 from sgram.formats.json_lines import json_line, read_json_line
 from sgram.formats.nbest import NbestEntry
@@ -18,6 +18,24 @@ from sgram.formats.pharaoh import parse_links
 
 _ALIGN_DECIMALS = 4
 _EMPTY_TREE = "[]"
+
+
+class TokenKeys(NamedTuple):
+    """The tokens that links count, where those are not just what lies between spaces."""
+
+    source: Tokens
+    target: Tokens | None
+    source_offsets: Sequence[Span] | None  # In the characters of the raw side.
+    target_offsets: Sequence[Span] | None
+
+    def present(self) -> dict[str, Any]:
+        return {key: value for key, value in self._asdict().items() if value is not None}
+
+
+def _with_tokens(keys: dict[str, Any]) -> dict[str, Any]:
+    """The field `tokens` stands for keys of its own."""
+    tokens = keys.pop("tokens")
+    return keys if tokens is None else keys | tokens.present()
 
 
 class ParsedTree(NamedTuple):
@@ -36,6 +54,7 @@ class ParseRecord(NamedTuple):
     reason: str | None = None  # Why there is no tree.
     warning: str | None = None
     best: Sequence[ParsedTree] = ()
+    tokens: TokenKeys | None = None
 
     def line(self, format: ParseFormat) -> str:
         if format != "json":
@@ -51,7 +70,7 @@ class ParseRecord(NamedTuple):
                 self.derivations is None and not self.best
             ):  # A line that was not parsed has its notes last.
                 keys[note] = keys.pop(note)
-        return json_line(keys)
+        return json_line(_with_tokens(keys))
 
 
 def _json_total(total: float | None) -> float | str | None:
@@ -67,6 +86,7 @@ class AlignRecord(NamedTuple):
     score: float | None  # None for a pair that was not aligned.
     tree: str | None
     fallback: bool
+    tokens: TokenKeys | None = None
 
     def json(self, with_tree: bool) -> str:
         """A model that never gives trees leaves out that key."""
@@ -76,7 +96,7 @@ class AlignRecord(NamedTuple):
             keys["score"] = round(self.score, _ALIGN_DECIMALS)
         if not with_tree:
             del keys["tree"]
-        return json_line(keys)
+        return json_line(_with_tokens(keys))
 
 
 class Hypothesis(NamedTuple):
@@ -119,6 +139,18 @@ class TranslateRecord(NamedTuple):
         if as_list:
             keys["nbest"] = [each._asdict() for each in self.nbest]
         return json_line(keys)
+
+
+class OrderRecord(NamedTuple):
+    """Of `reorder apply` and `reorder oracle`."""
+
+    text: str
+    permutation: Sequence[int]
+    tree: str | None
+    tokens: TokenKeys
+
+    def json(self) -> str:
+        return json_line(_with_tokens(self._asdict()))
 
 
 class FactorRecord(NamedTuple):

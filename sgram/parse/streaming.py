@@ -9,11 +9,12 @@ from typing import NamedTuple
 from sgram.core.errors import DivergenceError, InputError, LimitError, counted, warn
 from sgram.core.files import display_name, read_lines, zip_lines
 from sgram.core.parallel import ordered_map
+from sgram.corpus.tokenizer import locate, split_raw
 from sgram.forest.forest import Forest
 from sgram.formats.choices import ParseFormat
-from sgram.formats.pairs import RawQuery, split_queries
+from sgram.formats.pairs import Query, RawQuery, split_queries
 from sgram.formats.pharaoh import format_links
-from sgram.formats.records import ParsedTree, ParseRecord
+from sgram.formats.records import ParsedTree, ParseRecord, TokenKeys
 
 _NOT_COUNTED = "so large a forest is slow to count, which is left to `Forest.count()`"
 
@@ -32,6 +33,7 @@ def parse_lines(
     constraint_files: Mapping[str, str],
     k: int,
     format: ParseFormat,
+    tokenize: bool,
     encoding: str | None,
     jobs: int | None,
 ) -> Iterator[str]:
@@ -42,8 +44,14 @@ def parse_lines(
     """
 
     def answer(line: _Line) -> ParseRecord:
+        if not tokenize:
+            return answer_for(line.query, line)
+        tokens = _tokenized(*line.query)
+        return answer_for((tokens.source, tokens.target), line)._replace(tokens=tokens)
+
+    def answer_for(query: Query | RawQuery, line: _Line) -> ParseRecord:
         try:
-            forest = parse(*line.query, **line.constraints)
+            forest = parse(*query, **line.constraints)
             return _record(forest, k, with_totals=format == "json")
         except InputError as error:
             if error.path:
@@ -66,6 +74,14 @@ def parse_lines(
         yield record.line(format)
     if uncounted:
         warn(f"{name}: `derivations` is null on {counted(uncounted, 'line')}: {_NOT_COUNTED}")
+
+
+def _tokenized(source: str, target: str | None) -> TokenKeys:
+    words = split_raw(source)
+    if target is None:
+        return TokenKeys(words, None, [*locate(source, words)], None)
+    others = split_raw(target)
+    return TokenKeys(words, others, [*locate(source, words)], [*locate(target, others)])
 
 
 def _with_constraints(

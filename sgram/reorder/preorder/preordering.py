@@ -1,24 +1,29 @@
 """One sentence in a new order."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 from sgram.align.alignment import bracket
-from sgram.core.tokens import Tokens
+from sgram.core.tokens import Span, Tokens
 from sgram.corpus.sentences import Sentences
 from sgram.forest.tree import SyncTree
 from sgram.formats.choices import OrderFormat
 from sgram.formats.pairs import PairLine
+from sgram.formats.records import OrderRecord, TokenKeys
 from sgram.reorder.policies import Permutations
 
 
 @dataclass(frozen=True)
 class Preordering:
-    """Word i of `source` moves to place `permutation[i]`, from 0. It prints as its new text."""
+    """Word i of `source` moves to place `permutation[i]`, from 0. It prints as its new text.
+
+    For raw text, `source_offsets` has each word's (start, end) in its characters.
+    """
 
     source: Tokens
     permutation: list[int]
+    source_offsets: list[Span] | None = field(default=None, repr=False)
 
     @property
     def words(self) -> Tokens:
@@ -43,6 +48,11 @@ class Preordering:
             return " ".join(map(str, self.permutation))
         if format == "tree":
             return str(self.tree or "")
+        if format == "json":
+            tokens, tree = TokenKeys(self.source, None, self.source_offsets, None), self.tree
+            return OrderRecord(
+                str(self), self.permutation, None if tree is None else str(tree), tokens
+            ).json()
         if target is None or not (self.source or target):
             return str(self)
         return PairLine(self.words, target).line()
@@ -50,4 +60,5 @@ class Preordering:
 
 def preorderings(sentences: Sentences, permutations: Permutations) -> Iterator[Preordering]:
     for number, (start, end) in enumerate(pairwise(permutations.offsets.tolist())):
-        yield Preordering(sentences[number], permutations.ranks[start:end].tolist())
+        ranks = permutations.ranks[start:end].tolist()
+        yield Preordering(sentences[number], ranks, sentences.character_offsets(number))

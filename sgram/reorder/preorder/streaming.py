@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from sgram.core.errors import warn
 from sgram.core.files import FilePath, display_name, read_line_groups
 from sgram.core.tokens import as_tokens
-from sgram.corpus.sentences import Sentences
+from sgram.corpus.sentences import Sentences, splitting_of
 from sgram.formats.choices import OrderFormat
 from sgram.formats.pairs import split_queries
 from sgram.reorder.preorder.pieces import lines_over, warn_of_long
@@ -17,15 +17,17 @@ def reorder_file(
     preorderer: Preorderer,
     path: FilePath,
     format: OrderFormat,
+    tokenize: bool | None,
     encoding: str | None,
     jobs: int | None,
 ) -> Iterator[list[str]]:
     """A line of output for each of input, in the groups in which those arrive."""
     name, first_line, has_columns = display_name(path), 1, False
     too_long: list[int] = []
+    splitting = preorderer._splitting if tokenize is None else splitting_of(tokenize)
     for lines in read_line_groups(path, encoding):
         queries = list(split_queries(lines, name, first_line))
-        sources = Sentences.of(source for source, _ in queries)
+        sources = Sentences.of((source for source, _ in queries), splitting)
         too_long += lines_over(sources.lengths, MAX_WORDS, first_line)
         has_columns |= any("\t" in line.strip(" \t") and "|||" not in line for line in lines)
         first_line += len(lines)

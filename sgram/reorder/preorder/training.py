@@ -77,7 +77,7 @@ def train_preorderer(
         report("learning to reorder", done, len(schedule))
         steps = slice(done, done + _SENTENCES_AT_ONCE)
         _adagrad(TEMPLATES, table, examples, schedule[steps], rates[steps])
-    return Preorderer(lexicon, table[:, :ROLES], reach)
+    return Preorderer(lexicon, table[:, :ROLES], reach, bitext.source.splitting)
 
 
 def _usable_sentences(bitext: Bitext, reference: ReferenceOrder) -> Ints:
