@@ -2,7 +2,7 @@
 
     python benchmarks/raw_text.py DATA [CORPUS ...]
 
-DATA is as for alignment.py. The Moses detokenizer joins each sentence into raw text. That is aligned
+DATA is as for alignment.py. Moses's detokenizer joins each sentence into raw text. That is aligned
 with `tokenize=True`, and the links are carried back to the gold's tokens by their offsets.
 """
 

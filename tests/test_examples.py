@@ -33,3 +33,8 @@ def test_itg_against_ibm(capsys, monkeypatch, write):
     corpus = write("corpus.txt", "a b ||| x y\na c ||| x z\n")
     gold = write("gold.links", "0-0 1-1\n" * 2)
     assert "AER" in output_of("itg_against_ibm.py", capsys, monkeypatch, corpus, gold)
+
+
+def test_project_tags(capsys, monkeypatch):
+    output = output_of("project_tags.py", capsys, monkeypatch)
+    assert output.splitlines()[1] == "Heute hat <per>Anna</per> <b>den Brief</b> gelesen."

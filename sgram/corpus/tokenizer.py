@@ -37,12 +37,13 @@ _KINDS = {
     "handle": rf"(?<![\w$@\#])(?:[@\#]|\$(?=[A-Za-z_])){_RUN}",
     "initials": r"(?:[\p{Lu}\p{Ll}]\.){2,8}(?!\w)",
     # Digits join across more signs than letters do, and thousands across a fixed space.
-    "word": rf"(?:(?<![^{_SPACE}(])[-+−](?=\d))?{_RUN}(?:(?:[.&'’·־״׳‐‑-]|(?<=\d)[,:/٫٬．，](?=\d)"
+    "word": rf"(?:(?<![^{_SPACE}\p{{Ps}}\p{{Pi}}])[-+−](?=\d))?{_RUN}"
+    rf"(?:(?:[.&'’·־״׳‐‑-]|(?<=\d)[,:/٫٬．，](?=\d)"
     rf"|(?<=\d)[\u00a0\u202f\u2009](?=\d{{3}}(?!\d))){_RUN})*",
     "katakana": r"\p{Katakana}[\p{Katakana}ーｰﾞﾟ\p{M}]*",
     "hiragana": r"\p{Hiragana}[ぁぃぅぇぉゃゅょー\p{M}]*",
     # A consonant with the vowels that are written before and after it, and any stacked below it.
-    "cluster": r"(?=\p{Line_Break=SA})\p{Logical_Order_Exception}?\X"
+    "cluster": r"\p{Logical_Order_Exception}?(?=\p{Line_Break=SA})\X"
     r"(?:(?<=[\u17d2\u1039])(?=\p{L})\X|(?=[ะาำๅະາຳ\p{M}])\X)*",
     "dots": r"\.{2,}|-{2,}",
     "other": rf"[^{_SPACE}]",
