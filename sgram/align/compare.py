@@ -8,15 +8,24 @@ from os import PathLike
 from sgram.align.comparison import Comparison
 from sgram.align.registry import ModelName, entry_for
 from sgram.align.train import train_aligner
+from sgram.core.arguments import list_of, names_to, path_or, string, takes
 from sgram.core.errors import InputError, SgramWarning
 from sgram.core.files import FilePath
 from sgram.core.progress import Report, quietly
+from sgram.corpus.arguments import a_bitext, corpus_gold, corpus_links
 from sgram.corpus.bitext import Bitext
 from sgram.corpus.link_files import Links, link_table_for, read_gold
 from sgram.corpus.link_table import LinkTable
 from sgram.formats.pharaoh import GoldLinks
 
 
+@takes(
+    bitext=a_bitext,
+    models=list_of(string),
+    gold=path_or(corpus_gold),
+    links=names_to(corpus_links),
+    train=list_of(a_bitext),
+)
 def compare(
     bitext: Bitext,
     models: Sequence[ModelName] = ("itg", "hmm", "ibm1"),

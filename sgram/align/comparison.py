@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sgram.core.arguments import list_of, natural, optional, ordered, string, takes
 from sgram.core.display import ShownAsHtml
+from sgram.core.errors import check_choice, unexpected
 from sgram.core.tokens import Link
 from sgram.corpus.bitext import Bitext
 from sgram.corpus.link_table import LinkTable
@@ -76,15 +78,17 @@ class Comparison(ShownAsHtml):
     def gold_itg_share(self) -> float | None:
         return _itg_share(LinkTable.from_lists(g.sure for g in self.gold)) if self.gold else None
 
+    @takes(first=string, second=string)
     def agreement(self, first: str, second: str) -> float:
         """The percentage of two systems' links that both have: their F1 against each other."""
-        pairs = list(zip(self.links[first], self.links[second], strict=True))
+        pairs = self._side_by_side(first, second)
         total = sum(len(a) + len(b) for a, b in pairs)
         return 200 * sum(len(a & b) for a, b in pairs) / total if total else 100.0
 
+    @takes(first=string, second=string, most=optional(natural))
     def disagreements(self, first: str, second: str, most: int = 5) -> list[Disagreement]:
         """The pairs with the most links that only one of the two systems has."""
-        pairs = list(zip(self.links[first], self.links[second], strict=True))
+        pairs = self._side_by_side(first, second)
         differing = [
             Disagreement(line, sorted(a - b), sorted(b - a))
             for line, (a, b) in enumerate(pairs, 1)
@@ -93,6 +97,7 @@ class Comparison(ShownAsHtml):
         differing.sort(key=lambda each: -len(each.only_first) - len(each.only_second))
         return differing[:most]
 
+    @takes(between=optional(list_of(string, ordered)), most=optional(natural))
     def to_json(self, between: Sequence[str] = (), most: int = 5) -> dict[str, Any]:
         names = self._two(between)
         return {
@@ -158,7 +163,16 @@ class Comparison(ShownAsHtml):
     def __repr__(self) -> str:
         return f"<Comparison of {', '.join(self.links)} on {len(self.bitext):,} pairs>"
 
+    def _side_by_side(
+        self, first: str, second: str
+    ) -> list[tuple[frozenset[Link], frozenset[Link]]]:
+        for name in first, second:
+            check_choice("system", name, self.links)
+        return list(zip(self.links[first], self.links[second], strict=True))
+
     def _two(self, names: Sequence[str]) -> tuple[str, str] | None:
+        if names and len(names) != 2:
+            raise unexpected("the names of two systems", names).about("between")
         names = names or list(self.links)
         return (names[0], names[1]) if len(names) > 1 else None
 

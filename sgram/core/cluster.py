@@ -12,8 +12,9 @@ from copy import copy
 from functools import cached_property, partial
 from importlib import import_module
 from importlib.util import find_spec
-from typing import Any, Generic
+from typing import Any, Generic, NoReturn
 
+from sgram.core.arguments import string, takes
 from sgram.core.errors import SgramError, warn
 from sgram.core.parallel import Item, Kept, Result, Shards, Shared
 
@@ -29,6 +30,11 @@ class ClusterError(SgramError):
     """A cluster that cannot be reached, or cannot do the work."""
 
 
+def _an_address(value: Any) -> Any:
+    """Dask's own clusters know theirs. Given None, Dask would start a new one."""
+    return string(getattr(value, "scheduler_address", value))
+
+
 class Cluster:
     """A Dask scheduler's workers, to pass as `jobs`. Close it, or use it in a `with` block.
 
@@ -36,6 +42,7 @@ class Cluster:
     results. Dask runs whatever code it is sent, so use it only on a network that you trust.
     """
 
+    @takes(address=_an_address)
     def __init__(self, address: str) -> None:
         if find_spec("distributed") is None:
             raise ClusterError("a cluster needs Dask: pip install 'sgram[cluster]'")
@@ -82,6 +89,12 @@ class Cluster:
 
     def __repr__(self) -> str:
         return f"<Cluster at {self.address}>"
+
+    def __reduce__(self) -> NoReturn:
+        raise ClusterError(
+            "a Cluster is a connection, and cannot be pickled or copied. "
+            f"Pass its address, and call Cluster({self.address!r}) in the other process."
+        )
 
     def _check_versions(self) -> None:
         def version() -> str | None:  # Local, so that it travels as code and needs no sgram.

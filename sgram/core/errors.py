@@ -1,6 +1,8 @@
 """The exceptions and warnings of sgram, and the wording that they share."""
 
 import math
+import reprlib
+import sys
 import unicodedata
 import warnings
 from collections.abc import Collection, Iterable, Sequence
@@ -44,6 +46,13 @@ class InputError(SgramError, ValueError):
             remedy=self.remedy,
         )
 
+    def about(self, argument: str) -> "InputError":
+        """The same error, with the name of the argument that it was found in."""
+        error = self.at(self.path)
+        error.cause = f"{argument}: {self.cause}"
+        error.args = (error.cause,)
+        return error
+
     def __str__(self) -> str:
         place = ":".join(str(part) for part in (self.path, self.line, self.column) if part)
         lines = [f"{place}: {self.cause}" if place else self.cause]
@@ -71,11 +80,20 @@ class SgramWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, SgramWarning, stacklevel=3)
+    """The warning points at the line that called into sgram."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("sgram."):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, SgramWarning, stacklevel=level)
+
+
+def unexpected(wanted: str, value: object, remedy: str | None = None) -> InputError:
+    """`expected a list, not 3`. A large value is cut short."""
+    return InputError(f"expected {wanted}, not {reprlib.repr(value)}", remedy=remedy)
 
 
 def check_choice(what: str, choice: object, choices: Collection[str]) -> None:
-    if choice not in choices:
+    if not isinstance(choice, str) or choice not in choices:
         raise InputError(f"there is no {what} {choice!r}", remedy=f"Use {', '.join(choices)}.")
 
 

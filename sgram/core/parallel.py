@@ -10,9 +10,10 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
-from typing import Generic, Protocol, TypeVar
+from typing import Generic, Protocol, TypeVar, cast
 
-from sgram.core.errors import check_range
+from sgram.core.arguments import whole
+from sgram.core.errors import InputError, check_range
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -57,14 +58,12 @@ Jobs = int | Workers | None
 
 
 def workers_for(jobs: Jobs) -> Workers:
-    if jobs is None or isinstance(jobs, int):
-        return _Threads(_thread_count(jobs))
-    return jobs
+    return cast(Workers, jobs) if hasattr(jobs, "shard") else _Threads(_thread_count(jobs))
 
 
 def local_jobs(jobs: Jobs) -> int | None:
     """The threads for work that stays on this machine."""
-    return jobs if isinstance(jobs, int) else None
+    return None if jobs is None or hasattr(jobs, "shard") else _thread_count(jobs)
 
 
 def usable_cores() -> int:
@@ -94,10 +93,15 @@ def ordered_map(
         pool.shutdown(cancel_futures=True)
 
 
-def _thread_count(jobs: int | None) -> int:
-    if jobs is not None:
-        check_range("jobs", jobs, 1)
-    return jobs or usable_cores()
+def _thread_count(jobs: Jobs) -> int:
+    if jobs is None:
+        return usable_cores()
+    try:
+        count = whole(jobs)
+    except InputError as error:
+        raise error.about("jobs") from None
+    check_range("jobs", count, 1)
+    return count
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """The plain values that every package passes around: tokens, pairs, links and spans."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from sgram.core.errors import InputError
 
@@ -22,8 +22,22 @@ def as_tokens(sentence: Sentence) -> Tokens:
     if isinstance(sentence, str):
         return split_at_spaces(sentence.rstrip("\r\n"))
     tokens = sentence.leaves() if hasattr(sentence, "leaves") else sentence
-    if isinstance(tokens, Iterable):
+    if isinstance(tokens, (list, tuple)) or is_ordered(tokens):
         tokens = tuple(tokens)
         if all(isinstance(token, str) and token for token in tokens):
             return tuple(map(str, tokens))  # Plain strings, even of `Token`s.
-    raise InputError(f"a sentence is a string or a list of non-empty strings, not {tokens!r}")
+    raise InputError(f"a sentence is a string or a list of non-empty strings, not {tokens!r:.200}")
+
+
+def is_collection(value: object) -> bool:
+    """Whether a loop over it gives its items: not letters, bytes, keys or the names of columns."""
+    return (
+        isinstance(value, Iterable)
+        and not isinstance(value, str | bytes | bytearray | Mapping)
+        and not hasattr(type(value), "columns")
+        and getattr(value, "shape", None) != ()
+    )
+
+
+def is_ordered(value: object) -> bool:
+    return is_collection(value) and not isinstance(value, set | frozenset)

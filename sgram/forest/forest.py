@@ -11,9 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sgram.core.arguments import limit, takes
 from sgram.core.arrays import Floats, Ints
 from sgram.core.display import ShownAsHtml
 from sgram.core.errors import DivergenceError, InputError, NoParseError
+from sgram.core.pickling import PickledWithoutCaches
 from sgram.core.tokens import Span, Tokens
 from sgram.forest.hypergraph import Hypergraph
 from sgram.forest.tree import SyncTree
@@ -31,7 +33,7 @@ class Constituent(NamedTuple):
     target: Span | None
 
 
-class Forest(ShownAsHtml, ABC):
+class Forest(ShownAsHtml, PickledWithoutCaches, ABC):
     """Every derivation of the input, packed. It is false if there is none; see `reason`.
 
     If it is `pruned`, a beam has left some out, and every answer is about those that were kept.
@@ -58,7 +60,7 @@ class Forest(ShownAsHtml, ABC):
     @cached_property
     def reason(self) -> str | None:
         """Why there is no parse: words that no rule covers, or else the pieces that did parse."""
-        return None if self else self._explain()
+        return None if self else self._reason()
 
     def count(self) -> int | float:
         """The exact number of derivations; `math.inf` if the rules form a cycle."""
@@ -73,6 +75,7 @@ class Forest(ShownAsHtml, ABC):
         self._require_parse()
         return next(self.trees())
 
+    @takes(k=limit)
     def kbest(self, k: int) -> list[SyncTree]:
         """The `k` heaviest trees in order, or all of them if there are fewer."""
         return list(islice(self.trees(), min(k, sys.maxsize)))
@@ -84,6 +87,7 @@ class Forest(ShownAsHtml, ABC):
         """
         return self._trees()
 
+    @takes()
     def sample(self, rng: np.random.Generator | int | None = None) -> SyncTree:
         """A tree drawn in proportion to its weight, with a NumPy generator or a seed."""
         self._require_parse()
@@ -160,6 +164,9 @@ class Forest(ShownAsHtml, ABC):
 
     @abstractmethod
     def _size(self) -> str: ...
+
+    def _reason(self) -> str:
+        return self._explain()
 
     def _is_quick_to_count(self) -> bool:
         return True

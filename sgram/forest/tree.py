@@ -1,15 +1,21 @@
 """Synchronous trees."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from itertools import product
 from typing import Any, Literal
 
+from sgram.core.arguments import instance_of, list_of, ordered, string, takes
 from sgram.core.display import ShownAsSvg
+from sgram.core.errors import check_choice
 from sgram.core.tokens import Link, Sentence, Span, Tokens, as_tokens
 from sgram.formats.sync_trees import Kind, Layout, Node, read_tree, write_tree
 from sgram.grammar.rule import Rule
+
+
+def _trees(children: Any) -> list["SyncTree"]:
+    return list_of(instance_of(SyncTree), ordered)(children)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,23 +49,27 @@ class SyncTree(ShownAsSvg):
         object.__setattr__(self, "_lengths", lengths)
 
     @classmethod
+    @takes(source=as_tokens, target=as_tokens, label=string)
     def leaf(cls, source: Sentence, target: Sentence, label: str | None = None) -> "SyncTree":
         """A word pair. Either side may be empty or several words, all linked to each other."""
-        return cls(label, "leaf", as_tokens(source), as_tokens(target))
+        return cls(label, "leaf", tuple(source), tuple(target))
 
     @classmethod
+    @takes(children=_trees, label=string)
     def straight(cls, children: Sequence["SyncTree"], label: str | None = None) -> "SyncTree":
         """A node whose children have the same order on both sides."""
         order = tuple(range(len(children)))
         return cls(label, "straight", order, order, tuple(children))
 
     @classmethod
+    @takes(children=_trees, label=string)
     def inverted(cls, children: Sequence["SyncTree"], label: str | None = None) -> "SyncTree":
         """A node whose children, given in source order, are reversed in the target."""
         order = tuple(range(len(children)))
         return cls(label, "inverted", order, order[::-1], tuple(children))
 
     @classmethod
+    @takes(text=string)
     def from_text(cls, text: str) -> "SyncTree":
         """Read back what `str(tree)` printed."""
         return read_tree(text, lambda node: cls(*node))
@@ -119,6 +129,7 @@ class SyncTree(ShownAsSvg):
         """One side as an `nltk.Tree`. Nodes that have no label are labelled by their brackets."""
         from nltk import Tree
 
+        check_choice("side", side, ["source", "target"])
         layout = {"source": 0, "target": 1}[side]
         unlabelled = {"straight": "[]", "inverted": "<>", "general": "{}", "leaf": "/"}
         root = Tree(self.label or unlabelled[self.kind], [])
@@ -146,6 +157,21 @@ class SyncTree(ShownAsSvg):
 
     def __hash__(self) -> int:
         return hash(str(self))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """As a flat list, since pickle recurses. Children come first, and a shared one once."""
+        rows: list[tuple[Any, ...]] = []
+        places: dict[int, int] = {}
+        stack = [self]
+        while stack:
+            node = stack[-1]
+            if waiting := [subtree for subtree in node._subtrees if id(subtree) not in places]:
+                stack += waiting
+            elif id(stack.pop()) not in places:
+                places[id(node)] = len(rows)
+                subtrees = tuple(places[id(subtree)] for subtree in node._subtrees)
+                rows.append((subtrees, *(getattr(node, name) for name in _OWN_FIELDS)))
+        return _from_rows, (rows,)
 
     @property
     def _layouts(self) -> tuple[Layout, Layout]:
@@ -187,3 +213,14 @@ class SyncTree(ShownAsSvg):
                 layout = reversed(top._layouts[side])
                 stack += (part if isinstance(part, str) else top._subtrees[part] for part in layout)
         return tuple(words)
+
+
+_OWN_FIELDS = [each.name for each in fields(SyncTree) if each.init and each.name != "_subtrees"]
+
+
+def _from_rows(rows: list[tuple[Any, ...]]) -> SyncTree:
+    nodes: list[SyncTree] = []
+    for subtrees, *values in rows:
+        own = dict(zip(_OWN_FIELDS, values, strict=True))
+        nodes.append(SyncTree(_subtrees=tuple(nodes[place] for place in subtrees), **own))
+    return nodes[-1]

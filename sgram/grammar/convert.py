@@ -1,5 +1,6 @@
 """Converting grammar files from one dialect to another, a rule at a time."""
 
+from sgram.core.arguments import file_path, optional, pair_of, string, takes
 from sgram.core.files import FilePath, write_lines
 from sgram.grammar.dialects.features import Dialect
 from sgram.grammar.dialects.reading import RuleStream
@@ -7,6 +8,12 @@ from sgram.grammar.dialects.weights import read_weights, write_weights
 from sgram.grammar.dialects.writing import rule_lines
 
 
+@takes(
+    output=optional(file_path),
+    to=string,
+    dialect=string,
+    weights=pair_of(file_path, optional(file_path)),
+)
 def convert_grammar(
     path: FilePath,
     output: FilePath | None,

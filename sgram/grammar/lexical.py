@@ -1,13 +1,15 @@
 """Bracketing grammars, which know word pairs and nothing of syntax (Wu 1997)."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from numbers import Real
 from os import PathLike
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
-from sgram.core.errors import InputError
-from sgram.core.tokens import Pair, Sentence, as_tokens
+from sgram.core.arguments import file_path, list_of, pair_of, real, sentence
+from sgram.core.errors import InputError, unexpected
+from sgram.core.tokens import Pair, Sentence, as_tokens, is_ordered
 from sgram.formats.dictionary import Dictionary, Entry, dictionary_entries
 from sgram.grammar.rule import Bracket, Rule
 from sgram.grammar.spellings import fold, in_every_spelling
@@ -35,6 +37,12 @@ class LearnedLexicon(Generic[Row]):
     def __next__(self) -> Row:
         return next(self.rows)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A generator cannot be pickled, so the rows that are left are listed."""
+        rows = list(self.rows)
+        self.rows = iter(rows)
+        return vars(self) | {"rows": iter(rows)}
+
 
 class HasLexicon(Protocol):
     def lexicon(self) -> Iterator[Any]: ...
@@ -45,6 +53,31 @@ class WordRules(NamedTuple):
 
     entries: list[Entry]
     inverted: float
+
+
+def a_dictionary(value: Any) -> Any:
+    """A check of an argument that is a `Dictionary`."""
+    if isinstance(value, str | PathLike):
+        return file_path(value)
+    if isinstance(value, Mapping):
+        pair = pair_of(sentence, sentence)
+        return [(*pair(words), real(weight)) for words, weight in value.items()]
+    return list_of(_a_row)(value)
+
+
+def a_lexicon(value: Any) -> Any:
+    is_learned = isinstance(value, LearnedLexicon) or hasattr(value, "lexicon")
+    return value if is_learned else a_dictionary(value)
+
+
+def _a_row(row: Any) -> Any:
+    if is_ordered(row) and not isinstance(row, tuple):
+        row = tuple(row)
+    if not (isinstance(row, tuple) and len(row) >= 2 and all(isinstance(w, Real) for w in row[2:])):
+        raise unexpected("(source, target) or (source, target, weight)", row)
+    sentence(row[0])
+    sentence(row[1])
+    return row
 
 
 def word_rules(

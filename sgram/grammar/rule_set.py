@@ -7,8 +7,10 @@ from itertools import chain
 from types import MappingProxyType
 from typing import Any, TypeVar
 
+from sgram.core.arguments import string, takes
 from sgram.core.errors import InputError, did_you_mean, first_few, warn
 from sgram.core.files import FilePath, write_lines
+from sgram.core.pickling import PickledWithoutCaches
 from sgram.core.tokens import Sentence, Tokens, as_tokens
 from sgram.formats.quoting import quote
 from sgram.grammar.dialects.features import Dialect, Weights
@@ -19,7 +21,7 @@ from sgram.grammar.rule import Gap, Rule
 Kind = TypeVar("Kind", bound="RuleSet")
 
 
-class RuleSet:
+class RuleSet(PickledWithoutCaches):
     """Rules, a start label, and weights for the rules' named features. It never changes."""
 
     def __init__(
@@ -48,6 +50,7 @@ class RuleSet:
                 remedy=f"Labels with rules: {first_few(self.labels)}.",
             )
 
+    @takes(dialect=string)
     def save(self, path: FilePath, dialect: Dialect = "sgram") -> None:
         """Write the rules. Whatever the dialect cannot hold is named, in an error or a warning."""
         write_lines(path, self._lines(dialect))
@@ -60,10 +63,19 @@ class RuleSet:
 
     def __getstate__(self) -> dict[str, Any]:
         """A mapping proxy cannot be pickled."""
-        return self.__dict__ | {"weights": dict(self.weights)}
+        return super().__getstate__() | {"weights": dict(self.weights)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state, weights=MappingProxyType(state["weights"]))
+
+    @classmethod
+    def _of_sound_rules(
+        cls: type[Kind], rules: Iterable[Rule], start: str | None, **options: Any
+    ) -> Kind:
+        """Rules that sgram made itself are spared the checks of a subclass's constructor."""
+        grammar = cls.__new__(cls)
+        RuleSet.__init__(grammar, rules, start, **options)
+        return grammar
 
     def _tokens(self, sentence: Sentence) -> Tokens:
         tokens = as_tokens(sentence)
@@ -77,7 +89,7 @@ class RuleSet:
         return chain([f"%start {quote([self.start])}"], map(str, self.rules))
 
     def _with_rules(self: Kind, rules: Iterable[Rule], start: str) -> Kind:
-        grammar = type(self)(rules, start, weights=self.weights, name=self.name)
+        grammar = self._of_sound_rules(rules, start, weights=self.weights, name=self.name)
         grammar.lowercase = self.lowercase  # The rules are folded already.
         return grammar
 

@@ -9,10 +9,12 @@ from typing import TYPE_CHECKING, Literal, get_args
 import numpy as np
 
 from sgram.core.archive import State, is_archive, load_archive, save_archive
+from sgram.core.arguments import collection, ordered, takes, whole
 from sgram.core.arrays import Floats, Ints, row_numbers
 from sgram.core.errors import InputError, check_choice
 from sgram.core.files import FilePath, write_lines
 from sgram.core.numbering import look_up
+from sgram.core.pickling import PickledWithoutCaches
 from sgram.core.tokens import Sentence
 from sgram.corpus.sentences import Sentences
 from sgram.formats.scores import PerplexityRecord
@@ -37,6 +39,7 @@ class TextScore:
     oov: int
 
     @property
+    @takes(sentences=collection)
     def perplexity(self) -> float:
         return 10 ** min(-self.log10_probability / max(self.tokens, 1), 308)
 
@@ -54,13 +57,14 @@ class TextScore:
         )
 
 
-class LanguageModel:
+class LanguageModel(PickledWithoutCaches):
     """An n-gram model with back-off, from `train` or `load`."""
 
     def __init__(self, ngrams: Ngrams) -> None:
         self._ngrams = ngrams
 
     @classmethod
+    @takes(sentences=collection, order=whole)
     def train(
         cls,
         sentences: Iterable[Sentence] | Sentences,
@@ -74,6 +78,7 @@ class LanguageModel:
         return cls(estimate(Sentences.of(sentences), order))
 
     @classmethod
+    @takes()
     def load(cls, path: FilePath, *, encoding: str | None = None) -> "LanguageModel":
         """Open an ARPA file, or sgram's binary form."""
         if Path(path).is_file():
@@ -85,6 +90,7 @@ class LanguageModel:
                     raise InputError("this is a KenLM binary", path=path, remedy=remedy)
         return cls(read_arpa(path, encoding))
 
+    @takes()
     def save(self, path: FilePath) -> None:
         """Write the binary form if the name ends in `.bin`, and otherwise an ARPA file."""
         if Path(path).suffix == ".bin":
@@ -100,6 +106,7 @@ class LanguageModel:
         """p(words, </s> | <s>)."""
         return self.score_each([sentence])[0]
 
+    @takes(sentences=ordered)
     def score_each(self, sentences: Iterable[Sentence] | Sentences) -> list[TextScore]:
         """A score for each sentence. They add up: `sum(scores[1:], scores[0]).perplexity`."""
         text = Sentences.of(sentences)
@@ -109,7 +116,7 @@ class LanguageModel:
         return list(map(TextScore, *(column.tolist() for column in columns)))
 
     def perplexity(self, sentences: Iterable[Sentence] | Sentences) -> float:
-        return sum(self.score_each(sentences), TextScore(0, 0, 0)).perplexity
+        return sum(self.score_each(Sentences.of(sentences)), TextScore(0, 0, 0)).perplexity
 
     def __repr__(self) -> str:
         return f"<LanguageModel of order {self.order}, {len(self._ngrams.words) - 1:,} n-grams>"

@@ -20,6 +20,7 @@ from sgram.core.arrays import Floats, Ints
 from sgram.core.errors import DivergenceError, InputError, LimitError, check_range, counted, warn
 from sgram.core.numbering import Numbering
 from sgram.core.parallel import Jobs, workers_for
+from sgram.core.pickling import PickledWithoutCaches
 from sgram.core.tokens import Pair
 from sgram.forest.forest import Forest
 from sgram.forest.listed import ListedForest
@@ -35,7 +36,7 @@ _BATCH_SIZE = 8
 
 
 @dataclass(frozen=True)
-class TrainingStep(Generic[Kind]):
+class TrainingStep(PickledWithoutCaches, Generic[Kind]):
     """One iteration: the natural log-likelihood before it, and the grammar after it.
 
     `reasons` counts the `unparsed` pairs under "unknown word", "no derivation" and "too large".

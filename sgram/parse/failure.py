@@ -1,9 +1,10 @@
 """Saying why a sentence has no parse."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from itertools import chain
+from unicodedata import is_normalized, normalize
 
 import numpy as np
 
@@ -105,16 +106,34 @@ def _uncovered_words(
         for side, sides, words in sentences
     }
     if any(unknown.values()):
-        case_differs = any(
-            {word.lower() for word in unknown[side]} & {word.lower() for word in sides.words}
-            for side, sides, _ in sentences
-        )
-        hint = "; --lowercase would ignore case" if case_differs else ""
+        hints = (_spelling_hint(unknown[side], sides.words) for side, sides, _ in sentences)
+        hint = "".join(dict.fromkeys(hints))
         return f"no rule covers {_name_words(unknown)}{hint}"
     unmatched = {side: _words_outside(usable, sides, words) for side, sides, words in sentences}
     if any(unmatched.values()):
         return f"every rule for {_name_words(unmatched)} needs a word that is not in the input"
     return None
+
+
+def _spelling_hint(unknown: list[str], known: Collection[str]) -> str:
+    """Say if the grammar has one of the words in another Unicode normal form, or another case."""
+    if not unknown:
+        return ""
+    by_composed = {normalize("NFC", word): word for word in known}
+    for word in unknown:
+        if twin := by_composed.get(normalize("NFC", word)):
+            return (
+                f"; '{word}' is {_normal_form(word)} in the input but {_normal_form(twin)} in the "
+                "grammar, so give both the same Unicode normal form"
+            )
+    case_differs = {word.lower() for word in unknown} & {word.lower() for word in known}
+    return "; --lowercase would ignore case" if case_differs else ""
+
+
+def _normal_form(word: str) -> str:
+    if is_normalized("NFC", word):
+        return "composed (NFC)"
+    return "decomposed (NFD)" if is_normalized("NFD", word) else "in no normal form"
 
 
 def _largest_pieces(

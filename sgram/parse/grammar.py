@@ -7,17 +7,38 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from sgram.core.arguments import (
+    limit,
+    list_of,
+    names_to,
+    natural,
+    optional,
+    pair_of,
+    path_or,
+    real,
+    sentence,
+    string,
+    takes,
+    whole,
+)
 from sgram.core.display import ShownAsHtml
 from sgram.core.errors import InputError, counted, first_few, warn
 from sgram.core.files import FilePath, split_lines
 from sgram.core.parallel import Jobs
 from sgram.core.tokens import Pair, Sentence, Span, Tokens
 from sgram.formats.dictionary import Dictionary
-from sgram.formats.pharaoh import PairLinks
+from sgram.formats.pharaoh import PairLinks, as_links
 from sgram.grammar.dialects.features import Dialect, Weights, match_weights
 from sgram.grammar.dialects.reading import RuleStream
 from sgram.grammar.dialects.weights import read_weights
-from sgram.grammar.lexical import HasLexicon, bracketing_rules, canonical_rules, word_rules
+from sgram.grammar.given_rules import sound_rule
+from sgram.grammar.lexical import (
+    HasLexicon,
+    a_lexicon,
+    bracketing_rules,
+    canonical_rules,
+    word_rules,
+)
 from sgram.grammar.rule import Bracket, Rule
 from sgram.grammar.rule_set import RuleSet
 
@@ -28,6 +49,14 @@ if TYPE_CHECKING:
     from sgram.parse.parser import Parser
 
 Brackets = str | Iterable[Span]
+
+_sentence_pairs = list_of(pair_of(sentence, sentence))
+
+
+def _brackets(value: Any) -> Any:
+    if isinstance(value, str) or hasattr(value, "leaves"):
+        return value
+    return list_of(pair_of(whole, whole))(value)
 
 
 class Grammar(RuleSet, ShownAsHtml):
@@ -41,7 +70,20 @@ class Grammar(RuleSet, ShownAsHtml):
     start: str
     weights: Weights
 
+    @takes(rules=list_of(sound_rule), start=string, weights=names_to(real), name=string)
+    def __init__(
+        self,
+        rules: Iterable[Rule],
+        start: str | None = None,
+        *,
+        weights: Weights | None = None,
+        lowercase: bool = False,
+        name: str = "<grammar>",
+    ) -> None:
+        super().__init__(rules, start, weights=weights, lowercase=lowercase, name=name)
+
     @classmethod
+    @takes(dialect=string, start=string, weights=path_or(names_to(real)))
     def load(
         cls,
         path: FilePath,
@@ -63,6 +105,7 @@ class Grammar(RuleSet, ShownAsHtml):
         return cls._assemble(stream, start, weights, glue, lowercase)
 
     @classmethod
+    @takes(text=string, dialect=string, start=string, weights=names_to(real))
     def from_text(
         cls,
         text: str,
@@ -97,12 +140,15 @@ class Grammar(RuleSet, ShownAsHtml):
             if features and weights.keys().isdisjoint(features.keys() - {"Glue"} or features):
                 warn(f"{stream.name}: no weight is for its features, {first_few([*features])}")
         start = start or ("S" if glue else stream.start(labels))
-        grammar = cls(rules, start, weights=weights, lowercase=lowercase, name=stream.name)
+        grammar = cls._of_sound_rules(
+            rules, start, weights=weights, lowercase=lowercase, name=stream.name
+        )
         grammar._text = text
         grammar._warn_of_undefined_labels()
         return grammar
 
     @classmethod
+    @takes(lexicon=a_lexicon, straight=real, inverted=real, unlinked=real, text=_sentence_pairs)
     def from_lexicon(
         cls,
         lexicon: Dictionary | HasLexicon,
@@ -126,8 +172,19 @@ class Grammar(RuleSet, ShownAsHtml):
         if not entries:
             raise InputError("the lexicon has no entries")
         make_rules = canonical_rules if canonical else bracketing_rules
-        return cls(make_rules(entries, straight, inverted), "S" if canonical else "A")
+        return cls._of_sound_rules(
+            make_rules(entries, straight, inverted), "S" if canonical else "A"
+        )
 
+    @takes(
+        source=sentence,
+        target=sentence,
+        max_span=limit,
+        links=as_links,
+        source_brackets=_brackets,
+        target_brackets=_brackets,
+        beam=whole,
+    )
     def parse(
         self,
         source: Sentence,
@@ -161,6 +218,7 @@ class Grammar(RuleSet, ShownAsHtml):
 
         return check(self)
 
+    @takes()
     def normalize(
         self, *, keep_words: bool = False, remove_empty: bool = False, remove_unary: bool = False
     ) -> "Grammar":
@@ -172,6 +230,7 @@ class Grammar(RuleSet, ShownAsHtml):
 
         return normalize(self, keep_words, remove_empty, remove_unary, self._label_weights)
 
+    @takes(n=natural, max_words=limit)
     def sample(
         self, n: int, rng: "np.random.Generator | int | None" = None, *, max_words: int = 100
     ) -> list[Pair]:
@@ -180,6 +239,13 @@ class Grammar(RuleSet, ShownAsHtml):
 
         return list(islice(sample_pairs(self, np.random.default_rng(rng), max_words), n))
 
+    @takes(
+        pairs=_sentence_pairs,
+        iterations=optional(natural),
+        smoothing=real,
+        max_span=limit,
+        beam=whole,
+    )
     def train(
         self,
         pairs: Iterable[tuple[Sentence, Sentence]],
@@ -204,6 +270,7 @@ class Grammar(RuleSet, ShownAsHtml):
         trainer = GrammarTrainer(self, self._parser, conditional, words_only, max_span, beam)
         return islice(trainer.steps(tokens, smoothing, jobs), iterations)
 
+    @takes()
     def to_nltk(
         self, side: Literal["source", "target"] = "source", *, probabilistic: bool = False
     ) -> Any:

@@ -5,8 +5,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from sgram.core.arrays import Ints
-from sgram.core.errors import InputError
-from sgram.core.tokens import split_at_spaces
+from sgram.core.errors import InputError, unexpected
+from sgram.core.tokens import is_ordered, split_at_spaces
+
+_NOT_FLAT = "a permutation is a flat sequence of whole numbers"
 
 
 def as_permutation(values: str | Iterable[int]) -> Ints:
@@ -16,11 +18,16 @@ def as_permutation(values: str | Iterable[int]) -> Ints:
         if wrong := [token for token in tokens if not token.isdecimal() or len(token) > 18]:
             raise InputError(f"{wrong[0][:40]!r} is not a position")
         values = map(int, tokens)
-    numbers = np.asarray(values if isinstance(values, list | np.ndarray) else list(values))
+    if not is_ordered(values):
+        raise unexpected("a permutation, as a list or a string of numbers", values)
+    try:
+        numbers = np.asarray(values if isinstance(values, list | np.ndarray) else list(values))
+    except ValueError:  # Lists of several lengths.
+        raise InputError(_NOT_FLAT) from None
     if not numbers.size:
         return np.empty(0, np.int32)
     if numbers.ndim != 1 or numbers.dtype.kind not in "iu":
-        raise InputError("a permutation is a flat sequence of whole numbers")
+        raise InputError(_NOT_FLAT)
     base, size = int(numbers.min() > 0), len(numbers)
     in_range = (base <= numbers) & (numbers < base + size)
     uses = np.bincount(numbers[in_range].astype(np.int64) - base, minlength=size)

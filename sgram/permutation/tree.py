@@ -11,6 +11,7 @@ import numpy as np
 
 from sgram.core.arrays import Ints, offsets_of
 from sgram.core.display import ShownAsSvg
+from sgram.core.pickling import PickledWithoutCaches
 from sgram.core.tokens import Link, Span
 from sgram.corpus.link_table import LinkTable
 from sgram.formats.pharaoh import PairLinks, format_links
@@ -54,7 +55,7 @@ class Witness(NamedTuple):
     positions: tuple[int, ...]
 
 
-class _Factorization:
+class _Factorization(PickledWithoutCaches):
     """The arrays of a whole tree. `base` is what a permutation counts from, or None for links."""
 
     def __init__(self, sources: Ints, targets: Ints, base: int | None) -> None:
@@ -65,6 +66,21 @@ class _Factorization:
         )
         phrases = self.parents[(self.kinds != BOUND) & (self.parents >= 0)]
         self.child_counts = np.bincount(phrases, minlength=len(self.kinds))
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, _Factorization)
+            and self.base == other.base
+            and np.array_equal(self.sources, other.sources)
+            and np.array_equal(self.targets, other.targets)
+        )
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash(self.targets.tobytes())
 
     @property
     def root(self) -> "PermutationTree":

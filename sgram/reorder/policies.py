@@ -5,6 +5,7 @@ from typing import Any, Literal, NamedTuple, get_args
 import numpy as np
 from numpy.typing import NDArray
 
+from sgram.core.arguments import natural, takes
 from sgram.core.arrays import Ints, offsets_of, row_numbers
 from sgram.core.errors import InputError, check_choice, counted
 from sgram.corpus.link_table import LinkTable
@@ -27,6 +28,7 @@ class Permutations(NamedTuple):
         )
 
 
+@takes(length=natural)
 def to_permutation(
     links: PairLinks,
     length: int | None = None,

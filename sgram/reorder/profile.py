@@ -8,8 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from sgram.core.arguments import natural, optional, takes
 from sgram.core.arrays import Bools
 from sgram.core.display import ShownAsHtml
+from sgram.core.pickling import PickledWithoutCaches
+from sgram.corpus.arguments import a_bitext, corpus_links
 from sgram.corpus.bitext import Bitext
 from sgram.corpus.link_files import Links, link_table_for
 from sgram.formats.json_lines import with_field_names
@@ -25,13 +28,14 @@ _WINDOWS = 2, 3, 4, 6, 10
 _DISTORTION_LIMITS = 0, 2, 4, 6, 10, 20
 
 
-class ReorderingProfile(ShownAsHtml):
+class ReorderingProfile(ShownAsHtml, PickledWithoutCaches):
     """How a corpus reorders. It prints as tables. Coverage is in percent of the pairs with links.
 
     `links` is a file, or each pair's links. `position` and `unlinked` say how links become a
     permutation, as for `to_permutation`.
     """
 
+    @takes(bitext=a_bitext, links=corpus_links)
     def __init__(
         self,
         bitext: Bitext,
@@ -105,6 +109,7 @@ class ReorderingProfile(ShownAsHtml):
     def measures(self) -> Reordering:
         return self._measures.total()
 
+    @takes(most=optional(natural), examples=optional(natural))
     def patterns(self, most: int = 10, examples: int = 2) -> list[Pattern]:
         """The commonest prime nodes, each with its shortest examples."""
         primes = self._found.primes
@@ -114,6 +119,7 @@ class ReorderingProfile(ShownAsHtml):
             for name, occurrences in counts.most_common()[:most]
         ]
 
+    @takes(most=optional(natural))
     def triggers(self, most: int = 15) -> list[Trigger]:
         """The source words whose inversions most exceed what their frequency alone would give."""
         source = self.bitext.source
@@ -139,6 +145,12 @@ class ReorderingProfile(ShownAsHtml):
             shown = values if self._is_linked[pair] else [None] * len(values)
             yield [pair + 1, *map(len, sides), *shown, *map(" ".join, sides)]
 
+    def records(self) -> list[dict[str, Any]]:
+        """Each pair's row by the header's names: `pandas.DataFrame(profile.records())`."""
+        header, *rows = self.rows()
+        return [dict(zip(header, row, strict=True)) for row in rows]
+
+    @takes(most=optional(natural))
     def to_json(self, most: int = 10) -> dict[str, Any]:
         return {
             "pairs": self.pairs,

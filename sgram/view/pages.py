@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from sgram.align.comparison import Comparison
-from sgram.core.errors import InputError, counted
+from sgram.core.arguments import file_path, instance_of, natural, optional, takes
+from sgram.core.errors import counted
 from sgram.core.files import FilePath, write_lines
 from sgram.core.tokens import Link
 from sgram.metrics.aer import AlignmentScore
@@ -34,6 +35,11 @@ class Table(NamedTuple):
     note: str = ""
 
 
+@takes(
+    path=optional(file_path),
+    report=instance_of(Comparison, ReorderingProfile),
+    most=optional(natural),
+)
 def write_html(
     path: FilePath | None, report: Comparison | ReorderingProfile, *, most: int = 10
 ) -> None:
@@ -42,13 +48,11 @@ def write_html(
         title, heading = "Comparison of alignments", "Pairs"
         summary = counted(len(report.bitext), "pair")
         tables, browser = list(comparison_tables(report)), comparison_browser(report)
-    elif isinstance(report, ReorderingProfile):
+    else:
         title, heading = "Reordering profile", "Examples of patterns beyond an ITG"
         summary = f"{counted(report.pairs, 'pair')} with links, {report.itg_coverage:.1f}% ITG"
         tables = list(profile_tables(report, most))
         browser = pattern_browser(report.patterns(most, _EXAMPLES_OF_A_PATTERN))
-    else:
-        raise InputError(f"a page shows a Comparison or a ReorderingProfile, not {report!r}")
     summary = f"{Path(report.bitext.name).name}: {summary}"
     page = render(
         "page.html", title=title, summary=summary, tables=tables, heading=heading, browser=browser

@@ -4,8 +4,9 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, get_args
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
+from sgram.core.arguments import sentence, string, takes
 from sgram.core.errors import InputError, LimitError, check_choice
 from sgram.core.files import FilePath, write_lines
 from sgram.core.tokens import Link, Sentence, as_tokens
@@ -36,6 +37,12 @@ _FORMATS: dict[str, Format] = {".txt": "text", ".svg": "svg", ".tikz": "tikz", "
 _MOST_IN_ONE_SVG = 100
 
 
+def _gold(links: Any) -> GoldLinks:
+    if isinstance(links, str):
+        return parse_links(links)
+    return links if isinstance(links, GoldLinks) else all_sure(as_links(links))
+
+
 class Picture:
     """A tree or a grid. It prints as text, and shows itself in a notebook."""
 
@@ -46,6 +53,7 @@ class Picture:
         self._figure = figure.with_tree() if self.view == "tree" else figure
         self._title = title
 
+    @takes()
     def text(self, *, colour: bool = False) -> str:
         """Lines for a terminal. Colour only repeats what the characters say."""
         lines = (tree_lines if self.view == "tree" else grid_lines)(self._figure, colour)
@@ -59,6 +67,7 @@ class Picture:
         comment = f"% {self._title}\n" if self._title else ""
         return comment + to_tikz(self._drawing())
 
+    @takes(format=string)
     def save(self, path: FilePath, format: Format | None = None) -> None:
         """Write the picture in `format`, or as the suffix says: .svg, .tikz, .tex or .txt."""
         write_lines(path, render([self], format or format_of(path)))
@@ -88,6 +97,7 @@ class Picture:
         )
 
 
+@takes(source=sentence, target=sentence, view=string, gold=_gold)
 def draw(
     thing: "Drawable",
     source: Sentence | None = None,
@@ -106,11 +116,7 @@ def draw(
         if source is None or target is None:
             raise InputError("give both a source and a target, or neither")
         figure = figure.with_words(as_tokens(source), as_tokens(target))
-    if isinstance(gold, str):
-        gold = parse_links(gold)
-    elif gold is not None and not isinstance(gold, GoldLinks):
-        gold = all_sure(_links(gold))
-    return Picture(figure if gold is None else figure.with_gold(gold), view)
+    return Picture(figure.with_gold(gold) if isinstance(gold, GoldLinks) else figure, view)
 
 
 def format_of(path: FilePath) -> Format:
@@ -180,6 +186,10 @@ def _figure_of_result(result: object, view: View | None) -> Figure:
             rows = enumerate(result.link_posteriors().tolist())
             posteriors = {(i, j): p for i, row in rows for j, p in enumerate(row) if p}
             return replace(figure, posteriors=posteriors)
+    if hasattr(result, "alignment"):  # NLTK's `AlignedSent`.
+        sent: Any = result
+        figure = Figure.of_links(as_links(sent))
+        return figure.with_words(as_tokens(sent.words), as_tokens(sent.mots))
     raise InputError(
         f"cannot draw a {type(result).__name__}",
         remedy="Give a tree, an alignment, a translation, a forest, or links.",

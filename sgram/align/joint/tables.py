@@ -15,6 +15,7 @@ from sgram.align.joint.lexicon import UNIT, Lexicon
 from sgram.align.joint.spelling import similarities
 from sgram.align.joint.training import Parameters
 from sgram.align.words import fold
+from sgram.core.arguments import optional, string, takes, whole
 from sgram.core.arrays import Floats
 from sgram.corpus.bitext import Bitext
 
@@ -31,10 +32,12 @@ class Tables:
     def __repr__(self) -> str:
         return f"<Tables of {self._name}>"
 
+    @takes(f=string, e=optional(string))
     def t(self, f: str, e: str | None) -> float:
         """t(f | e), with back-off and spelling. NULL, the word None, gives f its frequency."""
         return float(self._t([f], e)[0])
 
+    @takes(e=optional(string))
     def translations(self, e: str | None) -> dict[str, float]:
         """t(f | e) for every f that was ever linked to e, or for NULL every f; best first."""
         words = self._generated.words
@@ -47,11 +50,13 @@ class Tables:
         t = self._t(words, e)
         return {words[k]: float(t[k]) for k in np.argsort(-t, kind="stable")}
 
+    @takes(f=string, previous=string)
     def null(self, f: str, previous: str | None = None) -> float:
         """The chance that f is unlinked, after the generated word `previous`, or None if first."""
         moves = self._moves(previous, f)
         return float(moves[hmm.NULL] / moves.sum())
 
+    @takes(distance=optional(whole), previous=optional(string), f=optional(string))
     def jump(self, distance: int | None, previous: str | None, f: str | None) -> float:
         """The chance that f, if linked, is `distance` given words on from the last link.
 
@@ -63,12 +68,14 @@ class Tables:
             return 0.0
         return float(moves[hmm.FAR if distance is None else distance + hmm.BACK] / moves.sum())
 
+    @takes(f=string)
     def roles(self, f: str) -> dict[str, float]:
         """The ITG's weight for each fertility class that f can have in a leaf."""
         weights = self._itg("roles").by_token(self._batch([f], f))
         [of_f] = weights.source_fertility if self._reverse else weights.target_fertility
         return dict(zip(FERTILITY_CLASSES, of_f.tolist(), strict=True))
 
+    @takes(word=string)
     def inversion(self, word: str) -> float:
         """The ITG's weight for an inversion just after a word of the corpus's source side."""
         [of_word] = self._itg("inversion").by_token(self._batch([word], word)).orientations

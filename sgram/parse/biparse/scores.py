@@ -8,6 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
+from sgram.core.arguments import sentence, takes
 from sgram.core.arrays import Floats
 from sgram.core.errors import InputError, LimitError
 from sgram.core.tokens import Pair, Sentence, as_tokens
@@ -19,6 +20,7 @@ from sgram.parse.biparse.productions import Leaves, T
 _MAX_LEAVES = 4_000_000
 
 
+@takes(source=sentence, target=sentence)
 def biparse(
     scores: ArrayLike,
     source: Sentence | None = None,

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -42,10 +43,11 @@ class ChartForest(Forest):
             problem.productions,
             problem.source,
             problem.target,
-            lambda: explain(self._found_nodes()),
+            str,
             chart.pruned,
         )
         self._chart, self._known_maxima = chart, maxima
+        self._explain_nodes = explain
         self._has_parse: bool | None = None
         self._best: SyncTree | None = None
         self._total: float | None = None
@@ -54,6 +56,12 @@ class ChartForest(Forest):
         if self._has_parse is None:
             self._fill_with_maxima()
         return bool(self._has_parse)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | {"_known_maxima": None}
+
+    def _reason(self) -> str:
+        return self._explain_nodes(self._found_nodes())
 
     def _count(self) -> int | float:
         if self._counter.seconds > MAX_COUNTING_SECONDS:

@@ -6,6 +6,7 @@ import numpy as np
 
 from sgram.core.arrays import Floats, Ints
 from sgram.core.errors import LimitError
+from sgram.core.pickling import PickledWithoutCaches
 from sgram.forest.hypergraph import MAX_EDGES
 from sgram.parse.chart.chart import MAX_BYTES, MAX_SECONDS, Outside
 from sgram.parse.chart.items import all_spans, codes_of, span_count
@@ -28,7 +29,7 @@ _LISTED_EDGES_A_SECOND = 2e6
 _CLOSURE_STEPS_A_SECOND = 3e8
 
 
-class DenseChart:
+class DenseChart(PickledWithoutCaches):
     """Making one costs little, and tells what filling it would cost."""
 
     pruned = False
