@@ -33,12 +33,14 @@ from sgram.align.registry import (
     models_with_trees,
 )
 from sgram.core.archive import State, load_archive, save_archive
+from sgram.core.arguments import real, sentence, string, takes
 from sgram.core.arrays import Bools, Ints, offsets_of
 from sgram.core.errors import InputError, LimitError, check_choice, check_range
 from sgram.core.files import FilePath
 from sgram.core.parallel import Jobs, workers_for
 from sgram.core.progress import Report, quietly
 from sgram.core.tokens import Pair, Sentence, as_tokens
+from sgram.corpus.arguments import a_bitext
 from sgram.corpus.bitext import Bitext
 from sgram.corpus.checks import warn_of_unfit_text
 from sgram.corpus.link_table import LinkTable
@@ -116,10 +118,12 @@ class Aligner:
         self._reported: WeakSet[Bitext] = WeakSet()  # Training has told of their empty pairs.
 
     @classmethod
+    @takes()
     def load(cls, path: FilePath, *, exact: bool = False) -> "Aligner":
         """Open a saved aligner. With `exact`, an ITG prunes nothing, however it was saved."""
         return load_archive(path, "aligner", {1: lambda state: cls._from_state(state, exact)})
 
+    @takes()
     def save(self, path: FilePath) -> None:
         """Write one file, which gives the same links as this aligner."""
         settings = {"name": self.model, "direction": self.direction, "exact": self.exact}
@@ -130,6 +134,7 @@ class Aligner:
         }
         save_archive(path, "aligner", _FORMAT_VERSION, settings | learned)
 
+    @takes(source=sentence, target=sentence, direction=string)
     def align(
         self, source: Sentence, target: Sentence, direction: Direction | None = None
     ) -> Alignment:
@@ -142,6 +147,7 @@ class Aligner:
         [alignment] = self.align_all(pair, direction, jobs=1)
         return alignment
 
+    @takes(bitext=a_bitext, direction=string)
     def align_all(
         self,
         bitext: Bitext,
@@ -154,6 +160,7 @@ class Aligner:
         for run in self._runs([bitext], direction, jobs, report):
             yield from run.alignments()
 
+    @takes(source=sentence, target=sentence, direction=string)
     def parse(
         self, source: Sentence, target: Sentence, direction: Direction | None = None
     ) -> "Forest":
@@ -180,6 +187,7 @@ class Aligner:
         link_scores = self._link_scores(pair, np.arange(1), first_line=1)
         return cast(TreeModel, self._model).parse(pair, direction, link_scores)
 
+    @takes(least=real)
     def lexicon(self, least: float = 0.01) -> Iterator[LexiconEntry]:
         """Lower-cased (source, target, p(target | source), p(source | target)), down to `least`."""
         lexicon = LearnedLexicon(self._model.lexicon(least), self._vocabulary)
@@ -187,8 +195,10 @@ class Aligner:
             lexicon.inverted = float(f"{cast(TreeModel, self._model).inversion_odds:.2g}")
         return lexicon
 
+    @takes(direction=string)
     def tables(self, direction: Direction = "forward") -> Any:
         """The parameters of one direction, to query by word: `tables.t("maison", "house")`."""
+        check_choice("direction", direction, get_args(Direction))
         return self._model.tables(direction)
 
     @property
@@ -198,6 +208,10 @@ class Aligner:
 
     def __repr__(self) -> str:
         return f"<Aligner {self.model}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the training text, which a weak set would pickle whole."""
+        return vars(self) | {"_reported": WeakSet()}
 
     @classmethod
     def _from_state(cls, state: State, exact: bool) -> "Aligner":
@@ -223,7 +237,7 @@ class Aligner:
         check_takes(self.model, "link_scores")
         check_range("a link scorer's ratio_power", scorer.ratio_power, 0, 1)
         aligner = copy(self)
-        aligner._link_scorer = scorer
+        aligner._link_scorer, aligner._reported = scorer, self._reported
         return aligner
 
     def _link_table(self, bitext: Bitext, jobs: Jobs, report: Report = quietly) -> LinkTable:

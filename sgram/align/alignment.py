@@ -1,15 +1,15 @@
 """The alignment of one pair."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
-from numbers import Integral
 from typing import Any, Literal, get_args
 
 from sgram.align.projection import project_tokens, tokens_within
+from sgram.core.arguments import pair_of, string, takes, whole
 from sgram.core.display import ShownAsSvg
 from sgram.core.errors import InputError, check_choice, counted
+from sgram.core.pickling import PickledWithoutCaches
 from sgram.core.tokens import Link, Span, Tokens
 from sgram.corpus.bitext import Bitext
 from sgram.forest.tree import SyncTree
@@ -20,7 +20,7 @@ Unit = Literal["characters", "tokens"]
 
 
 @dataclass(frozen=True)
-class Alignment(ShownAsSvg):
+class Alignment(ShownAsSvg, PickledWithoutCaches):
     """The links of a pair, in order, and the probability of each. Prints as `0-0 1-2`.
 
     `score` is the natural log, for the average word, of how much likelier each sentence becomes
@@ -44,6 +44,7 @@ class Alignment(ShownAsSvg):
         """A tree over all the words with just these links, if the ITG chose them."""
         return bracket(self.source, self.target, self.links) if self._parsed else None
 
+    @takes(span=pair_of(whole, whole), unit=string)
     def project(
         self, span: Span, *, unit: Unit | None = None, reverse: bool = False
     ) -> Span | None:
@@ -76,11 +77,9 @@ class Alignment(ShownAsSvg):
         return format_links(self.links)
 
 
-def _checked(span: Any, length: float) -> Span:
-    bounds = tuple(span) if isinstance(span, Iterable) else ()
-    if len(bounds) != 2 or not all(isinstance(bound, Integral) for bound in bounds):
-        raise InputError(f"a span is (start, end), not {span!r:.60}")
-    if not 0 <= bounds[0] <= bounds[1] <= length:
+def _checked(span: Span, length: float) -> Span:
+    start, end = span
+    if not 0 <= start <= end <= length:
         size = "" if length == math.inf else f" of {counted(int(length), 'token')}"
-        raise InputError(f"{bounds[0]}-{bounds[1]} is not a span{size}")
-    return bounds[0], bounds[1]
+        raise InputError(f"{start}-{end} is not a span{size}")
+    return span

@@ -3,24 +3,48 @@
 from collections.abc import Mapping, Sequence
 from functools import reduce
 from operator import add
-from typing import get_args
+from typing import Any, get_args
 
 from sgram.align.aligner import Aligner
 from sgram.align.interface import Training
 from sgram.align.lengths import EMPTY, MAX_WORDS, Omissions, fitting
 from sgram.align.registry import Direction, ModelName, Option, check_takes, entry_for
 from sgram.align.sample import sample_of
+from sgram.core.arguments import names_to, optional, pair_of, takes, whole
 from sgram.core.errors import InputError, check_choice, check_range
 from sgram.core.parallel import Jobs
 from sgram.core.progress import Report, quietly
+from sgram.core.tokens import is_ordered
+from sgram.corpus.arguments import a_bitext, corpus_gold
 from sgram.corpus.bitext import Bitext
 from sgram.corpus.checks import warn_of_unfit_text
 from sgram.formats.dictionary import Dictionary, dictionary_entries
 from sgram.formats.pharaoh import GoldLinks
+from sgram.grammar.lexical import a_dictionary
 
 Classes = Mapping[str, int] | None
 
+_classes = optional(names_to(whole))
 
+
+def _bitexts(value: Any) -> list[Bitext]:
+    parts = list(value) if is_ordered(value) and not isinstance(value, Bitext) else [value]
+    if not parts or not all(isinstance(part, Bitext) for part in parts):
+        raise InputError(
+            "an aligner is trained on a Bitext, or a list of them",
+            remedy="Make one with Bitext.read(path) or Bitext.from_pairs(pairs).",
+        )
+    return parts
+
+
+@takes(
+    bitext=_bitexts,
+    iterations=whole,
+    dictionary=a_dictionary,
+    classes=pair_of(_classes, _classes),
+    dev_gold=pair_of(a_bitext, corpus_gold),
+    sample=whole,
+)
 def train_aligner(
     bitext: Bitext | Sequence[Bitext],
     model: ModelName = "itg",
@@ -86,11 +110,6 @@ def train_aligner(
 
 def _checked_parts(bitext: Bitext | Sequence[Bitext]) -> list[Bitext]:
     parts = [bitext] if isinstance(bitext, Bitext) else list(bitext)
-    if not parts or not all(isinstance(part, Bitext) for part in parts):
-        raise InputError(
-            "an aligner is trained on a Bitext, or a list of them",
-            remedy="Make one with Bitext.read(path) or Bitext.from_pairs(pairs).",
-        )
     _warn_of_unfit_text(parts)
     for part in parts:
         omissions = Omissions(part.name)

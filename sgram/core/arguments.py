@@ -75,6 +75,12 @@ def natural(value: Any) -> int:
     return number
 
 
+def positive(value: Any) -> int:
+    if (number := whole(value)) < 1:
+        raise unexpected("a whole number, at least 1", number)
+    return number
+
+
 def limit(value: Any) -> float:
     """A whole number, or infinity for no limit."""
     return math.inf if isinstance(value, float) and value == math.inf else natural(value)
@@ -139,7 +145,7 @@ def random_source(value: Any) -> Any:
 
 
 def threads_or_cluster(value: Any) -> Any:
-    return value if hasattr(value, "shard") else whole(value)
+    return value if hasattr(value, "shard") else positive(value)
 
 
 def callback(value: Any) -> Any:

@@ -3,6 +3,8 @@
 from typing import Any
 
 from sgram.core.arguments import instance_of, list_of, ordered, path_or
+from sgram.core.errors import unexpected
+from sgram.core.tokens import Link
 from sgram.corpus.bitext import Bitext
 from sgram.formats.pharaoh import GoldLinks, all_sure, as_links, parse_links
 
@@ -12,11 +14,17 @@ a_bitext = instance_of(
 corpus_links = path_or(ordered)
 
 
+def pair_links(value: Any) -> list[Link]:
+    if isinstance(value, bytes):  # Empty ones would pass for no links.
+        raise unexpected("links such as [(0, 1)] or '0-1'", value)
+    return as_links(value)
+
+
 def pair_gold(value: Any) -> GoldLinks:
     """Links in any form. All are sure, but for those that a string marks as possible."""
     if isinstance(value, GoldLinks):
         return value
-    return parse_links(value) if isinstance(value, str) else all_sure(as_links(value))
+    return parse_links(value) if isinstance(value, str) else all_sure(pair_links(value))
 
 
 corpus_gold = list_of(pair_gold, ordered)

@@ -58,15 +58,13 @@ class SyncTree(ShownAsSvg):
     @takes(children=_trees, label=string)
     def straight(cls, children: Sequence["SyncTree"], label: str | None = None) -> "SyncTree":
         """A node whose children have the same order on both sides."""
-        order = tuple(range(len(children)))
-        return cls(label, "straight", order, order, tuple(children))
+        return cls._joined(children, False, label)
 
     @classmethod
     @takes(children=_trees, label=string)
     def inverted(cls, children: Sequence["SyncTree"], label: str | None = None) -> "SyncTree":
         """A node whose children, given in source order, are reversed in the target."""
-        order = tuple(range(len(children)))
-        return cls(label, "inverted", order, order[::-1], tuple(children))
+        return cls._joined(children, True, label)
 
     @classmethod
     @takes(text=string)
@@ -172,6 +170,19 @@ class SyncTree(ShownAsSvg):
                 subtrees = tuple(places[id(subtree)] for subtree in node._subtrees)
                 rows.append((subtrees, *(getattr(node, name) for name in _OWN_FIELDS)))
         return _from_rows, (rows,)
+
+    @classmethod
+    def _joined(
+        cls,
+        children: Sequence["SyncTree"],
+        inverted: bool,
+        label: str | None = None,
+        log_weight: float = 0.0,
+    ) -> "SyncTree":
+        order = tuple(range(len(children)))
+        kind: Kind = "inverted" if inverted else "straight"
+        target_order = order[::-1] if inverted else order
+        return cls(label, kind, order, target_order, tuple(children), log_weight=log_weight)
 
     @property
     def _layouts(self) -> tuple[Layout, Layout]:

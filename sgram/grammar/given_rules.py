@@ -24,8 +24,7 @@ def sound_rule(given: Any) -> Rule:
             fields[name] = check(getattr(rule, name))
         except InputError as error:
             raise error.about(f"the {name} of a rule for {rule.label!r:.40}") from None
-    if any(value != getattr(rule, name) for name, value in fields.items() if name != "weight"):
-        rule = replace(rule, **fields)
+    rule = replace(rule, **fields)
     _check_gaps_and_links(rule)
     return rule
 

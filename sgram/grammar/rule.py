@@ -7,7 +7,7 @@ from functools import lru_cache
 from itertools import product
 from typing import Any, NamedTuple
 
-from sgram.core.errors import InputError
+from sgram.core.errors import InputError, unexpected
 from sgram.core.tokens import Link, Tokens
 from sgram.formats.numbers import write_number
 from sgram.formats.quoting import EPSILON, quote
@@ -107,8 +107,11 @@ class Rule:
             return -math.inf
         total = math.log(self.weight)
         if weights:
-            for name, value in self.features.items():
-                total += weights.get(name, 0.0) * value
+            try:
+                for name, value in self.features.items():
+                    total += weights.get(name, 0.0) * value
+            except (AttributeError, TypeError):
+                raise unexpected("numbers by name", weights).about("weights") from None
         if not abs(total) <= MAX_LOG_WEIGHT:
             remedy = f"A log weight must be within {MAX_LOG_WEIGHT:g} of 0."
             raise InputError(

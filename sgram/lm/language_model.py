@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Literal, get_args
 import numpy as np
 
 from sgram.core.archive import State, is_archive, load_archive, save_archive
-from sgram.core.arguments import collection, ordered, takes, whole
+from sgram.core.arguments import collection, ordered, sentence, takes, whole
 from sgram.core.arrays import Floats, Ints, row_numbers
 from sgram.core.errors import InputError, check_choice
 from sgram.core.files import FilePath, write_lines
@@ -39,7 +39,6 @@ class TextScore:
     oov: int
 
     @property
-    @takes(sentences=collection)
     def perplexity(self) -> float:
         return 10 ** min(-self.log10_probability / max(self.tokens, 1), 308)
 
@@ -102,6 +101,7 @@ class LanguageModel(PickledWithoutCaches):
     def order(self) -> int:
         return self._ngrams.order
 
+    @takes(sentence=sentence)
     def score(self, sentence: Sentence) -> TextScore:
         """p(words, </s> | <s>)."""
         return self.score_each([sentence])[0]
@@ -115,6 +115,7 @@ class LanguageModel(PickledWithoutCaches):
         columns = self._log10(text.offsets, words), text.lengths + 1, unknown
         return list(map(TextScore, *(column.tolist() for column in columns)))
 
+    @takes(sentences=collection)
     def perplexity(self, sentences: Iterable[Sentence] | Sentences) -> float:
         return sum(self.score_each(Sentences.of(sentences)), TextScore(0, 0, 0)).perplexity
 

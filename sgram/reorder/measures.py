@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from sgram.core.arguments import takes
 from sgram.core.arrays import Floats, Ints, row_numbers
 from sgram.core.compiled import kernel
+from sgram.corpus.arguments import pair_links
 from sgram.corpus.link_table import LinkTable
 from sgram.formats.pharaoh import PairLinks
 from sgram.permutation.reading import as_permutation
@@ -57,6 +59,7 @@ def measure_permutation(permutation: str | Iterable[int]) -> Reordering:
     return Measures(permutations, permutations.as_links()).total()
 
 
+@takes(links=pair_links)
 def measure_links(
     links: PairLinks, *, position: Position = "first", unlinked: Unlinked = "drop"
 ) -> Reordering:

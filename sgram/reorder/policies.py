@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from sgram.core.arguments import natural, takes
 from sgram.core.arrays import Ints, offsets_of, row_numbers
 from sgram.core.errors import InputError, check_choice, counted
+from sgram.corpus.arguments import pair_links
 from sgram.corpus.link_table import LinkTable
 from sgram.formats.pharaoh import PairLinks
 
@@ -28,7 +29,7 @@ class Permutations(NamedTuple):
         )
 
 
-@takes(length=natural)
+@takes(links=pair_links, length=natural)
 def to_permutation(
     links: PairLinks,
     length: int | None = None,

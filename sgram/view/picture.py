@@ -10,8 +10,9 @@ from sgram.core.arguments import sentence, string, takes
 from sgram.core.errors import InputError, LimitError, check_choice
 from sgram.core.files import FilePath, write_lines
 from sgram.core.tokens import Link, Sentence, as_tokens
+from sgram.corpus.arguments import pair_gold, pair_links
 from sgram.forest.tree import SyncTree
-from sgram.formats.pharaoh import GoldLinks, PairLinks, all_sure, as_links, parse_links
+from sgram.formats.pharaoh import GoldLinks, PairLinks
 from sgram.view.figure import Figure
 from sgram.view.grid_layout import grid_drawing
 from sgram.view.reading import read_line
@@ -35,12 +36,6 @@ Format = Literal["text", "svg", "tikz"]
 
 _FORMATS: dict[str, Format] = {".txt": "text", ".svg": "svg", ".tikz": "tikz", ".tex": "tikz"}
 _MOST_IN_ONE_SVG = 100
-
-
-def _gold(links: Any) -> GoldLinks:
-    if isinstance(links, str):
-        return parse_links(links)
-    return links if isinstance(links, GoldLinks) else all_sure(as_links(links))
 
 
 class Picture:
@@ -97,7 +92,7 @@ class Picture:
         )
 
 
-@takes(source=sentence, target=sentence, view=string, gold=_gold)
+@takes(source=sentence, target=sentence, view=string, gold=pair_gold)
 def draw(
     thing: "Drawable",
     source: Sentence | None = None,
@@ -188,7 +183,7 @@ def _figure_of_result(result: object, view: View | None) -> Figure:
             return replace(figure, posteriors=posteriors)
     if hasattr(result, "alignment"):  # NLTK's `AlignedSent`.
         sent: Any = result
-        figure = Figure.of_links(as_links(sent))
+        figure = Figure.of_links(pair_links(sent))
         return figure.with_words(as_tokens(sent.words), as_tokens(sent.mots))
     raise InputError(
         f"cannot draw a {type(result).__name__}",
@@ -198,7 +193,7 @@ def _figure_of_result(result: object, view: View | None) -> Figure:
 
 def _links(pairs: PairLinks) -> list[Link]:
     try:
-        return as_links(pairs)
+        return pair_links(pairs)
     except InputError as error:
         error.remedy = "To draw a permutation, draw sgram.factorize(permutation)."
         raise

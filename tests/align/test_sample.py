@@ -52,3 +52,9 @@ def test_files_pipes_and_python_train_on_the_same_sample(run, write, monkeypatch
 @pytest.mark.parametrize("flag", ["--load", "--dev-gold"])
 def test_what_a_sample_cannot_go_with(run, flag):
     assert run("align", "corpus", "--sample", 5, flag, "file").status == 2
+
+
+def test_a_token_with_a_space_in_it_is_kept():
+    text = sgram.Bitext.from_pairs([(["New York", "sleeps"], ["Nueva York", "duerme"])] * 5)
+    aligner = sgram.train_aligner(text, "ibm1", sample=3)
+    assert {entry.source for entry in aligner.lexicon()} == {"new york", "sleeps"}

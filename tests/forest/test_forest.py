@@ -114,6 +114,18 @@ def test_max_span_spares_glue():
     assert [grammar.parse("a a a", max_span=n).count() for n in (1, 2, 3)] == [1, 3, 4]
 
 
+@pytest.mark.parametrize(
+    ("in_rule", "given", "cause"),
+    [
+        ("schl\u00e4ft", "schla\u0308ft", "decomposed (NFD) in the input but composed (NFC) in"),
+        ("schla\u0308ft", "schl\u00e4ft", "composed (NFC) in the input but decomposed (NFD) in"),
+    ],
+)
+def test_no_parse_names_a_difference_of_normal_form(in_rule, given, cause):
+    assert f"is {cause}" in parse(f"S -> sleeps/{in_rule}", "sleeps", given).reason
+    assert f"is {cause}" in parse(f"S -> {in_rule}/sleeps", given, None).reason
+
+
 def test_trees_that_differ_only_in_a_word_pairs_label_print_differently():
     forest = parse("S -> [N b/y] | [V b/y]\nN -> a/x\nV -> a/x", "a b")
     assert {str(tree) for tree in forest.trees()} == {"[[a/x]N b/y]S", "[[a/x]V b/y]S"}

@@ -80,3 +80,12 @@ def test_the_forest_holds_every_binarization(ranks):
     forest = sgram.binarizations(ranks)
     assert forest.count() == sgram.factorize(ranks).count_binarizations()
     assert forest.best().permutation == ranks
+
+
+def test_a_profile_gives_a_record_for_each_pair():
+    bitext = sgram.Bitext.from_pairs([("a b", "y x"), ("c", "z")])
+    profile = sgram.ReorderingProfile(bitext, ["0-1 1-0", ""])
+    swapped, unlinked = profile.records()
+    assert list(swapped) == next(profile.rows())
+    assert (swapped["line"], swapped["kendall_tau"], swapped["target"]) == (1, -1, "y x")
+    assert (unlinked["line"], unlinked["kendall_tau"]) == (2, None)

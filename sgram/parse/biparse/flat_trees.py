@@ -1,7 +1,6 @@
 """The one flat bracketing tree of an ITG alignment."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -83,8 +82,7 @@ def bracket_blocks(source: Tokens, target: Tokens, blocks: Sequence[Block]) -> S
 def _tree(children: list[SyncTree], inverted: bool, log_weight: float) -> SyncTree:
     if len(children) == 1:
         return children[0]
-    tree = (SyncTree.inverted if inverted else SyncTree.straight)(children)
-    return replace(tree, log_weight=log_weight) if log_weight else tree
+    return SyncTree._joined(children, inverted, log_weight=log_weight)
 
 
 def _blocks(links: Sequence[Link]) -> list[Block]:
@@ -100,5 +98,5 @@ def _blocks(links: Sequence[Link]) -> list[Block]:
 
 
 def _unaligned(source: Tokens, target: Tokens) -> list[SyncTree]:
-    leaves = [SyncTree.leaf([word], ()) for word in source]
-    return leaves + [SyncTree.leaf((), [word]) for word in target]
+    leaves = [SyncTree(None, "leaf", (word,), ()) for word in source]
+    return leaves + [SyncTree(None, "leaf", (), (word,)) for word in target]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sgram.align.train import train_aligner
-from sgram.core.arguments import takes, whole
+from sgram.core.arguments import positive, takes, whole
 from sgram.core.arrays import Ints
 from sgram.core.errors import InputError, check_range, warn_of_lines
 from sgram.core.progress import Report, quietly
@@ -25,7 +25,7 @@ MAX_WORDS = 100
 MAX_LABELS = 128  # There are 2N³ binary rules.
 
 
-@takes(bitext=a_bitext, links=corpus_links, labels=whole, seed=whole, jobs=whole)
+@takes(bitext=a_bitext, links=corpus_links, labels=whole, seed=whole, jobs=positive)
 def induce_grammar(
     bitext: Bitext,
     links: Links | None = None,

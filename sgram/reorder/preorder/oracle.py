@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sgram.core.arguments import positive, takes
 from sgram.core.arrays import Floats, Ints, offsets_of, row_numbers
 from sgram.core.compiled import kernel
+from sgram.corpus.arguments import a_bitext, corpus_links
 from sgram.corpus.bitext import Bitext
 from sgram.corpus.link_files import Links, link_table_for
 from sgram.formats.scores import DiscordanceRecord
@@ -83,6 +85,7 @@ class ReferenceOrder(NamedTuple):
         return Discordance(*map(self.discordant_pairs, orders))
 
 
+@takes(bitext=a_bitext, links=corpus_links, jobs=positive)
 def oracle_preorderings(
     bitext: Bitext, links: Links, *, position: Position = "first", jobs: int | None = None
 ) -> Iterator[Preordering]:

@@ -7,11 +7,13 @@ from typing import get_args
 import numpy as np
 
 from sgram.core.archive import State, checked, load_archive, save_archive
+from sgram.core.arguments import positive, sentence, takes
 from sgram.core.arrays import Floats, Ints
 from sgram.core.compiled import kernel
 from sgram.core.errors import check_choice
 from sgram.core.files import FilePath
 from sgram.core.tokens import Sentence
+from sgram.corpus.arguments import a_bitext, corpus_links
 from sgram.corpus.bitext import Bitext
 from sgram.corpus.link_files import Links
 from sgram.corpus.sentences import Sentences, Splitting, splitting_for
@@ -40,9 +42,11 @@ class Preorderer:
         self._weights = weights.astype(np.float16).astype(np.float32)
 
     @classmethod
+    @takes()
     def load(cls, path: FilePath) -> "Preorderer":
         return load_archive(path, "preorderer", {1: cls._from_state})
 
+    @takes()
     def save(self, path: FilePath) -> None:
         """Write one file, which gives the same orders as this preorderer."""
         state = {
@@ -52,6 +56,7 @@ class Preorderer:
         }
         save_archive(path, "preorderer", _FORMAT_VERSION, state | self._lexicon.state())
 
+    @takes(sentence=sentence)
     def reorder(self, sentence: Sentence) -> Preordering:
         """Reorder tokens, or a string that is split as in training. Words may be unseen."""
         one = Sentences.of([sentence], splitting_for([sentence], self._splitting))
@@ -66,6 +71,7 @@ class Preorderer:
         warn_of_long(lines_over(sentences.lengths, MAX_WORDS), MAX_WORDS)
         return self._permutations(sentences, jobs)
 
+    @takes(bitext=a_bitext, links=corpus_links, jobs=positive)
     def evaluate(
         self, bitext: Bitext, links: Links, *, position: Position = "first", jobs: int | None = None
     ) -> Discordance:

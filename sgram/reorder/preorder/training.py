@@ -12,10 +12,12 @@ from typing import NamedTuple, get_args
 import numpy as np
 
 from sgram.align.train import train_aligner
+from sgram.core.arguments import takes, whole
 from sgram.core.arrays import Floats, Ints, row_numbers
 from sgram.core.compiled import kernel
 from sgram.core.errors import InputError, check_choice
 from sgram.core.progress import Report, quietly
+from sgram.corpus.arguments import a_bitext, corpus_links
 from sgram.corpus.bitext import Bitext
 from sgram.corpus.link_files import Links
 from sgram.reorder.policies import Position
@@ -42,6 +44,7 @@ class _Examples(NamedTuple):
     reach: int
 
 
+@takes(bitext=a_bitext, links=corpus_links, epochs=whole)
 def train_preorderer(
     bitext: Bitext,
     links: Links | None = None,
