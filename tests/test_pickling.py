@@ -23,7 +23,7 @@ FIXTURES = Path(__file__).parent / "fixtures"
 RULES = "S -> [A A] @ 0.5 f=1\nA -> [A A] @ 0.3\nA -> <A A> @ 0.2\nA -> a/x | b/y"
 PAIR = "I have read the book .", "ich habe das Buch gelesen ."
 SCORES = np.random.default_rng(0).normal(size=(5, 6))
-DEPTH = 3000
+DEPTH = 1200  # Beyond the limit on recursion.
 
 
 def grammar():

@@ -210,8 +210,11 @@ class Aligner:
         return f"<Aligner {self.model}>"
 
     def __getstate__(self) -> dict[str, Any]:
-        """Without the training text, which a weak set would pickle whole."""
-        return vars(self) | {"_reported": WeakSet()}
+        """Weak references cannot be pickled, and the text that they are to is not wanted."""
+        return vars(self) | {"_reported": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _reported=WeakSet())
 
     @classmethod
     def _from_state(cls, state: State, exact: bool) -> "Aligner":

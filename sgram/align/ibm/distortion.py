@@ -16,6 +16,7 @@ from sgram.align.ibm.model2 import LEAST, normalized, tables_from_state, tables_
 from sgram.align.ibm.placement import HEAD, JUMPS, MAX_CLIMBED_WORDS, ROOMS, Distortions
 from sgram.core.archive import State, checked
 from sgram.core.arrays import Floats
+from sgram.core.pickling import PickledWithoutCaches
 
 #: How many observations the more general estimate is worth, in each row of a table.
 POSITION_PRIOR = 50.0
@@ -53,7 +54,7 @@ class Absolute:
 
 
 @dataclass(frozen=True, eq=False)
-class Relative:
+class Relative(PickledWithoutCaches):
     """Model 4's d1 and d>1, or Model 5's v1 and v>1."""
 
     model: int
