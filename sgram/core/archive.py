@@ -1,6 +1,7 @@
 """Saved models: a zip file of JSON and plain arrays, with a kind and a version. Never a pickle."""
 
 import json
+import math
 import zipfile
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -8,7 +9,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from sgram.core.errors import InputError
-from sgram.core.files import ZIP_SIGNATURE, FilePath, open_binary_output
+from sgram.core.files import FilePath, check_path, open_binary_output
+from sgram.core.signatures import ZIP_SIGNATURE
 
 # Nested dicts and lists, whose leaves are JSON values or NumPy arrays of numbers.
 State = dict[str, Any]
@@ -46,7 +48,7 @@ def save_archive(
 def load_archive(
     path: FilePath, kind: str, readers: dict[int, Callable[[State], Loaded]]
 ) -> Loaded:
-    """Give the saved state to the reader for its version. Every fault is an `InputError`."""
+    """Give the saved state to the reader for its version. A faulty file is an `InputError`."""
     if not is_archive(path):
         raise InputError(f"this is not a saved sgram {kind}", path=path)
     try:
@@ -62,6 +64,8 @@ def load_archive(
             return readers[index["version"]](_with_arrays(index["state"], zip))
     except InputError as error:
         raise error.at(path) from None
+    except MemoryError:
+        raise
     except Exception as error:  # Zip, JSON and NumPy have a dozen kinds between them.
         raise InputError(
             f"this saved {kind} is damaged ({str(error)[:100] or type(error).__name__})",
@@ -71,6 +75,7 @@ def load_archive(
 
 
 def is_archive(path: FilePath) -> bool:
+    check_path(path)
     try:
         with open(path, "rb") as file:  # noqa: PTH123
             return file.read(4) == ZIP_SIGNATURE
@@ -105,8 +110,14 @@ def _with_arrays(value: Any, zip: zipfile.ZipFile) -> Any:
     if not isinstance(value, dict):
         return value
     if value.keys() == {_ARRAY}:
-        with zip.open(f"{value[_ARRAY]}.npy") as member:
-            array = np.lib.format.read_array(member, allow_pickle=False)
+        entry = zip.getinfo(f"{value[_ARRAY]}.npy")
+        with zip.open(entry) as member:
+            try:
+                array = np.lib.format.read_array(member, allow_pickle=False)
+            except MemoryError as error:  # NumPy's says what it was asked for.
+                if math.prod(getattr(error, "shape", ())) > entry.file_size:
+                    raise ValueError("an array is shorter than it says") from None
+                raise
             if member.read(1):  # Reading to the end is also what checks the CRC.
                 raise ValueError("an array is longer than it says")
             return array

@@ -1,41 +1,28 @@
 """Opening files: compression, encodings and line ends on the way in, atomicity on the way out."""
 
-import bz2
 import codecs
-import gzip
 import io
-import lzma
 import os
 import shutil
 import sys
 import threading
-import zlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from functools import partial
 from itertools import chain, zip_longest
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import IO, Any, TextIO
 from weakref import WeakSet
 
+from sgram.core.compression import READ_ERRORS, compressor_for, decompressor_for
 from sgram.core.errors import InputError, counted
+from sgram.core.signatures import refuse_binary
 
 FilePath = str | os.PathLike[str]
 
 MAX_LINE_LENGTH = 10_000_000
 _CHUNK_SIZE = 1 << 18
 
-_DECOMPRESSORS: dict[bytes, Callable[[Any], Any]] = {
-    b"\x1f\x8b": gzip.open,
-    b"\xfd7zXZ\x00": lzma.open,
-    **{b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)},
-}
-_COMPRESSORS: dict[str, Callable[[Any], Any]] = {
-    # No name or date in the header, so that the same content gives the same bytes.
-    ".gz": lambda file: gzip.GzipFile("", "wb", 6, file, mtime=0),
-    ".xz": partial(lzma.LZMAFile, mode="wb"),
-    ".bz2": partial(bz2.BZ2File, mode="wb"),
-}
 _BYTE_ORDER_MARKS = {  # UTF-32 first: its little-endian mark starts with UTF-16's.
     codecs.BOM_UTF32_LE: "utf-32-le",
     codecs.BOM_UTF32_BE: "utf-32-be",
@@ -43,14 +30,19 @@ _BYTE_ORDER_MARKS = {  # UTF-32 first: its little-endian mark starts with UTF-16
     codecs.BOM_UTF16_BE: "utf-16-be",
     codecs.BOM_UTF8: "utf-8",
 }
-ZIP_SIGNATURE = b"PK\x03\x04"
 
 _claimed: WeakSet[TextIO] = WeakSet()
 _unfinished_files: set[Path] = set()
 _naming_files = threading.Lock()  # Held to make or rename one of those.
 
 
+def check_path(path: object) -> None:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected the name of a file, not {path!r:.60}")
+
+
 def display_name(path: FilePath) -> str:
+    check_path(path)
     return "<stdin>" if path == "-" else os.fspath(path)
 
 
@@ -70,27 +62,68 @@ def read_line_groups(
 
     If `lenient`, bytes that are not text become U+FFFD instead of an error.
     """
-    name = display_name(path)
-    line_end, unfinished, lines_read = "", "", 0
-    try:
-        for text in _decode(_read_chunks(path), encoding, lenient):
-            unfinished += text
-            line_end = line_end or _line_end(unfinished, more_follows=bool(text))
-            if line_end:
-                is_clean = "\r" not in unfinished and "\ufeff" not in unfinished
-                *lines, unfinished = unfinished.split(line_end)
-                lines_read += len(lines)
-                yield lines if is_clean else list(map(_trim, lines))
-            if len(unfinished) > MAX_LINE_LENGTH:
-                raise InputError(f"this line has more than {MAX_LINE_LENGTH:,} characters")
-    except InputError as error:
-        line = lines_read + 1 + (0 if line_end else unfinished.count("\r"))
-        raise error.at(name, line) from None
-    except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
-        cause = getattr(error, "strerror", None) or f"its compression is damaged ({error})"
-        raise InputError(f"cannot read the file: {cause}", path=name) from None
-    if _trim(unfinished):
-        yield [_trim(unfinished)]
+    yield from InputFile(path, encoding).line_groups(lenient=lenient)
+
+
+class InputFile:
+    """A file or pipe, decompressed. Its `start` shows its format; then it is read once."""
+
+    def __init__(self, path: FilePath, encoding: str | None = None) -> None:
+        self.name = display_name(path)
+        self.encoding = encoding
+        self._path = path
+        self._rest = _read_chunks(path)
+        self.start = b""
+        for chunk in self._rest:  # A pipe may have no more than a line for now.
+            self.start += chunk
+            if b"\n" in chunk or len(self.start) >= _CHUNK_SIZE:
+                break
+
+    def preview(self) -> str:
+        """The start as text, whether or not it is valid."""
+        try:
+            return next(_decode(iter([self.start]), self.encoding, lenient=True)).lstrip("\ufeff")
+        except InputError as error:
+            raise error.at(self.name) from None
+
+    def texts(self, *, lenient: bool = False) -> Iterator[str]:
+        """Non-empty pieces of text, then "". The caller knows the line of an error."""
+        refuse_binary(self.start, self.name)
+        return _decode(chain([self.start], self._rest), self.encoding, lenient)
+
+    def line_groups(self, *, lenient: bool = False) -> Iterator[list[str]]:
+        texts = self.texts(lenient=lenient)
+        line_end, unfinished, lines_read = "", "", 0
+        try:
+            for text in texts:
+                unfinished += text
+                line_end = line_end or _line_end(unfinished, more_follows=bool(text))
+                if line_end:
+                    is_clean = "\r" not in unfinished and "\ufeff" not in unfinished
+                    *lines, unfinished = unfinished.split(line_end)
+                    lines_read += len(lines)
+                    yield lines if is_clean else list(map(_trim, lines))
+                if len(unfinished) > MAX_LINE_LENGTH:
+                    raise InputError(f"this line has more than {MAX_LINE_LENGTH:,} characters")
+        except InputError as error:
+            line = lines_read + 1 + (0 if line_end else unfinished.count("\r"))
+            raise error.at(self.name, line) from None
+        if _trim(unfinished):
+            yield [_trim(unfinished)]
+
+    @contextmanager
+    def seekable(self) -> Iterator[IO[bytes]]:
+        """For a format with its index at the end. A pipe or a compressed file is copied to disk."""
+        if self._path != "-" and Path(self._path).is_file():
+            with Path(self._path).open("rb") as file:
+                if file.read(len(self.start)) == self.start:
+                    file.seek(0)
+                    yield file
+                    return
+        with TemporaryFile() as copy:
+            copy.writelines(chain([self.start], self._rest))
+            copy.seek(0)
+            yield copy
 
 
 def zip_lines(*files: tuple[str, Iterable[Any]]) -> Iterator[tuple[Any, ...]]:
@@ -139,21 +172,22 @@ def _claim_stdin() -> IO[bytes]:
 
 
 def _read_chunks(path: FilePath) -> Iterator[bytes]:
-    with ExitStack() as stack:
-        file: Any = _claim_stdin() if path == "-" else stack.enter_context(Path(path).open("rb"))
-        if not hasattr(file, "peek"):
-            file = io.BufferedReader(file)
-        start = file.peek(16)
-        if start.startswith(ZIP_SIGNATURE):
-            raise InputError(
-                "this is not text, but a saved model, a workbook or a zip archive",
-                remedy="Check the order of the arguments. Save a workbook as tab-separated text.",
+    try:
+        with ExitStack() as stack:
+            file: Any = (
+                _claim_stdin() if path == "-" else stack.enter_context(Path(path).open("rb"))
             )
-        for signature, decompress in _DECOMPRESSORS.items():
-            if start.startswith(signature):
+            if not hasattr(file, "peek"):
+                file = io.BufferedReader(file)
+            if decompress := decompressor_for(file.peek(16)):
                 file = stack.enter_context(decompress(file))
-        while chunk := file.read1(_CHUNK_SIZE):  # `read1` does not wait for a pipe to fill.
-            yield chunk
+            while chunk := file.read1(_CHUNK_SIZE):  # `read1` does not wait for a pipe to fill.
+                yield chunk
+    except InputError as error:
+        raise error.at(display_name(path)) from None
+    except READ_ERRORS as error:
+        cause = getattr(error, "strerror", None) or f"its compression is damaged ({error})"
+        raise InputError(f"cannot read the file: {cause}", path=display_name(path)) from None
 
 
 def _decode(chunks: Iterator[bytes], encoding: str | None, lenient: bool) -> Iterator[str]:
@@ -163,7 +197,7 @@ def _decode(chunks: Iterator[bytes], encoding: str | None, lenient: bool) -> Ite
     try:
         b"a".decode(encoding, "replace")  # Some codecs, such as rot13, are not for files.
         decoder = codecs.getincrementaldecoder(encoding)("replace" if lenient else "strict")
-    except (LookupError, UnicodeError):
+    except (LookupError, UnicodeError, TypeError):
         raise InputError(f"there is no text encoding called {encoding!r}") from None
     while True:
         fault = None
@@ -226,7 +260,7 @@ def open_output(path: FilePath | None) -> Iterator[TextIO]:
         sys.stdout.flush()
         return
     with open_binary_output(path) as file:
-        compress = _COMPRESSORS.get(Path(path).suffix, lambda plain: plain)
+        compress = compressor_for(os.fspath(path))
         with io.TextIOWrapper(compress(file), "utf-8", "backslashreplace", "\n") as text:
             yield text
 
@@ -234,6 +268,7 @@ def open_output(path: FilePath | None) -> Iterator[TextIO]:
 @contextmanager
 def open_binary_output(path: FilePath) -> Iterator[IO[bytes]]:
     """Write beside `path` and rename at the end, so that a failure leaves the old file whole."""
+    check_path(path)
     try:
         if Path(path).exists() and not Path(path).is_file():  # A pipe or device has no old content.
             with Path(path).open("wb") as file:

@@ -1,7 +1,7 @@
 """A parallel corpus, held as arrays of word numbers."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any, TypedDict
 
@@ -11,8 +11,10 @@ from sgram.core.files import FilePath, display_name
 from sgram.core.tokens import Pair, RawPair
 from sgram.corpus.sentences import Sentences, SentencesBuilder, Splitting, splitting_of
 from sgram.formats.choices import Columns
-from sgram.formats.pairs import given_pairs, read_pair_groups
-from sgram.formats.pharaoh import PairLinks, as_links
+from sgram.formats.given import given_pairs
+from sgram.formats.pairs import read_pair_groups
+from sgram.formats.pharaoh import PairLinks, as_links, each_pair
+from sgram.formats.rows import HEADER
 
 
 class Reading(TypedDict):
@@ -31,6 +33,7 @@ class Bitext:
     source: Sentences
     target: Sentences
     name: str = "<bitext>"
+    _header_rows: int = 0  # The first pairs, if they stand for a header. Links may leave them out.
 
     @classmethod
     def read(
@@ -89,19 +92,22 @@ class Bitext:
         cls, pairs: Iterable[RawPair], splitting: Splitting, name: str = "<bitext>"
     ) -> "Bitext":
         sources, targets = SentencesBuilder(splitting), SentencesBuilder(splitting)
-        for number, (source, target) in enumerate(pairs, 1):
+        header_rows = 0
+        for number, pair in enumerate(pairs, 1):
+            if pair is HEADER:
+                header_rows = number
             try:
-                sources.add(source)
-                targets.add(target)
+                sources.add(pair[0])
+                targets.add(pair[1])
             except InputError as error:
                 raise error.at(name, number) from None
-        return cls(sources.build(), targets.build(), name)
+        return cls(sources.build(), targets.build(), name, header_rows)
 
     def to_nltk(self, links: Iterable[PairLinks] | None = None) -> list[Any]:
         """An `nltk.translate.AlignedSent` for each pair, with its links if they are given."""
         from nltk.translate import AlignedSent, Alignment  # Late, as NLTK is slow to load.
 
-        given = [[]] * len(self) if links is None else list(map(as_links, links))
+        given = [[]] * len(self) if links is None else list(map(as_links, each_pair(links)))
         if len(given) != len(self):
             raise InputError(f"{counted(len(given), 'pair')} have links, of {len(self):,}")
         pairs = zip(self, given, strict=True)
@@ -122,7 +128,9 @@ class Bitext:
         return map(self.__getitem__, range(len(self)))
 
     def __add__(self, other: "Bitext") -> "Bitext":
-        return Bitext(self.source + other.source, self.target + other.target, self.name)
+        if not isinstance(other, Bitext):
+            return NotImplemented
+        return replace(self, source=self.source + other.source, target=self.target + other.target)
 
     def __repr__(self) -> str:
         return f"<Bitext of {counted(len(self), 'pair')} from {self.name}>"

@@ -37,12 +37,16 @@ def dictionary_entries(dictionary: Dictionary, *, encoding: str | None = None) -
 
 def _read(path: FilePath, encoding: str | None) -> Iterator[Entry]:
     sheet = Sheet(name := display_name(path))
+    header_line = 1
     for number, line in enumerate(read_lines(path, encoding), 1):
         if not (text := line.strip(" \t")) or (text.startswith("# ") and "\t" not in text):
             continue
+        if number == 1 and sheet.takes_declaration(line):
+            header_line = 2
+            continue
         try:
             columns = _columns(line, sheet)
-            if any(columns) and not (number == 1 and skips_header(columns, name)):
+            if any(columns) and not (number == header_line and skips_header(columns, name)):
                 yield _entry(columns)
         except InputError as error:
             error.remedy = error.remedy or _LAYOUT

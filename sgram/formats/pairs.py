@@ -1,23 +1,31 @@
-"""Sentence pairs: `source ||| target` lines, tab-separated columns, or two files."""
+"""Sentence pairs: `source ||| target` lines, columns of text, two files, or another format."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from sgram.core.errors import InputError
-from sgram.core.files import FilePath, display_name, read_line_groups, read_lines, zip_lines
+from sgram.core.errors import InputError, warn
+from sgram.core.files import MAX_LINE_LENGTH, FilePath, InputFile, display_name, zip_lines
+from sgram.core.signatures import PARQUET_SIGNATURE, ZIP_SIGNATURE
 from sgram.core.tokens import Pair, RawPair, Tokens, as_tokens, split_at_spaces
 from sgram.formats.choices import Columns
-from sgram.formats.sheets import Sheet, skips_header
+from sgram.formats.columns import Wanted, parse_columns
+from sgram.formats.json_pairs import read_json_array, read_json_lines
+from sgram.formats.parquet import read_parquet
+from sgram.formats.recognize import read_sentences, text_format
+from sgram.formats.rows import HEADER, RowPicker
+from sgram.formats.sheets import OpenQuoteError, Sheet, skips_header
+from sgram.formats.tmx import read_tmx
+from sgram.formats.xlsx import read_xlsx
 
 Query = tuple[Tokens, Tokens | None]  # A pair, or a source alone.
 RawQuery = tuple[str, str | None]
 
 _GROUP_SIZE = 2000
 _LONE_BARS = re.compile(r"(?<![^ \t])\|\|\|(?![^ \t])")
-_LINKS_CELL = re.compile(r"(?: *\d+[-?p]\d+(?!\d))* *")  # Passed over, in a corpus.
-_LINKS_FIELD = re.compile(r"(?: *[0-9]+[-?pP][0-9]+)* *")  # Kept, by `read_pair_line`.
+_FIELD_BREAK = re.compile(rf" ?{_LONE_BARS.pattern} ?")
+_LINKS_FIELD = re.compile(r"(?: *[0-9]+[-?pP][0-9]+(?![0-9]))*[ \t]*")
 
 
 class PairLine(NamedTuple):
@@ -49,20 +57,15 @@ def read_pair_line(line: str) -> PairLine:
     return PairLine(source, target or (), links.strip(" "))
 
 
-def given_pairs(rows: Any, columns: Columns = None) -> Iterator[RawPair]:
-    """The sides of each (source, target), or of each of NLTK's `AlignedSent`s."""
-    for pair in rows:
-        sides = (pair.words, pair.mots) if hasattr(pair, "mots") else pair
-        if isinstance(sides, str) or len(sides := tuple(sides)) != 2:
-            raise InputError(f"expected a (source, target) pair, not {pair!r:.60}")
-        yield sides[0], sides[1]
-
-
 def read_pairs(
-    path: FilePath, target: FilePath | None = None, *, encoding: str | None = None
+    path: FilePath,
+    target: FilePath | None = None,
+    *,
+    encoding: str | None = None,
+    columns: Columns = None,
 ) -> Iterator[Pair]:
     """Stream the tokens of a tokenized corpus."""
-    for group in read_pair_groups(path, target, encoding=encoding):
+    for group in read_pair_groups(path, target, encoding=encoding, columns=columns):
         yield from ((as_tokens(source), as_tokens(target)) for source, target in group)
 
 
@@ -73,12 +76,45 @@ def read_pair_groups(
     encoding: str | None = None,
     columns: Columns = None,
 ) -> Iterator[list[RawPair]]:
-    """One pair for each line, in the groups in which they arrive. A blank line has empty sides."""
+    """One pair for each line or record, in the groups in which they arrive.
+
+    A blank line has empty sides, and so has a header, which is the very object `HEADER`.
+    """
+    wanted = parse_columns(columns)
     if target is None:
-        split = _LineSplitter(display_name(path))
-        return (list(map(split, lines)) for lines in read_line_groups(path, encoding) if lines)
-    pairs = _read_parallel_files(path, target, encoding)
+        return filter(None, _read_one_file(path, encoding, wanted))
+    if wanted:
+        warn("two parallel files have no columns to choose from, and were read whole")
+    return _in_groups(_read_parallel_files(path, target, encoding))
+
+
+def _read_one_file(
+    path: FilePath, encoding: str | None, wanted: Wanted | None
+) -> Iterator[list[RawPair]]:
+    file = InputFile(path, encoding)
+    if file.start.startswith(PARQUET_SIGNATURE):
+        yield from _in_groups(read_parquet(file, wanted))
+    elif file.start.startswith(ZIP_SIGNATURE):
+        yield from _in_groups(read_xlsx(file, wanted))
+    else:
+        readers = {
+            "lines": _read_text,
+            "json lines": read_json_lines,
+            "json array": read_json_array,
+            "tmx": read_tmx,
+        }
+        yield from readers[text_format(file)](file, wanted)
+
+
+def _in_groups(pairs: Iterator[RawPair]) -> Iterator[list[RawPair]]:
     return iter(lambda: list(islice(pairs, _GROUP_SIZE)), [])
+
+
+def _read_text(file: InputFile, wanted: Wanted | None) -> Iterator[list[RawPair]]:
+    split = _LineSplitter(file.name, wanted)
+    for lines in file.line_groups():
+        yield list(filter(None, map(split, lines)))
+    split.finish()
 
 
 def split_queries(lines: Iterable[str], name: str, first_line: int = 1) -> Iterator[RawQuery]:
@@ -96,18 +132,25 @@ def split_at_bars(line: str) -> Query:
 
 
 def sides_at_bars(line: str) -> RawQuery:
-    """The two sides of `source ||| target`; the target is None if there is no `|||`."""
+    """The two sides of `source ||| target`; the target is None if there is no `|||`.
+
+    A third field of links is passed over.
+    """
     bars = line.find("|||")
     if bars < 0:
         return line, None
     if line.find("|||", bars + 1) >= 0:
         lone = [match.start() for match in _LONE_BARS.finditer(line)]
         if len(lone) != 1:
+            words, _, links = line.rpartition("|||")
+            if words.count("|||") == 1 and _LINKS_FIELD.fullmatch(links):
+                return sides_at_bars(words.removesuffix(" "))
             raise InputError(
                 "more than one ||| could separate the two sides",
                 column=(lone[1] if lone else line.find("|||", bars + 1)) + 1,
                 text=line,
-                remedy="Keep one ||| with a space on each side, or use two parallel files.",
+                remedy="Keep one ||| with a space on each side, or use two parallel files. "
+                "In a corpus of more fields, choose two: --columns 1,2.",
             )
         bars = lone[0]
     return line[:bars].removesuffix(" "), line[bars + 3 :].removeprefix(" ")
@@ -116,44 +159,82 @@ def sides_at_bars(line: str) -> RawQuery:
 class _LineSplitter:
     """Splits the lines of one file in turn. The first with words decides the layout of all."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, wanted: Wanted | None) -> None:
         self._name = name
-        self._number = 0
+        self._wanted = wanted
         self._sheet = Sheet(name)
-        self._split: Callable[[str], RawQuery] | None = None
+        self._rows = RowPicker(name, wanted)
+        self._split: Callable[[str], RawPair] | None = None
+        self._lines_read = 0
+        self._number = 0  # Of the line on which this row starts.
+        self._open_row = ""  # The lines so far of a row with a line break in a cell.
 
-    def __call__(self, line: str) -> RawPair:
-        self._number += 1
+    def __call__(self, line: str) -> RawPair | None:
+        """The pair that ends on this line, if one does."""
+        self._lines_read += 1
+        if self._open_row:
+            self._open_row += " " + line
+            if '"' not in line and len(self._open_row) < MAX_LINE_LENGTH:
+                return None
+            line, self._open_row = self._open_row, ""
+        else:
+            self._number = self._lines_read
+        if self._number == 1 and self._sheet.takes_declaration(line):
+            self._rows.header_line = 2
+            return HEADER
         if not line.strip(" \t"):
             return "", ""
-        if self._split is None:
-            has_cells = ("\t" in line or self._sheet.is_csv) and "|||" not in line
-            self._split = self._split_cells if has_cells else sides_at_bars
+        self._split = self._split or self._layout_of(line)
         try:
-            source, target = self._split(line)
-            if target is None:
-                separator = "|||" if self._split is sides_at_bars else self._sheet.separator
-                raise InputError(
-                    f"no {separator} separates source from target",
-                    remedy="Use `source ||| target` lines, two columns with a tab, two files, "
-                    "or CSV in a file named .csv.",
-                )
+            return self._split(line)
+        except OpenQuoteError:
+            self._open_row = line
+            return None
         except InputError as error:
             raise error.at(self._name, self._number, line) from None
+
+    def finish(self) -> None:
+        if self._open_row:
+            cause = "this row opens a quotation that is never closed"
+            raise InputError(cause, path=self._name, line=self._number, text=self._open_row)
+
+    def _layout_of(self, line: str) -> Callable[[str], RawPair]:
+        has_cells = ("\t" in line or self._sheet.is_csv) and "|||" not in line
+        if has_cells or self._sheet.has_delimiter:
+            return self._split_cells
+        return self._split_fields if self._wanted else self._split_at_bars
+
+    def _split_at_bars(self, line: str) -> RawPair:
+        source, target = sides_at_bars(line)
+        if target is None:
+            raise _no_separator("|||")
         return source, target
 
-    def _split_cells(self, line: str) -> RawQuery:
-        cells = self._sheet.cells(line)
+    def _split_fields(self, line: str) -> RawPair:
+        fields = _FIELD_BREAK.split(line)
+        if len(fields) == 1:
+            fields = line.split("|||")
+        if len(fields) == 1:
+            raise _no_separator("|||")
+        return self._rows.pick(fields, self._number, "|||-separated")
+
+    def _split_cells(self, line: str) -> RawPair:
+        cells = self._sheet.padded_cells(line)
         if len(cells) == 1:
-            return cells[0], None
-        if self._number == 1 and skips_header(cells, self._name):
-            return "", ""
-        if not all(map(_LINKS_CELL.fullmatch, cells[2:])):  # Gold corpora have a column of links.
-            raise InputError(
-                f"{len(cells)} {self._sheet.separator}-separated columns, where two were expected",
-                remedy="Keep only the source and target columns, for example with `cut -f 1,2`.",
-            )
-        return cells[0], cells[1]
+            error = _no_separator(self._sheet.separator)
+            if line.count('"') % 2 and not self._sheet.has_delimiter:
+                error.remedy = "If a cell holds a line break, save the sheet as CSV or xlsx."
+            raise error
+        kind = f"{self._sheet.separator}-separated"
+        return self._rows.pick(cells, self._number, kind, may_shift=self._sheet.has_delimiter)
+
+
+def _no_separator(separator: str) -> InputError:
+    return InputError(
+        f"no {separator} separates source from target",
+        remedy="Use `source ||| target` lines, two columns with a tab, two files, "
+        "or CSV in a file named .csv.",
+    )
 
 
 def _read_parallel_files(
@@ -161,7 +242,10 @@ def _read_parallel_files(
 ) -> Iterator[RawPair]:
     if source == target == "-":
         raise InputError("only one of the two parallel files can be standard input")
-    files = [(display_name(path), read_lines(path, encoding)) for path in (source, target)]
+    remedy = "Each of two parallel files has a sentence a line. Give TMX or JSON as the only file."
+    files = [
+        (display_name(path), read_sentences(path, encoding, remedy)) for path in (source, target)
+    ]
     rows = zip_lines(*files)
-    first = [("", "") if skips_header(row, files[0][0]) else row for row in islice(rows, 1)]
-    yield from ((row[0], row[1]) for row in chain(first, rows))
+    first = [HEADER if skips_header(row, files[0][0]) else row for row in islice(rows, 1)]
+    yield from chain(first, rows)

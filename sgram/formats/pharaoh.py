@@ -32,15 +32,29 @@ def all_sure(links: Iterable[Link]) -> GoldLinks:
     return GoldLinks(sure, sure)
 
 
-def as_links(links: PairLinks) -> list[Link]:
+def as_links(links: PairLinks | GoldLinks) -> list[Link]:
     """One pair's links, from any of the forms in which a user may have them."""
-    if isinstance(links, str):
-        return sorted(parse_links(links).possible)
+    if isinstance(links, str | GoldLinks):
+        return sorted(as_gold(links).possible)
     pairs: Any = getattr(links, "links", getattr(links, "alignment", links))
     try:
         return [(index(i), index(j)) for i, j, *_ in pairs if i is not None and j is not None]
     except (TypeError, ValueError):
         raise InputError(f"expected links such as [(0, 1)] or '0-1', not {links!r:.60}") from None
+
+
+def as_gold(gold: GoldLinks | PairLinks) -> GoldLinks:
+    """One pair's gold links. Only text and `GoldLinks` can mark a link as merely possible."""
+    if isinstance(gold, GoldLinks):
+        return gold
+    return parse_links(gold.rstrip("\r\n")) if isinstance(gold, str) else all_sure(as_links(gold))
+
+
+def each_pair(links: Any) -> Iterable[Any]:
+    """The links of a corpus, once they are known to be a collection and not one string."""
+    if isinstance(links, str | bytes) or not isinstance(links, Iterable):
+        raise InputError(f"expected a list with the links of each pair, not {links!r:.60}")
+    return links
 
 
 def format_links(links: Iterable[Link]) -> str:

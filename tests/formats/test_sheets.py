@@ -62,8 +62,8 @@ def test_headers_of_parallel_files_links_and_dictionaries(write):
     ("name", "content", "cause"),
     [
         ("c.txt", "a,x\n", "CSV in a file named .csv"),
-        ("c.csv", "id,source,target\n1,a,x\n", "3 comma-separated columns"),
-        ("c.csv", 'a,x\n"b\nc",y\n', "(?s):2: .*line breaks"),
+        ("c.csv", "a,x\nyes, sir,ja\n", "(?s):2: 3 comma-separated columns.*Put quotes"),
+        ("c.csv", 'a,x\n"b\nc,y\n', ":2: .*never closed"),
         ("c.xlsx", b"PK\x03\x04\x14\0", "workbook"),
     ],
 )
