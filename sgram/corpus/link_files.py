@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 from itertools import chain, count, islice
 from os import PathLike
 from typing import Literal, get_args
@@ -14,6 +13,7 @@ from sgram.core.errors import InputError, check_choice, counted, warn
 from sgram.core.files import FilePath, display_name, read_lines, write_lines
 from sgram.core.tokens import Link
 from sgram.corpus.bitext import Bitext
+from sgram.corpus.line_up import moved, rows_left_out
 from sgram.corpus.link_table import MAX_POSITION, LinkTable
 from sgram.formats.giza import A3_HEADER, a3_lines, read_a3
 from sgram.formats.naacl import NAACL_LINE, naacl_lines, read_naacl
@@ -22,6 +22,7 @@ from sgram.formats.pharaoh import (
     PairLinks,
     all_sure,
     as_links,
+    each_pair,
     format_gold_links,
     parse_links,
 )
@@ -48,11 +49,14 @@ class LinkFile:
         self._advice = (
             f"If it counts from 1, pass {base_option} 1." if base_option else "Links count from 0."
         )
+        if not isinstance(base, int | np.integer):
+            raise InputError(f"links count from 0 or 1, not from {base!r}")
         self._base = base
         self._unsure: dict[int, frozenset[Link]] = {}
         lines = read_lines(path, encoding)
         start = list(islice(lines, _LINES_AT_ONCE))
-        if start and skips_header(start[0].split("\t"), self.name):
+        self._has_header = bool(start) and skips_header(start[0].split("\t"), self.name)
+        if self._has_header:
             start[0] = ""
         first = next((line for line in start if line.strip(" \t")), "")
         self.format: LinkFormat = "pharaoh"
@@ -73,7 +77,7 @@ class LinkFile:
         pairs = enumerate(map(frozenset, self.table.lists()))
         return [GoldLinks(links - self._unsure.get(k, frozenset()), links) for k, links in pairs]
 
-    def match_size(self, size: int, other: str) -> None:
+    def match_size(self, size: int, other: str, advice: str = "") -> None:
         """Insist on as many pairs as `other` has, but for those that a format or editor hides."""
         offsets = self.table.offsets
         counts = counted(self.table.size, "line"), counted(size, "line")
@@ -81,15 +85,34 @@ class LinkFile:
         if self.format == "naacl" and self.table.size < size:
             offsets = np.pad(offsets, (0, size - self.table.size), "edge")
         elif 0 < size < self.table.size and offsets[size] == offsets[-1]:
-            warn(f"{mismatch}; the extra lines are blank, and were ignored")
+            warn(f"{mismatch}; the extra lines are blank, and were ignored{advice}")
         elif size != self.table.size:
-            raise InputError(mismatch, remedy="Each pair needs a line, empty if it has no links.")
+            remedy = f"Each pair needs a line, empty if it has no links{advice}."
+            raise InputError(mismatch, remedy=remedy)
         self.table = self.table._replace(offsets=offsets[: size + 1])
 
-    def match(self, bitext: Bitext) -> None:
+    def match(self, bitext: Bitext, only_first: bool = False) -> Bitext:
+        """Make pair k that of the bitext's row k. Gives the rows: all, or the first that it has."""
+        _check_bitext(bitext)
+        may_stop = only_first or self.format == "naacl"
+        shift = rows_left_out(
+            self.table, bitext, self.name, has_header=self._has_header, may_stop=may_stop
+        )
+        if shift is not None:
+            if only_first:
+                rows = np.arange(min(len(bitext), self.table.size + shift))
+                bitext = bitext._take(rows)
+            if (
+                self.table.offsets[min(len(bitext) - shift, self.table.size)]
+                < self.table.offsets[-1]
+            ):
+                self.match_size(len(bitext) - shift, bitext.name)  # Refuses the links past the end.
+            self.table = moved(self.table, shift, len(bitext))
+            self._unsure = {k + shift: links for k, links in self._unsure.items()}
         self.match_size(len(bitext), bitext.name)
         advice = self._advice if self.format == "pharaoh" and not self._base else ""
-        _check_range(self.table, bitext, self.name, self._base, advice)
+        _check_range(self.table, bitext, self.name, self._base, advice, shift or 0)
+        return bitext
 
     def flip(self) -> None:
         """Exchange source and target."""
@@ -151,8 +174,7 @@ def read_first_gold(
 ) -> tuple[Bitext, list[GoldLinks]]:
     """Gold links for the first pairs of a bitext, and those pairs."""
     file = LinkFile(path, encoding, base, "--gold-base")
-    first = replace(Bitext.from_pairs(islice(bitext, file.table.size)), name=bitext.name)
-    file.match(first)
+    first = file.match(bitext, only_first=True)
     return first, file.gold()
 
 
@@ -164,23 +186,42 @@ def match_files(first: LinkFile, second: LinkFile, bitext: Bitext | None) -> Non
         return
     shorter, longer = sorted([first, second], key=lambda file: file.table.size)
     changed, kept = (shorter, longer) if shorter.format == "naacl" else (longer, shorter)
-    changed.match_size(kept.table.size, kept.name)
+    starts_blank = [not file.table.offsets[:2].any() for file in (longer, shorter)]
+    advice = "; if only one has a line for the corpus's header, pass --corpus"
+    changed.match_size(kept.table.size, kept.name, advice * (starts_blank == [True, False]))
 
 
-def link_table_for(bitext: Bitext, links: Links, encoding: str | None = None) -> LinkTable:
+def link_table_for(
+    bitext: Bitext, links: Links | Iterable[GoldLinks], encoding: str | None = None
+) -> LinkTable:
     """Links in any form that a user may give them, checked against their text."""
+    _check_bitext(bitext)
     if isinstance(links, str | PathLike):
         file = LinkFile(links, encoding)
         file.match(bitext)
         return file.table
-    if not isinstance(links, LinkTable):
-        links = LinkTable.from_lists(map(as_links, links))
-    if links.size != len(bitext):
+    table = links if isinstance(links, LinkTable) else _table_of(links)
+    shift = rows_left_out(table, bitext, "the links") if table.size < len(bitext) else 0
+    if shift is None or table.size + shift > len(bitext):
         raise InputError(
-            f"{counted(links.size, 'pair')} have links, but the text has {len(bitext):,}"
+            f"{counted(table.size, 'pair')} have links, but the text has {len(bitext):,}"
         )
-    _check_range(links, bitext, "the links", 0, "")
-    return links
+    table = moved(table, shift, len(bitext))
+    _check_range(table, bitext, "the links", 0, "", shift)
+    return table
+
+
+def _table_of(links: Iterable[PairLinks | GoldLinks]) -> LinkTable:
+    try:
+        return LinkTable.from_lists(map(as_links, each_pair(links)))
+    except OverflowError:
+        raise InputError(f"a link is two positions from 0 to {MAX_POSITION - 1:,}") from None
+
+
+def _check_bitext(bitext: object) -> None:
+    if not isinstance(bitext, Bitext):
+        remedy = "Make one with Bitext.read or Bitext.from_pairs."
+        raise InputError(f"expected a Bitext, not {bitext!r:.60}", remedy=remedy)
 
 
 def write_links(
@@ -195,7 +236,10 @@ def write_links(
         if format == "pharaoh":
             return write_lines(path, links.lines())
         links = links.lists()
-    pairs = (each if isinstance(each, GoldLinks) else all_sure(as_links(each)) for each in links)
+    pairs = (
+        each if isinstance(each, GoldLinks) else all_sure(as_links(each))
+        for each in each_pair(links)
+    )
     return write_lines(path, _lines(pairs, format, bitext))
 
 
@@ -206,10 +250,13 @@ def _lines(pairs: Iterator[GoldLinks], format: LinkFormat, bitext: Bitext | None
         return map(format_gold_links, pairs)
     if bitext is None:
         raise InputError("an A3 file holds the sentences too", remedy="Give them with --corpus.")
-    return a3_lines(zip(bitext, (pair.possible for pair in pairs), strict=True))
+    table = link_table_for(bitext, pairs)
+    return a3_lines(zip(bitext, table.lists(), strict=True))
 
 
-def _check_range(table: LinkTable, bitext: Bitext, name: str, base: int, advice: str) -> None:
+def _check_range(
+    table: LinkTable, bitext: Bitext, name: str, base: int, advice: str, shift: int
+) -> None:
     pairs = row_numbers(table.offsets)
     n, m = bitext.source.lengths[pairs], bitext.target.lengths[pairs]
     is_negative = np.minimum(table.sources, table.targets) < 0
@@ -218,6 +265,6 @@ def _check_range(table: LinkTable, bitext: Bitext, name: str, base: int, advice:
             f"the link {table.sources[link] + base}-{table.targets[link] + base} is out of range: "
             f"the pair has {counted(n[link], 'source word')} and {counted(m[link], 'target word')}",
             path=name,
-            line=int(pairs[link]) + 1,
+            line=int(pairs[link]) + 1 - shift,
             remedy=f"Check that source and target are not swapped. {advice}".strip(),
         )
