@@ -1,11 +1,11 @@
 """Alignment error rate (Och and Ney 2003)."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from sgram.core.errors import InputError, counted
 from sgram.core.tokens import Link
-from sgram.formats.pharaoh import GoldLinks, PairLinks, as_links
+from sgram.formats.pharaoh import GoldLinks, PairLinks, as_gold, as_links, each_pair
 from sgram.formats.scores import AerRecord
 
 
@@ -64,14 +64,19 @@ class AlignmentScore:
         )
 
 
-def score_alignments(links: Iterable[PairLinks], gold: Sequence[GoldLinks]) -> AlignmentScore:
-    """Score a corpus, given each pair's links or `Alignment`, and the result of `read_gold`."""
-    proposed = list(map(as_links, links))
-    if len(proposed) != len(gold):
+def score_alignments(
+    links: Iterable[PairLinks], gold: Iterable[GoldLinks | PairLinks]
+) -> AlignmentScore:
+    """Score a corpus, given each pair's links or `Alignment`, and each pair's gold links.
+
+    Those are the result of `read_gold`, lines such as `0-0 1?1`, or links that are all sure.
+    """
+    proposed, wanted = list(map(as_links, each_pair(links))), list(map(as_gold, each_pair(gold)))
+    if len(proposed) != len(wanted):
         raise InputError(
-            f"got links for {counted(len(proposed), 'pair')}, but gold links for {len(gold):,}"
+            f"got links for {counted(len(proposed), 'pair')}, but gold links for {len(wanted):,}"
         )
-    return sum(map(AlignmentScore.of_pair, proposed, gold), AlignmentScore())
+    return sum(map(AlignmentScore.of_pair, proposed, wanted), AlignmentScore())
 
 
 def _percent(part: int, whole: int) -> float:

@@ -1,7 +1,6 @@
 """METEOR (Lavie and Agarwal 2007) and RIBES (Isozaki et al. 2010): means of NLTK's scores."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
 from typing import Any
 
 import nltk
@@ -12,7 +11,7 @@ from nltk.translate.ribes_score import sentence_ribes
 from sgram.core.arrays import Floats
 from sgram.core.errors import InputError
 from sgram.core.tokens import Tokens
-from sgram.metrics.metric import Lines, Metric
+from sgram.metrics.metric import Lines, Metric, References
 
 
 class _Averaged(Metric):
@@ -20,7 +19,7 @@ class _Averaged(Metric):
     def _score(self, hypothesis: Tokens, references: list[Tokens]) -> float:
         """From 0 to 1, against the best of the references."""
 
-    def statistics(self, hypotheses: Lines, references: Sequence[Lines]) -> Floats:
+    def statistics(self, hypotheses: Lines, references: References) -> Floats:
         return np.array(
             [
                 (self._score(words, wanted) if words else 0.0, 1.0)

@@ -6,7 +6,6 @@ each sentence, with the information weights of all the references.
 
 import math
 from collections import Counter
-from collections.abc import Sequence
 
 import nltk
 import numpy as np
@@ -14,7 +13,7 @@ from nltk.translate.nist_score import nist_length_penalty
 
 from sgram.core.arrays import Floats
 from sgram.core.tokens import Tokens
-from sgram.metrics.metric import Lines, Metric
+from sgram.metrics.metric import Lines, Metric, References
 
 _ORDERS = range(1, 6)
 
@@ -27,7 +26,7 @@ class Nist(Metric):
 
     title = "NIST"
 
-    def statistics(self, hypotheses: Lines, references: Sequence[Lines]) -> Floats:
+    def statistics(self, hypotheses: Lines, references: References) -> Floats:
         sentences = self.sentences(hypotheses, references)
         bits = _information([each for _, wanted in sentences for each in wanted])
         return np.array([_counts(words, wanted, bits) for words, wanted in sentences], float)

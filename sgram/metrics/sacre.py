@@ -5,7 +5,6 @@ Its counts have no public interface, so the tests hold these classes to its publ
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from copy import copy
 from functools import cached_property
 from typing import Any
 
@@ -15,7 +14,7 @@ from sacrebleu.metrics.chrf import CHRF
 from sacrebleu.metrics.ter import TER
 
 from sgram.core.arrays import Floats
-from sgram.metrics.metric import Lines, Metric
+from sgram.metrics.metric import Lines, Metric, References
 
 
 class _Sacrebleu(Metric):
@@ -26,13 +25,13 @@ class _Sacrebleu(Metric):
     def _scorer(self) -> Any:
         return self._make_scorer()
 
-    def _prepare(self, lines: Lines) -> Lines:
+    def _prepare(self, lines: Sequence[str | None]) -> Sequence[str | None]:
         return lines
 
     def _result(self, counts: Floats) -> Any:
         return self._scorer._compute_score_from_stats(counts.tolist())
 
-    def statistics(self, hypotheses: Lines, references: Sequence[Lines]) -> Floats:
+    def statistics(self, hypotheses: Lines, references: References) -> Floats:
         prepared = self._prepare(hypotheses), list(map(self._prepare, references))
         return np.array(self._scorer._extract_corpus_statistics(*prepared), float)
 
@@ -47,8 +46,8 @@ class _Sacrebleu(Metric):
 class _Pretokenized(_Sacrebleu):
     """For the metrics to which sacrebleu cannot give a tokenizer itself."""
 
-    def _prepare(self, lines: Lines) -> Lines:
-        return list(map(self._add_spaces, lines))
+    def _prepare(self, lines: Sequence[str | None]) -> Sequence[str | None]:
+        return [line and self._add_spaces(line) for line in lines]
 
     def signature(self, references: int) -> str:
         added = "" if self.tokenizer == "none" else f"|pretok:{self.tokenizer}"
@@ -59,9 +58,26 @@ class Bleu(_Sacrebleu):
     title = "BLEU"
     default_tokenizer = "13a"
 
+    def __init__(
+        self,
+        tokenizer: str | None = None,
+        lowercase: bool | None = None,
+        effective_order: bool = False,
+    ) -> None:
+        super().__init__(tokenizer, lowercase)
+        self._effective_order = effective_order
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Bleu, (self.tokenizer, self.lowercase, self._effective_order)
+
     def _make_scorer(self) -> BLEU:
         # `force` only stops a log message about tokenized input, which is usual here.
-        return BLEU(lowercase=self.lowercase, tokenize=self.tokenizer, force=True)
+        return BLEU(
+            lowercase=self.lowercase,
+            tokenize=self.tokenizer,
+            force=True,
+            effective_order=self._effective_order,
+        )
 
     def details(self, counts: Floats) -> dict[str, Any]:
         result = self._result(counts)
@@ -74,14 +90,12 @@ class Bleu(_Sacrebleu):
 
     def for_sentences(self) -> Metric:
         """Leave out the orders that a sentence is too short for, or it would always score 0."""
-        variant = copy(self)
-        variant._scorer = self._make_scorer()
-        variant._scorer.effective_order = True
-        return variant
+        return Bleu(self.tokenizer, self.lowercase, effective_order=True)
 
 
 class Chrf(_Pretokenized):
     title = "chrF2"
+    counts_words = False
 
     def _make_scorer(self) -> CHRF:
         return CHRF(lowercase=self.lowercase)

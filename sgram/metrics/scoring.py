@@ -1,16 +1,19 @@
 """Scoring translations by any metric: the corpus, its sentences, and one system against another."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from importlib import import_module
 from typing import Any
 
+import numpy as np
+
 from sgram.core.arrays import Floats
-from sgram.core.errors import InputError, check_choice, counted, first_few, warn
+from sgram.core.errors import InputError, check_choice, check_range, counted, first_few, warn
 from sgram.formats.scores import ScoreRecord
 from sgram.metrics.bootstrap import Difference, difference, resample
-from sgram.metrics.metric import Lines, Metric
-from sgram.metrics.texts import Text, parallel_texts
+from sgram.metrics.metric import Metric, References
+from sgram.metrics.pitfalls import warn_if_unsegmented, warn_of_normal_forms
+from sgram.metrics.texts import Text, parallel_texts, without_missing
 
 # Each metric's module and class. They are imported on use, so that BLEU does not wait for NLTK.
 METRICS = {
@@ -27,13 +30,16 @@ METRICS = {
 class Score:
     """The `score` by a `metric`, its `details`, and the `signature` that says how it was made."""
 
-    def __init__(self, metric: Metric, statistics: Floats, references: Sequence[Lines]) -> None:
+    def __init__(self, metric: Metric, statistics: Floats, references: References) -> None:
         self._metric, self._statistics, self._references = metric, statistics, references
         counts = statistics.sum(axis=0)
         self.metric = type(metric).__name__.lower()
         self.score = metric.value(counts)
         self.details = metric.details(counts)
-        self.signature = metric.signature(len(references))
+        numbers = {len(row) - row.count(None) for row in zip(*references, strict=True)}
+        self.signature = metric.signature(
+            -1 if len(numbers) > 1 else max(numbers, default=len(references))
+        )
 
     def sentences(self) -> list["Score"]:
         metric = self._metric.for_sentences()
@@ -44,6 +50,11 @@ class Score:
 
     def against(self, baseline: "Score", samples: int = 1000, seed: int = 0) -> Difference:
         """This score less the baseline's, with an interval and p-value by paired bootstrap."""
+        if not isinstance(baseline, Score):
+            raise InputError(f"the baseline must be a Score, not {baseline!r:.60}")
+        if not (isinstance(samples, int | np.integer) and isinstance(seed, int | np.integer)):
+            raise InputError(f"samples and seed are whole numbers, not {samples!r} and {seed!r}")
+        check_range("the seed", seed, 0)
         if (self.metric, self.signature) != (baseline.metric, baseline.signature):
             raise InputError(f"these scores were not made alike: {self} and {baseline}")
         if self._references != baseline._references:
@@ -81,8 +92,11 @@ def score(
     """Score translations by bleu, chrf, ter, wer, meteor, ribes or nist.
 
     The hypotheses, and each reference, are one string a sentence; or all may be lists of tokens.
+    A reference that is None or blank is missing, if the sentence has another.
     `tokenize` names a tokenizer of sacrebleu; it and `lowercase` default to the metric's custom.
     """
+    if not isinstance(metric, str):
+        raise InputError(f"the first argument names a metric, such as 'bleu', not {metric!r:.60}")
     name = metric.lower()
     check_choice("metric", name, METRICS)
     module, class_name = METRICS[name]
@@ -91,9 +105,9 @@ def score(
     texts = parallel_texts(hypotheses, references)
     for text in texts:
         _check_lengths(scorer, text)
-    for text in texts[1:]:
-        _warn_of_blanks(text)
-    lines, *wanted = (text.lines for text in texts)
+    warn_if_unsegmented(scorer, texts)
+    warn_of_normal_forms(texts[0], texts[1:])
+    lines, wanted = texts[0].lines, without_missing(texts[1:])
     if lines:
         return Score(scorer, scorer.statistics(lines, wanted), wanted)
     warn(f"{texts[0].name} has no sentences to score")
@@ -118,14 +132,6 @@ def _check_lengths(metric: Metric, text: Text) -> None:
         warn(
             f"{text.name} has {counted(len(slow), 'line')} of over {metric.slow_words} words "
             f"({first_few(slow)}), on which {metric.title} is slow"
-        )
-
-
-def _warn_of_blanks(reference: Text) -> None:
-    if blank := [number for number, line in enumerate(reference, 1) if not line.strip()]:
-        warn(
-            f"{reference.name} has {counted(len(blank), 'blank line')} ({first_few(blank)}), "
-            "scored as a translation of no words"
         )
 
 

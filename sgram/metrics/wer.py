@@ -1,6 +1,5 @@
 """Word error rate."""
 
-from collections.abc import Sequence
 from statistics import fmean
 from typing import Any
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from sgram.core.arrays import Floats
 from sgram.core.tokens import Tokens
-from sgram.metrics.metric import Lines, Metric
+from sgram.metrics.metric import Lines, Metric, References
 
 
 class Wer(Metric):
@@ -16,7 +15,7 @@ class Wer(Metric):
 
     title = "WER"
 
-    def statistics(self, hypotheses: Lines, references: Sequence[Lines]) -> Floats:
+    def statistics(self, hypotheses: Lines, references: References) -> Floats:
         return np.array(
             [
                 (min(edit_distance(words, each) for each in wanted), fmean(map(len, wanted)))
