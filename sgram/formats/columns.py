@@ -17,7 +17,7 @@ _TARGET_NAME = re.compile(r"(target|tgt|trg)([ _.-]?(text|sentence|segment))?")
 _METADATA = re.compile(
     r"|#|unnamed: \d+|__index_level_\d+__|(.*[ _.-])?(ids?|idx|index|key|uu?id|url|score|weight"
     r"|count|prob(ability)?|lang(uage)?|locale|domain|split|date|links?|alignments?|notes?"
-    r"|comments?|licen[sc]e)"
+    r"|comments?|remarks?|licen[sc]e)"
 )
 _NO_WORDS = re.compile(r"(?:[\d\W]|(?<=\d)[ep](?=[-+\d]))+")  # Numbers, dates and links.
 
@@ -155,11 +155,20 @@ class _Table:
 
 def in_stated_order(names: Sequence[str], first: int, second: int) -> tuple[int, int]:
     """Left to right, unless the names say that the target comes first."""
-    left, right = (
-        set(re.findall("[a-z]+", names[k].rpartition(".")[2].lower())) for k in (first, second)
+    is_reversed = (
+        _words(names[first]) & _TARGET_WORDS
+        and names_source(names[second])
+        and not names_source(names[first])
     )
-    is_reversed = left & _TARGET_WORDS and right & _SOURCE_WORDS and not left & _SOURCE_WORDS
     return (second, first) if is_reversed else (first, second)
+
+
+def names_source(name: str) -> bool:
+    return bool(_words(name) & _SOURCE_WORDS)
+
+
+def _words(name: str) -> set[str]:
+    return set(re.findall("[a-z]+", name.lower()))
 
 
 def _may_be_text(value: Any) -> bool:

@@ -1,11 +1,12 @@
 """Sentence pairs from records with typed fields, perhaps nested, as JSON and Parquet have them."""
 
+import logging
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from sgram.core.errors import InputError, first_few
 from sgram.core.tokens import RawPair, Sentence
-from sgram.formats.columns import Wanted, choose_columns, is_missing, on_one_line
+from sgram.formats.columns import Wanted, choose_columns, is_missing, names_source, on_one_line
 
 Path = tuple[Any, ...]  # The keys that lead to a field, or a place in an array.
 
@@ -15,6 +16,7 @@ class FieldPicker:
 
     def __init__(self, wanted: Wanted | None) -> None:
         self._wanted = wanted
+        self._is_guess = False
         self.paths: list[Path] = []
         self._width: int | None = None  # Of records that are arrays.
 
@@ -31,6 +33,12 @@ class FieldPicker:
     def pair(self, record: Any) -> RawPair:
         """As a file's cells are read: null is an empty side, and a number is its digits."""
         source, target = self.values(record)
+        if self._is_guess:  # The order of keys may be an accident: many programs sort them.
+            self._is_guess = False
+            logging.getLogger("sgram").info(
+                "reading %s as the source and %s as the target; --columns chooses",
+                *map(_dotted, self.paths),
+            )
         return _side(source), _side(target)
 
     def _choose(self, record: Any) -> None:
@@ -38,6 +46,7 @@ class FieldPicker:
             fields = dict(_flattened(record))
             places = choose_columns(list(map(_dotted, fields)), list(fields.values()), self._wanted)
             self.paths = [list(fields)[place] for place in places]
+            self._is_guess = not self._wanted and not names_source(_dotted(self.paths[0]))
         else:
             wanted = self._wanted or ((1, 2) if len(record) == 2 else None)
             self.paths = [(place,) for place in choose_columns(None, record, wanted)]

@@ -1,6 +1,7 @@
 """Sentence pairs from rows of cells, where the first row may be a header."""
 
 import re
+from itertools import pairwise
 
 from sgram.core.errors import InputError, counted
 from sgram.core.tokens import RawPair
@@ -33,13 +34,18 @@ class RowPicker:
         self._name = name
         self._wanted = wanted
         self._places: tuple[int, int] | None = None
+        self._follows_title = False
         self._width = 2  # Cells past these have no column.
 
     def pick(self, cells: list[str], number: int, kind: str, may_shift: bool = False) -> RawPair:
         """`may_shift` is for CSV, where a comma without quotes moves the cells after it."""
         if self._places is None:
-            if not any(cell.strip(" ") for cell in cells):
+            filled = [cell for cell in cells if cell.strip(" ")]
+            if not filled:
                 return "", ""
+            if len(filled) == 1 and (pair := self._lone_cell(cells)):
+                self._follows_title = True
+                return pair
             if self._takes_header(cells, number):
                 return HEADER
             self._places = choose_columns(None, cells, self._wanted) if self._wanted else (0, 1)
@@ -59,10 +65,20 @@ class RowPicker:
             raise InputError(f"{counted(len(cells), f'{kind} column')}, where {needed} are needed")
         return cells[source], cells[target]
 
+    def _lone_cell(self, cells: list[str]) -> RawPair | None:
+        """A first row of one cell may be a title above the header, so it decides nothing."""
+        source, target = self._wanted or (1, 2)
+        if isinstance(source, str) or isinstance(target, str):
+            return "", ""
+        if max(source, target) > len(cells) or (not self._wanted and without_padding(cells)[2:]):
+            return None
+        return cells[source - 1], cells[target - 1]
+
     def _takes_header(self, cells: list[str], number: int) -> bool:
         titles = without_padding(cells)
         if not any(isinstance(column, str) for column in self._wanted or ()):
-            if number != self.header_line or not self._looks_like_header(titles):
+            is_first = number == self.header_line or self._follows_title
+            if not is_first or not self._looks_like_header(titles):
                 return False
             warn_of_header(titles, self._name, number)
         if len(titles) == 2 and not self._wanted:
@@ -85,7 +101,8 @@ class RowPicker:
         chosen = [
             titles[k - 1] for k in self._wanted or () if isinstance(k, int) and k <= len(titles)
         ]
-        if is_header(chosen) or is_header([title for title in titles if not is_metadata(title)]):
+        texts = [title for title in titles if not is_metadata(title)]
+        if any(map(is_header, [chosen, *pairwise(texts)])):
             return True
         # A first column of numbers has no title, if pandas wrote it, or one such as `id`.
         if titles[0]:

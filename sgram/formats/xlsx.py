@@ -44,7 +44,7 @@ def _open_workbook(file: InputFile, stream: IO[bytes]) -> Any:
 
 
 def _choose_sheet(workbook: Any, wanted: Wanted | None, name: str) -> tuple[Any, Wanted | None]:
-    """The one in `Sheet2!1,2`, or else the first visible sheet with anything in it."""
+    """The one in `Sheet2!1,2`, or else the first visible sheet with two columns."""
     sheets = {sheet.title: sheet for sheet in workbook.worksheets}
     if wanted and "!" in str(wanted[0]):
         title, _, source = str(wanted[0]).rpartition("!")
@@ -55,20 +55,22 @@ def _choose_sheet(workbook: Any, wanted: Wanted | None, name: str) -> tuple[Any,
     filled = [
         title
         for title, sheet in sheets.items()
-        if sheet.sheet_state == "visible" and any(map(any, _rows(sheet)))
+        if sheet.sheet_state == "visible" and any(sum(map(bool, row)) > 1 for row in _rows(sheet))
     ]
     if len(filled) > 1:
         warn(
             f"{name}: read only the sheet {filled[0]}, not {first_few(filled[1:])}; "
             f"choose one as in --columns '{filled[1]}!1,2'"
         )
+    if not filled and any(any(row) for sheet in sheets.values() for row in _rows(sheet)):
+        raise InputError("no visible sheet has two columns, for the source and the target")
     return sheets[(filled or list(sheets))[0]], wanted
 
 
 def _pairs(sheet: Any, wanted: Wanted | None, name: str) -> Iterator[RawPair]:
     picker = RowPicker(name, wanted)
     last = 0  # Empty rows after the last with text are only formatting.
-    width = max([2, *(column for column in wanted or () if isinstance(column, int))])
+    width = 2
     for number, cells in enumerate(_rows(sheet), 1):
         if not any(cells):
             continue
@@ -76,7 +78,7 @@ def _pairs(sheet: Any, wanted: Wanted | None, name: str) -> Iterator[RawPair]:
         if not last:
             picker.header_line = number
         # Empty cells at the end of a row are not saved.
-        cells += [""] * ((width if last else 2) - len(cells))
+        cells += [""] * (width - len(cells))
         last, width = number, max(width, len(cells))
         try:
             pair = picker.pick(cells, number, "worksheet")

@@ -44,6 +44,8 @@ def test_without_a_header_the_error_says_what_to_type(layout, columns, write):
         ("c.csv", "target,source\n", "{de},{en}", None),
         ("c.csv", "target,source\n", "{en},{de}", "1,2"),
         ("c.csv", "sep=,\nsource,target\n", "{en},{de}", None),
+        ("c.tsv", "source\ttarget\tChecked by\n", "{en}\t{de}\tme", None),
+        ("c.csv", "Report,,\n\nid,en,de\n", "{n},{en},{de}", "en,de"),
         ("c.txt", "sep=;\n", "{en};{de}", None),
         ("c.tsv", "mine\tyours\ttheirs\n", "{de}\tx\t{en}", "theirs, mine"),
         ("c.txt", "", "{en} ||| {de} ||| 0-0 1-1", None),
@@ -54,6 +56,12 @@ def test_without_a_header_the_error_says_what_to_type(layout, columns, write):
 def test_layouts(name, header, layout, columns, write):
     bitext = Bitext.read(write(name, header + lines(layout)), columns=columns)
     assert list(bitext) == [BLANK] * header.count("\n") + PAIRS
+
+
+@pytest.mark.filterwarnings("ignore:.*for a header")
+def test_a_header_below_a_title_is_obeyed(write):
+    bitext = Bitext.read(write("c", "Report\t\n\ntarget\tsource\n" + lines("{de}\t{en}")))
+    assert list(bitext) == [(("Report",), ()), BLANK, BLANK, *PAIRS]
 
 
 def test_a_line_break_in_a_cell_stays_in_its_pair(write):

@@ -273,6 +273,12 @@ def test_fields(save, record, columns, write):
     assert list(bitext) == [(("a", "b"), ("x",))] * 2
 
 
+def test_the_user_hears_which_key_became_the_source(write, caplog):
+    with caplog.at_level("INFO", "sgram"):
+        read(write("c", '{"de": "x", "en": "a"}'))
+    assert "de as the source and en as the target" in caplog.text
+
+
 def test_json_arrays_of_two_blank_lines_and_nulls(write):
     assert read(write("c", '["a", "x"]\n\n[null, 5]\n')) == [("a", "x"), BLANK, ("", "5")]
     assert read(write("c", '[["a", "x"], ["b", "y"]]')) == [("a", "x"), ("b", "y")]
@@ -305,7 +311,7 @@ def test_parquet_names_its_extra(write, monkeypatch):
 def test_xlsx_cells_header_and_sheets(write):
     day = datetime.datetime(2024, 2, 1)
     rows = [("id", "English", "German"), (1, 3.0, 0.1 + 0.2), (), (2, day, "a\nb"), (3, "x"), ("",)]
-    path = write("c.xlsx", xlsx(first=rows, second=PAIRS))
+    path = write("c.xlsx", xlsx(cover=[("Exported today",)], first=rows, second=PAIRS))
     with pytest.warns(SgramWarning) as caught:
         assert read(path) == [BLANK, ("3", "0.3"), BLANK, ("2024-02-01", "a b"), ("x", "")]
     assert "only the sheet first, not second" in str(caught[0].message)
