@@ -116,10 +116,12 @@ SOURCE, TARGET, SEED, JOBS = sentence("a b"), sentence("y x"), maybe(count(1)), 
 SEED.wrong.remove([1])  # NumPy takes a list of seeds.
 REPORT = Kind([lambda stage, done, total: None], [*NUMBERS, "ab"])
 ENCODING, OUTPUT = text("utf-8"), path("out.txt")
+COLUMNS = Kind(["1,2", (1, 2), (np.int64(1), np.int64(2))], [*NUMBERS, "1", (1,), (0, 1), (1.5, 2)])
 POLICIES = {"position": choice("first"), "unlinked": choice("drop")}
 READING = {"dialect": choice("sgram"), "start": choice("S"), "weights": WEIGHTS}
 LEAVES = listed([SyncTree.leaf("a", "x"), SyncTree.leaf("b", "y")])
 BUILDS = {
+    "Bitext": lambda: BITEXT,
     "Grammar": lambda: Grammar.from_text(RULES),
     "Forest": lambda: made("Grammar").parse("a b", "y x"),
     "SyncTree": lambda: made("Forest").best(),
@@ -137,6 +139,31 @@ BUILDS = {
 #: Switches are found by their defaults.
 CALLS = {
     "tokenize": {"text": text("a, b")},
+    **{
+        name: {
+            "path": path("pairs.tsv"),
+            "target": Kind([None], NUMBERS),
+            "encoding": ENCODING,
+            "columns": COLUMNS,
+        }
+        for name in ["Bitext.read", "Bitext.read_in_parts"]
+    },
+    "Bitext.from_pairs": {"pairs": SENTENCE_PAIRS, "columns": COLUMNS},
+    "Bitext.to_nltk": {"links": Kind(CORPUS_LINKS.right[:2], CORPUS_LINKS.wrong)},
+    "read_links": {"path": path("links.txt"), "encoding": ENCODING},
+    "read_gold": {
+        "path": path("links.txt"),
+        "base": count(0),
+        "bitext": A_BITEXT,
+        "encoding": ENCODING,
+    },
+    "write_links": {
+        "path": maybe(OUTPUT),
+        "links": listed(LINKS, set(LINKS)),
+        "format": choice("pharaoh"),
+        "bitext": A_BITEXT,
+    },
+    "score_alignments": {"links": listed(LINKS, set(LINKS)), "gold": listed(LINKS, set(LINKS))},
     "Grammar": {
         "rules": listed([Rule("S", ("a",), ("x",))], ["S -> a/x"]),
         "start": choice("S"),
@@ -324,6 +351,7 @@ CALLS = {
 ALSO_CALLED = {
     "links": "link",
     "gold": "links?",
+    "pairs": "row",
     "forward": "link",
     "reverse": "link",
     "thing": "draw|links?",
@@ -363,6 +391,7 @@ def files(tmp_path, monkeypatch, write):
     monkeypatch.chdir(tmp_path)
     write("rules.itg", RULES)
     write("links.txt", "\n".join(LINKS))
+    write("pairs.tsv", "a b\ty x\n")
     write("words.txt", "a\tx\n")
     write("weights.txt", "f 1\n")
 

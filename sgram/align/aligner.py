@@ -19,6 +19,7 @@ from sgram.align.lengths import (
     MAX_WORDS,
     OVERFLOWED,
     Omissions,
+    empty_pairs,
     fitting,
     runs,
 )
@@ -303,7 +304,7 @@ class Aligner:
 
     def _note_limits(self, bitext: Bitext, omissions: Omissions, first_line: int) -> None:
         if bitext not in self._reported:
-            omissions.add(EMPTY, ~fitting(bitext), first_line)
+            omissions.add(EMPTY, empty_pairs(bitext), first_line)
         too_long = fitting(bitext) & ~fitting(bitext, MAX_ALIGNED_WORDS)
         omissions.add(f"over {MAX_ALIGNED_WORDS:,} words a side: no links", too_long, first_line)
         if self.exact:

@@ -14,9 +14,9 @@ from sgram.core.files import FilePath
 from sgram.core.progress import Report, quietly
 from sgram.corpus.arguments import a_bitext, corpus_gold, corpus_links
 from sgram.corpus.bitext import Bitext
-from sgram.corpus.link_files import Links, link_table_for, read_gold
+from sgram.corpus.link_files import Links, link_table_for, read_gold, with_every_row
 from sgram.corpus.link_table import LinkTable
-from sgram.formats.pharaoh import GoldLinks
+from sgram.formats.pharaoh import GoldLinks, all_sure
 
 
 @takes(
@@ -49,6 +49,7 @@ def compare(
     if isinstance(gold, str | PathLike):
         gold = read_gold(gold, bitext=bitext)
     elif gold is not None:
+        gold = with_every_row(bitext, [*gold], [bool(pair.possible) for pair in gold], all_sure(()))
         link_table_for(bitext, (pair.possible for pair in gold))
     given = {name: link_table_for(bitext, each) for name, each in (links or {}).items()}
     parts = [bitext, *train]

@@ -15,6 +15,7 @@ from sgram.core.tokens import Link
 from sgram.corpus.bitext import Bitext
 from sgram.corpus.link_table import LinkTable
 from sgram.formats.pharaoh import GoldLinks, format_links
+from sgram.formats.records import TokenKeys
 from sgram.formats.tables import printable, table_lines
 from sgram.metrics import bootstrap
 from sgram.metrics.aer import AlignmentScore
@@ -114,6 +115,7 @@ class Comparison(ShownAsHtml):
             "between": names,
             "disagreements": [
                 {"line": line, "only_first": format_links(a), "only_second": format_links(b)}
+                | self._raw_tokens(line - 1)
                 for line, a, b in (self.disagreements(*names, most) if names else [])
             ],
         }
@@ -169,6 +171,11 @@ class Comparison(ShownAsHtml):
         for name in first, second:
             check_choice("system", name, self.links)
         return list(zip(self.links[first], self.links[second], strict=True))
+
+    def _raw_tokens(self, pair: int) -> dict[str, Any]:
+        sides = self.bitext.source, self.bitext.target
+        source, target = (side.character_offsets(pair) for side in sides)
+        return {} if source is None else TokenKeys(*self.bitext[pair], source, target).present()
 
     def _two(self, names: Sequence[str]) -> tuple[str, str] | None:
         if names and len(names) != 2:

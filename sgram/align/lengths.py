@@ -30,6 +30,11 @@ def fitting(bitext: Bitext, limit: float = np.inf) -> Bools:
     return (np.minimum(n, m) > 0) & (np.maximum(n, m) <= limit)
 
 
+def empty_pairs(bitext: Bitext) -> Bools:
+    """Those with an empty side, but for a header, which has had its own warning."""
+    return ~fitting(bitext) & (np.arange(len(bitext)) >= bitext._header_rows)
+
+
 def runs(bitext: Bitext, used: Bools, jobs: int) -> Iterator[Ints]:
     """Cut the pairs into runs whose `used` pairs fit in the cache, with work for every thread."""
     cells = np.cumsum(bitext.source.lengths * bitext.target.lengths * used)

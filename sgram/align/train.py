@@ -7,7 +7,7 @@ from typing import Any, get_args
 
 from sgram.align.aligner import Aligner
 from sgram.align.interface import Training
-from sgram.align.lengths import EMPTY, MAX_WORDS, Omissions, fitting
+from sgram.align.lengths import EMPTY, MAX_WORDS, Omissions, empty_pairs, fitting
 from sgram.align.registry import Direction, ModelName, Option, check_takes, entry_for
 from sgram.align.sample import sample_of
 from sgram.core.arguments import names_to, optional, pair_of, takes, whole
@@ -113,7 +113,7 @@ def _checked_parts(bitext: Bitext | Sequence[Bitext]) -> list[Bitext]:
     _warn_of_unfit_text(parts)
     for part in parts:
         omissions = Omissions(part.name)
-        omissions.add(EMPTY, ~fitting(part))
+        omissions.add(EMPTY, empty_pairs(part))
         too_long = fitting(part) & ~fitting(part, MAX_WORDS)
         omissions.add(f"over {MAX_WORDS} words a side: left out of training", too_long)
         omissions.warn()

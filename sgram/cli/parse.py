@@ -1,12 +1,14 @@
 """`sgram parse`."""
 
 from functools import partial
+from itertools import chain
 from typing import Annotated
 
 import typer
 
 from sgram.cli.options import (
     Beam,
+    ColumnNames,
     DialectName,
     Encoding,
     Glue,
@@ -68,6 +70,7 @@ def parse(
     source_brackets: BracketsFile = None,
     target_brackets: BracketsFile = None,
     lowercase: Lowercase = False,
+    columns: ColumnNames = None,
     tokenize: Tokenize = False,
     encoding: Encoding = None,
     jobs: Jobs = None,
@@ -86,7 +89,8 @@ def parse(
     )
     if only_links and not links:
         raise typer.BadParameter("--only-links needs --links")
-    from sgram.core.files import display_name, open_output, read_lines
+    from sgram.core.files import display_name, open_output
+    from sgram.formats.pairs import read_query_groups, split_queries
     from sgram.parse.grammar import Grammar
     from sgram.parse.streaming import parse_lines
 
@@ -100,10 +104,12 @@ def parse(
         encoding=encoding,
     )
     files = {"links": links, "source_brackets": source_brackets, "target_brackets": target_brackets}
+    groups = read_query_groups(input or "-", encoding, columns)
+    queries = split_queries(pair, "-p") if pair else chain.from_iterable(groups)
     with open_output(output) as file:
         for line in parse_lines(
             partial(loaded.parse, max_span=max_span, only_links=only_links, beam=beam),
-            pair or read_lines(input or "-", encoding),
+            queries,
             "-p" if pair else display_name(input or "-"),
             constraint_files={keyword: path for keyword, path in files.items() if path},
             k=k,

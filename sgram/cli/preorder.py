@@ -83,6 +83,7 @@ def apply(
     ] = "-",
     format: Format = "text",
     jobs: Jobs = None,
+    columns: ColumnNames = None,
     tokenize: TokenizeAsTrained = None,
     encoding: Encoding = None,
     output: Output = None,
@@ -99,7 +100,7 @@ def apply(
 
     preorderer = Preorderer.load(model)
     with open_output(output) as file:
-        for lines in reorder_file(preorderer, input, format, tokenize, encoding, jobs):
+        for lines in reorder_file(preorderer, input, format, columns, tokenize, encoding, jobs):
             write_at_once(file, lines)
 
 

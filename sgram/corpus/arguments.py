@@ -6,7 +6,7 @@ from sgram.core.arguments import instance_of, list_of, ordered, path_or
 from sgram.core.errors import unexpected
 from sgram.core.tokens import Link
 from sgram.corpus.bitext import Bitext
-from sgram.formats.pharaoh import GoldLinks, all_sure, as_links, parse_links
+from sgram.formats.pharaoh import as_gold, as_links
 
 a_bitext = instance_of(
     Bitext, remedy="Make one with Bitext.read(path) or Bitext.from_pairs(pairs)."
@@ -20,11 +20,4 @@ def pair_links(value: Any) -> list[Link]:
     return as_links(value)
 
 
-def pair_gold(value: Any) -> GoldLinks:
-    """Links in any form. All are sure, but for those that a string marks as possible."""
-    if isinstance(value, GoldLinks):
-        return value
-    return parse_links(value) if isinstance(value, str) else all_sure(pair_links(value))
-
-
-corpus_gold = list_of(pair_gold, ordered)
+corpus_gold = list_of(as_gold, ordered)

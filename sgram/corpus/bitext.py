@@ -5,16 +5,23 @@ from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any, TypedDict
 
+from sgram.core.arguments import file_path, ordered, takes
 from sgram.core.arrays import Ints
 from sgram.core.errors import InputError, counted
 from sgram.core.files import FilePath, display_name
 from sgram.core.tokens import Pair, RawPair
 from sgram.corpus.sentences import Sentences, SentencesBuilder, Splitting, splitting_of
 from sgram.formats.choices import Columns
+from sgram.formats.columns import parse_columns
 from sgram.formats.given import given_pairs
 from sgram.formats.pairs import read_pair_groups
 from sgram.formats.pharaoh import PairLinks, as_links, each_pair
 from sgram.formats.rows import HEADER
+
+
+def _columns(value: Any) -> Any:
+    parse_columns(value)
+    return value
 
 
 class Reading(TypedDict):
@@ -36,6 +43,7 @@ class Bitext:
     _header_rows: int = 0  # The first pairs, if they stand for a header. Links may leave them out.
 
     @classmethod
+    @takes(target=file_path, columns=_columns)
     def read(
         cls,
         path: FilePath,
@@ -57,6 +65,7 @@ class Bitext:
         return cls._collect(chain.from_iterable(groups), splitting, display_name(path))
 
     @classmethod
+    @takes(target=file_path, columns=_columns)
     def read_in_parts(
         cls,
         path: FilePath,
@@ -73,6 +82,7 @@ class Bitext:
             yield cls._collect(pairs, splitting, display_name(path))
 
     @classmethod
+    @takes(columns=_columns)
     def from_pairs(
         cls,
         pairs: Iterable[Any],
@@ -103,6 +113,7 @@ class Bitext:
                 raise error.at(name, number) from None
         return cls(sources.build(), targets.build(), name, header_rows)
 
+    @takes(links=ordered)
     def to_nltk(self, links: Iterable[PairLinks] | None = None) -> list[Any]:
         """An `nltk.translate.AlignedSent` for each pair, with its links if they are given."""
         from nltk.translate import AlignedSent, Alignment  # Late, as NLTK is slow to load.

@@ -4,14 +4,16 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, count, islice
 from os import PathLike
-from typing import Literal, get_args
+from typing import Literal, TypeVar, get_args
 
 import numpy as np
 
+from sgram.core.arguments import file_path, natural, optional, ordered, string, takes
 from sgram.core.arrays import row_numbers
 from sgram.core.errors import InputError, check_choice, counted, warn
 from sgram.core.files import FilePath, display_name, read_lines, write_lines
 from sgram.core.tokens import Link
+from sgram.corpus.arguments import a_bitext
 from sgram.corpus.bitext import Bitext
 from sgram.corpus.line_up import moved, rows_left_out
 from sgram.corpus.link_table import MAX_POSITION, LinkTable
@@ -34,6 +36,8 @@ Links = FilePath | Iterable[PairLinks] | LinkTable  # A file, or each pair's lin
 _PLAIN_LINE = re.compile(r"(?:[0-9]{1,6}-[0-9]{1,6}(?: |$))*")
 _PLAIN_POSITIONS = 10**6  # More than any in a plain line.
 _LINES_AT_ONCE = 10_000
+
+Row = TypeVar("Row")
 
 
 class LinkFile:
@@ -93,7 +97,7 @@ class LinkFile:
 
     def match(self, bitext: Bitext, only_first: bool = False) -> Bitext:
         """Make pair k that of the bitext's row k. Gives the rows: all, or the first that it has."""
-        _check_bitext(bitext)
+        a_bitext(bitext)
         may_stop = only_first or self.format == "naacl"
         shift = rows_left_out(
             self.table, bitext, self.name, has_header=self._has_header, may_stop=may_stop
@@ -154,11 +158,13 @@ def _read_plain_lines(lines: list[str]) -> LinkTable:
     return LinkTable.from_arrays(pairs, sources, targets, len(lines))
 
 
+@takes()
 def read_links(path: FilePath, *, encoding: str | None = None) -> list[list[Link]]:
     """Each pair's links, from a Pharaoh, NAACL or GIZA++ A3 file."""
     return list(LinkFile(path, encoding).table.lists())
 
 
+@takes(base=natural, bitext=a_bitext)
 def read_gold(
     path: FilePath, *, base: int = 0, bitext: Bitext | None = None, encoding: str | None = None
 ) -> list[GoldLinks]:
@@ -195,7 +201,7 @@ def link_table_for(
     bitext: Bitext, links: Links | Iterable[GoldLinks], encoding: str | None = None
 ) -> LinkTable:
     """Links in any form that a user may give them, checked against their text."""
-    _check_bitext(bitext)
+    a_bitext(bitext)
     if isinstance(links, str | PathLike):
         file = LinkFile(links, encoding)
         file.match(bitext)
@@ -211,6 +217,17 @@ def link_table_for(
     return table
 
 
+def with_every_row(
+    bitext: Bitext, rows: list[Row], has_links: Sequence[bool], blank: Row
+) -> list[Row]:
+    """One result for each pair, with a `blank` for a header or last blank lines that it lacks."""
+    table = LinkTable.from_lists([(0, 0)] * each for each in has_links)
+    shift = rows_left_out(table, bitext, "the links") if len(rows) < len(bitext) else None
+    if shift is None:
+        return rows
+    return [blank] * shift + rows + [blank] * (len(bitext) - shift - len(rows))
+
+
 def _table_of(links: Iterable[PairLinks | GoldLinks]) -> LinkTable:
     try:
         return LinkTable.from_lists(map(as_links, each_pair(links)))
@@ -218,12 +235,7 @@ def _table_of(links: Iterable[PairLinks | GoldLinks]) -> LinkTable:
         raise InputError(f"a link is two positions from 0 to {MAX_POSITION - 1:,}") from None
 
 
-def _check_bitext(bitext: object) -> None:
-    if not isinstance(bitext, Bitext):
-        remedy = "Make one with Bitext.read or Bitext.from_pairs."
-        raise InputError(f"expected a Bitext, not {bitext!r:.60}", remedy=remedy)
-
-
+@takes(path=optional(file_path), links=ordered, format=string, bitext=a_bitext)
 def write_links(
     path: FilePath | None,
     links: Iterable[PairLinks | GoldLinks] | LinkTable,
@@ -259,6 +271,8 @@ def _check_range(
 ) -> None:
     pairs = row_numbers(table.offsets)
     n, m = bitext.source.lengths[pairs], bitext.target.lengths[pairs]
+    is_raw = bitext.source.splitting == "raw"
+    tokenizing = "" if is_raw else ", and give --tokenize if the links were made with it"
     is_negative = np.minimum(table.sources, table.targets) < 0
     for link in np.flatnonzero((table.sources >= n) | (table.targets >= m) | is_negative):
         raise InputError(
@@ -266,5 +280,5 @@ def _check_range(
             f"the pair has {counted(n[link], 'source word')} and {counted(m[link], 'target word')}",
             path=name,
             line=int(pairs[link]) + 1 - shift,
-            remedy=f"Check that source and target are not swapped. {advice}".strip(),
+            remedy=f"Check that source and target are not swapped{tokenizing}. {advice}".strip(),
         )

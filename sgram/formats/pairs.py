@@ -1,14 +1,15 @@
 """Sentence pairs: `source ||| target` lines, columns of text, two files, or another format."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, islice
 from typing import NamedTuple
 
+from sgram.core.compression import format_suffix
 from sgram.core.errors import InputError, warn
 from sgram.core.files import MAX_LINE_LENGTH, FilePath, InputFile, display_name, zip_lines
 from sgram.core.signatures import PARQUET_SIGNATURE, ZIP_SIGNATURE
-from sgram.core.tokens import Pair, RawPair, Tokens, as_tokens, split_at_spaces
+from sgram.core.tokens import Pair, RawPair, Sentence, Tokens, as_tokens, split_at_spaces
 from sgram.formats.choices import Columns
 from sgram.formats.columns import Wanted, parse_columns
 from sgram.formats.json_pairs import read_json_array, read_json_lines
@@ -20,7 +21,7 @@ from sgram.formats.tmx import read_tmx
 from sgram.formats.xlsx import read_xlsx
 
 Query = tuple[Tokens, Tokens | None]  # A pair, or a source alone.
-RawQuery = tuple[str, str | None]
+RawQuery = tuple[Sentence, Sentence | None]
 
 _GROUP_SIZE = 2000
 _LONE_BARS = re.compile(r"(?<![^ \t])\|\|\|(?![^ \t])")
@@ -91,7 +92,32 @@ def read_pair_groups(
 def _read_one_file(
     path: FilePath, encoding: str | None, wanted: Wanted | None
 ) -> Iterator[list[RawPair]]:
-    file = InputFile(path, encoding)
+    yield from _read_corpus(InputFile(path, encoding), wanted)
+
+
+def read_query_groups(
+    path: FilePath, encoding: str | None, columns: Columns
+) -> Iterator[Sequence[RawQuery]]:
+    """Lines that each hold a pair or a source alone; or the pairs of a corpus in another format.
+
+    A tab is a space, unless `columns` or the file's name says that it has columns.
+    """
+    file, wanted = InputFile(path, encoding), parse_columns(columns)
+    is_binary = file.start.startswith((PARQUET_SIGNATURE, ZIP_SIGNATURE))
+    is_sheet = format_suffix(file.name) in (".csv", ".tsv")
+    if wanted or is_binary or is_sheet or text_format(file) != "lines":
+        yield from filter(None, _read_corpus(file, wanted))
+        return
+    first_line, has_warned = 1, False
+    for lines in file.line_groups():
+        if not has_warned and any("\t" in x.strip(" \t") and "|||" not in x for x in lines):
+            warn(f"{file.name}: tabs were read as spaces. If they part pairs, use --columns 1,2.")
+            has_warned = True
+        yield list(split_queries(lines, file.name, first_line))
+        first_line += len(lines)
+
+
+def _read_corpus(file: InputFile, wanted: Wanted | None) -> Iterator[list[RawPair]]:
     if file.start.startswith(PARQUET_SIGNATURE):
         yield from _in_groups(read_parquet(file, wanted))
     elif file.start.startswith(ZIP_SIGNATURE):
@@ -131,7 +157,7 @@ def split_at_bars(line: str) -> Query:
     return split_at_spaces(source), None if target is None else split_at_spaces(target)
 
 
-def sides_at_bars(line: str) -> RawQuery:
+def sides_at_bars(line: str) -> tuple[str, str | None]:
     """The two sides of `source ||| target`; the target is None if there is no `|||`.
 
     A third field of links is passed over.

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from sgram.core.arguments import ordered, takes
 from sgram.core.errors import InputError, counted
 from sgram.core.tokens import Link
 from sgram.formats.pharaoh import GoldLinks, PairLinks, as_gold, as_links, each_pair
@@ -64,6 +65,7 @@ class AlignmentScore:
         )
 
 
+@takes(links=ordered, gold=ordered)
 def score_alignments(
     links: Iterable[PairLinks], gold: Iterable[GoldLinks | PairLinks]
 ) -> AlignmentScore:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from sgram.core.arguments import string, switch, takes
 from sgram.core.arrays import Floats
 from sgram.core.errors import InputError, check_choice, check_range, counted, first_few, warn
 from sgram.formats.scores import ScoreRecord
@@ -82,6 +83,7 @@ class Score:
         return f"<Score {self}>"
 
 
+@takes(tokenize=string, lowercase=switch)
 def score(
     metric: str,
     hypotheses: Iterable[Any],

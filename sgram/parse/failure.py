@@ -11,6 +11,7 @@ import numpy as np
 from sgram.core.arrays import Bools, Ints
 from sgram.core.errors import LimitError, first_few
 from sgram.core.tokens import Link, Tokens
+from sgram.corpus.tokenizer import split_raw
 from sgram.forest.hypergraph import END, LABEL, START
 from sgram.formats.pharaoh import format_links
 from sgram.formats.quoting import quote
@@ -107,7 +108,7 @@ def _uncovered_words(
     }
     if any(unknown.values()):
         hints = (_spelling_hint(unknown[side], sides.words) for side, sides, _ in sentences)
-        hint = "".join(dict.fromkeys(hints))
+        hint = "".join(dict.fromkeys(hints)) or _switched_off_hint(productions, unknown)
         return f"no rule covers {_name_words(unknown)}{hint}"
     unmatched = {side: _words_outside(usable, sides, words) for side, sides, words in sentences}
     if any(unmatched.values()):
@@ -127,7 +128,18 @@ def _spelling_hint(unknown: list[str], known: Collection[str]) -> str:
                 "grammar, so give both the same Unicode normal form"
             )
     case_differs = {word.lower() for word in unknown} & {word.lower() for word in known}
-    return "; --lowercase would ignore case" if case_differs else ""
+    if case_differs:
+        return "; --lowercase would ignore case"
+    is_raw = any(len(parts := split_raw(word)) > 1 and parts[0] in known for word in unknown)
+    return "; --tokenize would split raw text" if is_raw else ""
+
+
+def _switched_off_hint(productions: Productions, unknown: dict[str, list[str]]) -> str:
+    off = [rule for rule in productions.grammar.rules if not rule.weight]
+    for side, words in unknown.items():
+        if not {word for rule in off for word in getattr(rule, side)}.isdisjoint(words):
+            return "; rules of weight 0 do not count, and `grammar train --smoothing` leaves none"
+    return ""
 
 
 def _normal_form(word: str) -> str:

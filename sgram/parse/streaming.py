@@ -9,10 +9,11 @@ from typing import NamedTuple
 from sgram.core.errors import DivergenceError, InputError, LimitError, counted, warn
 from sgram.core.files import display_name, read_lines, zip_lines
 from sgram.core.parallel import ordered_map
-from sgram.corpus.tokenizer import locate, split_raw
+from sgram.core.tokens import Sentence
+from sgram.corpus.sentences import words_and_offsets
 from sgram.forest.forest import Forest
 from sgram.formats.choices import ParseFormat
-from sgram.formats.pairs import Query, RawQuery, split_queries
+from sgram.formats.pairs import RawQuery
 from sgram.formats.pharaoh import format_links
 from sgram.formats.records import ParsedTree, ParseRecord, TokenKeys
 
@@ -27,7 +28,7 @@ class _Line(NamedTuple):
 
 def parse_lines(
     parse: Callable[..., Forest],
-    lines: Iterable[str],
+    queries: Iterable[RawQuery],
     name: str,
     *,
     constraint_files: Mapping[str, str],
@@ -37,7 +38,7 @@ def parse_lines(
     encoding: str | None,
     jobs: int | None,
 ) -> Iterator[str]:
-    """A line of output for each of `lines`. One that is too large costs only itself.
+    """A line of output for each pair or source. One that is too large costs only itself.
 
     `parse` is `Grammar.parse` with the options that all lines share. `constraint_files` maps more
     of its keywords to files that have a value on each line.
@@ -49,7 +50,7 @@ def parse_lines(
         tokens = _tokenized(*line.query)
         return answer_for((tokens.source, tokens.target), line)._replace(tokens=tokens)
 
-    def answer_for(query: Query | RawQuery, line: _Line) -> ParseRecord:
+    def answer_for(query: RawQuery, line: _Line) -> ParseRecord:
         try:
             forest = parse(*query, **line.constraints)
             return _record(forest, k, with_totals=format == "json")
@@ -62,7 +63,9 @@ def parse_lines(
 
     if jobs is None and name == display_name("-"):
         jobs = 1  # Threads read ahead, which would keep a pipe or a typist waiting for the answer.
-    records = ordered_map(answer, _with_constraints(lines, name, constraint_files, encoding), jobs)
+    records = ordered_map(
+        answer, _with_constraints(queries, name, constraint_files, encoding), jobs
+    )
     uncounted = 0
     for number, record in enumerate(records, 1):
         if record.warning == _NOT_COUNTED:
@@ -76,19 +79,19 @@ def parse_lines(
         warn(f"{name}: `derivations` is null on {counted(uncounted, 'line')}: {_NOT_COUNTED}")
 
 
-def _tokenized(source: str, target: str | None) -> TokenKeys:
-    words = split_raw(source)
+def _tokenized(source: Sentence, target: Sentence | None) -> TokenKeys:
+    words, offsets = words_and_offsets(source)
     if target is None:
-        return TokenKeys(words, None, [*locate(source, words)], None)
-    others = split_raw(target)
-    return TokenKeys(words, others, [*locate(source, words)], [*locate(target, others)])
+        return TokenKeys(words, None, list(offsets), None)
+    others, other_offsets = words_and_offsets(target)
+    return TokenKeys(words, others, list(offsets), list(other_offsets))
 
 
 def _with_constraints(
-    lines: Iterable[str], name: str, files: Mapping[str, str], encoding: str | None
+    queries: Iterable[RawQuery], name: str, files: Mapping[str, str], encoding: str | None
 ) -> Iterator[_Line]:
     columns = [(display_name(path), read_lines(path, encoding)) for path in files.values()]
-    rows = zip_lines((name, split_queries(lines, name)), *columns)
+    rows = zip_lines((name, queries), *columns)
     for number, (query, *values) in enumerate(rows, 1):
         yield _Line(number, query, dict(zip(files, values, strict=True)))
 

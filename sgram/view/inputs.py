@@ -7,7 +7,7 @@ from itertools import islice
 from sgram.core.errors import InputError, LimitError, counted, first_few, warn
 from sgram.core.files import display_name, read_lines
 from sgram.corpus.bitext import Bitext
-from sgram.corpus.link_files import LinkFile
+from sgram.corpus.link_files import LinkFile, with_every_row
 from sgram.formats.choices import Columns
 from sgram.formats.pairs import split_queries
 from sgram.formats.pharaoh import GoldLinks, format_links
@@ -79,6 +79,7 @@ class Inputs:
         if not self.corpus:  # Gold links are checked against the length of the whole input.
             return list(islice(lines, None if self.gold else last_wanted)), None
         lines, bitext = list(lines), self._read(self.corpus)
+        lines = with_every_row(bitext, lines, [bool(line.strip()) for line in lines], "")
         if len(lines) != len(bitext):
             raise InputError(
                 f"{self.name} has {counted(len(lines), 'line')}, "

@@ -10,9 +10,9 @@ from sgram.core.arguments import sentence, string, takes
 from sgram.core.errors import InputError, LimitError, check_choice
 from sgram.core.files import FilePath, write_lines
 from sgram.core.tokens import Link, Sentence, as_tokens
-from sgram.corpus.arguments import pair_gold, pair_links
+from sgram.corpus.arguments import pair_links
 from sgram.forest.tree import SyncTree
-from sgram.formats.pharaoh import GoldLinks, PairLinks
+from sgram.formats.pharaoh import GoldLinks, PairLinks, as_gold
 from sgram.view.figure import Figure
 from sgram.view.grid_layout import grid_drawing
 from sgram.view.reading import read_line
@@ -92,7 +92,7 @@ class Picture:
         )
 
 
-@takes(source=sentence, target=sentence, view=string, gold=pair_gold)
+@takes(source=sentence, target=sentence, view=string, gold=as_gold)
 def draw(
     thing: "Drawable",
     source: Sentence | None = None,

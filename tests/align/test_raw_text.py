@@ -156,3 +156,35 @@ def test_a_token_with_a_space_is_kept_in_a_sample():
     assert [entry[:2] for entry in sgram.train_aligner(bitext, sample=2).lexicon()] == [
         ("new york", "nueva york")
     ]
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "options"),
+    [
+        ("pairs.jsonl", '{"en": "hi,you", "es": "hola, tú"}', []),
+        ("pairs.tsv", "hi,you\thola, tú", []),
+        ("pairs.txt", "7\thola, tú\thi,you", ["--columns", "3,2"]),
+    ],
+)
+def test_parse_takes_any_corpus(run, write, name, text, options):
+    command = "parse", write("g", "S -> [hi/hola ,/, you/tú]"), write(name, text + "\n"), *options
+    assert run(*command, "--tokenize", "--format", "links").lines == ["0-0 1-1 2-2"]
+    assert "--tokenize would split raw text" in run(*command).err
+
+
+def test_parse_tells_of_tabs_and_of_rules_that_are_off(run, write):
+    result = run("parse", write("g", "S -> a/x | b/y @ 0"), stdin="a\tx\nb ||| y\n")
+    assert "--columns 1,2" in result.err
+    assert "rules of weight 0 do not count" in result.err
+
+
+@pytest.mark.filterwarnings("ignore::sgram.SgramWarning")
+def test_results_without_a_line_for_the_header_line_up(run, write):
+    corpus = write("c.tsv", "source\ttarget\na,b\tx,y\nc\tz\n\n")
+    bitext, links = Bitext.read(corpus, tokenize=True), ["0-2 2-0", "0-0"]
+    comparison = sgram.compare(bitext, [], gold=links, links={"p": links, "q": ["0-0", "0-0"]})
+    assert comparison.systems[0].aer == 0
+    [differing] = comparison.to_json()["disagreements"]
+    assert (differing["line"], differing["target_offsets"]) == (2, [(0, 1), (1, 2), (2, 3)])
+    shown = run("show", write("l", "0-2 2-0\n0-0\n"), "--corpus", corpus, "--tokenize", "-n", 3)
+    assert shown.status == 0 and "z" in shown.out and "y" not in shown.out
