@@ -1,4 +1,8 @@
-"""Files that 0.1 saved, from the first 100 pairs of the demo corpus. Never make them again."""
+"""Saved files of each format. Never make them again.
+
+0.1 saved them, from the first 100 pairs of the demo corpus. The two systems for raw text are of a
+few model-written pairs: `moses.system` is of 0.1 too, and `raw.system` is of format 2.
+"""
 
 import json
 from pathlib import Path
@@ -12,6 +16,11 @@ EXPECTED = json.loads((FIXTURES / "expected.json").read_text("utf-8"))
 PAIRS = [
     ("I have read the book .", "ich habe das Buch gelesen ."),  # This one was trained on.
     ("we must buy the book in Berlin .", "wir müssen das Buch in Berlin kaufen ."),
+]
+RAW = [
+    "Is the cow old? I see the red door.",
+    '"The house is big."',
+    "I see <b>the table</b> at https://example.org/a?b=1, 東京.",
 ]
 
 
@@ -28,7 +37,8 @@ def results(path):
     if path.suffix == ".scfg":
         grammar = sgram.Grammar.load(path)
         return [grammar.start, *map(str, grammar.rules)], []
-    found = list(sgram.System.load(path).translate_all(source for source, _ in PAIRS))
+    sources = RAW if path.stem in ("moses", "raw") else [source for source, _ in PAIRS]
+    found = list(sgram.System.load(path).translate_all(sources))
     return [each.text for each in found], [each.score for each in found]
 
 

@@ -7,6 +7,7 @@ import typer
 
 from sgram.align.registry import ModelName
 from sgram.cli.options import (
+    ColumnNames,
     Corpus,
     Encoding,
     Jobs,
@@ -49,7 +50,7 @@ def train(
         bool, typer.Option("--tokenize", help="The text is raw, and so will translations be.")
     ] = False,
     languages: Annotated[
-        tuple[str, str], typer.Option(metavar="SOURCE TARGET", help="Codes for --tokenize's rules.")
+        tuple[str, str], typer.Option(metavar="SOURCE TARGET", help="Not needed, and ignored.")
     ] = ("en", "en"),
     preorder: Annotated[
         bool, typer.Option("--preorder", help="Learn to put the source in target order first.")
@@ -70,6 +71,7 @@ def train(
     seed: Seed = 0,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
+    columns: ColumnNames = None,
     encoding: Encoding = None,
 ) -> None:
     """Train a translation system: align, index, build a language model, and tune.
@@ -87,7 +89,8 @@ def train(
     from sgram.corpus.link_files import link_table_for
     from sgram.translate.train import train_system
 
-    bitext = Bitext.read(corpus, target, encoding=encoding)
+    # Raw text is tokenized later: offsets alone would not tell a no-break space from a space.
+    bitext = Bitext.read(corpus, target, encoding=encoding, columns=columns)
     with (
         chosen_workers(jobs, scheduler) as workers,
         progress_bar() as report,
@@ -97,12 +100,12 @@ def train(
             bitext,
             output,
             kind,
-            dev=Bitext.read(dev, encoding=encoding) if dev else None,
+            dev=Bitext.read(dev, encoding=encoding, columns=columns) if dev else None,
             mono=chain.from_iterable(read_lines(path, encoding) for path in mono or []),
             links=link_table_for(bitext, links, encoding) if links else None,
             aligner=aligner,
             preorder=preorder,
-            tokenize=languages if tokenize else None,
+            tokenize=tokenize,
             order=order,
             max_phrase=max_phrase,
             distortion_limit=distortion_limit,
@@ -122,6 +125,7 @@ def tune(
     seed: Seed = 0,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
+    columns: ColumnNames = None,
     encoding: Encoding = None,
 ) -> None:
     """Tune a system again, starting from its weights, and keep those of the best round.
@@ -130,13 +134,10 @@ def tune(
     Example:
       sgram tune system dev.txt --method mert --seed 1
     """
-    from sgram.formats.pairs import read_pairs
+    from sgram.formats.pairs import read_pair_groups
     from sgram.translate.system import System
     from sgram.translate.train import tuned
 
-    pairs = [
-        (" ".join(source), " ".join(target))
-        for source, target in read_pairs(dev, encoding=encoding)
-    ]
+    pairs = list(chain.from_iterable(read_pair_groups(dev, encoding=encoding, columns=columns)))
     with chosen_workers(jobs, scheduler) as workers, progress_bar() as report:
         tuned(System.load(system), pairs, method, rounds, seed, workers, report).save_weights()

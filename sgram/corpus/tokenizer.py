@@ -15,22 +15,26 @@ from sgram.core.tokens import Span, Tokens
 
 _SPACE = r"\s\x1c-\x1f"  # As `str.isspace`.
 # Scripts without spaces: Han and kana, and those like Thai, whose words only a dictionary knows.
-UNSPACED = r"[\p{Han}\p{Hiragana}\p{Katakana}\p{Bopomofo}\p{Yi}\p{Line_Break=SA}ーｰﾞﾟ]"
-_LETTER = rf"[[\p{{L}}\p{{N}}\p{{Pc}}]--{UNSPACED}]"
+_UNSPACED = r"[\p{Han}\p{Hiragana}\p{Katakana}\p{Bopomofo}\p{Yi}\p{Line_Break=SA}ーｰﾞﾟ]"
+_LETTER = rf"[[\p{{L}}\p{{N}}\p{{Pc}}]--{_UNSPACED}]"
 _RUN = rf"{_LETTER}[{_LETTER}\p{{M}}\u200c\u200d\u00ad\u2060]*+"
 _URL_PART = r"[\p{L}\p{M}\p{N}!#-&*-/:;=?@^_|~+\p{Pc}'\[\]]"
 _URL_STEP = (
-    rf"(?:[{_URL_PART}--{UNSPACED}]|(?<=[/=_]|{UNSPACED}){UNSPACED}|\({_URL_PART}{{0,100}}\))"
+    rf"(?:[{_URL_PART}--{_UNSPACED}]|(?<=[/=_]|{_UNSPACED}){_UNSPACED}|\({_URL_PART}{{0,100}}\))"
 )
 _NAME = r"[A-Za-z_][\w:.-]{0,60}"
 _VALUE = r"""(?:"[^"<>\n]{0,2000}"|'[^'<>\n]{0,2000}'|[^\s"'<>]{1,2000})"""
+# HTML's attributes without a value. Any other words in angle brackets may be text.
+_SWITCHES = "async|autofocus|checked|controls|defer|disabled|readonly|required|selected"
+_ENTITY = r"&(?:[A-Za-z][A-Za-z0-9]{1,30}|\#[0-9]{1,7}|\#[xX][0-9A-Fa-f]{1,6});"
 
 _KINDS = {
-    "tag": rf"</?(?:{_NAME}|\d{{1,4}})(?: +{_NAME} *= *{_VALUE})* ?/?>",
-    "entity": r"&(?:[A-Za-z][A-Za-z0-9]{1,30}|\#[0-9]{1,7}|\#[xX][0-9A-Fa-f]{1,6});",
+    "tag": rf"</?(?:{_NAME}|\d{{1,4}})(?: +{_NAME} *= *{_VALUE}| +(?:{_SWITCHES}))* ?/?>"
+    r"|<!--[^\n]{0,2000}?-->",
+    "entity": _ENTITY,
     "braces": r"\{\{ ?[\w.|:-]{1,60} ?\}\}|[$%#]?\{[\w.,:!<>=+-]{0,60}\}",
     "printf": r"(?<!\d)%(?:\d+\$|\(\w{1,60}\))?[-+\#0]?\d*(?:\.\d+)?l{0,2}[sdifuxXeEgcpr@](?![a-z])"
-    r"|(?<!\d)%\d{1,2}(?![\d.,])",
+    r"|(?<!\d)%\d{1,2}(?![\d.,])|%%",
     "url": r"(?:[A-Za-z][A-Za-z0-9+]{1,15}://|www\.|mailto:"
     rf"|(?:[A-Za-z0-9-]{{1,63}}\.){{1,6}}[a-z]{{2,6}}/){_URL_STEP}*(?<![.,:;!?'\[\]*])",
     "address": rf"{_LETTER}[{_LETTER}.+%-]{{0,63}}@{_RUN}(?:[.-]{_RUN})+",
@@ -38,7 +42,7 @@ _KINDS = {
     "initials": r"(?:[\p{Lu}\p{Ll}]\.){2,8}(?!\w)",
     # Digits join across more signs than letters do, and thousands across a fixed space.
     "word": rf"(?:(?<![^{_SPACE}\p{{Ps}}\p{{Pi}}])[-+−](?=\d))?{_RUN}"
-    rf"(?:(?:[.&'’·־״׳‐‑-]|(?<=\d)[,:/٫٬．，](?=\d)"
+    rf"(?:(?!{_ENTITY})(?:[.&'’·־״׳‐‑-]|(?<=\d)[,:/٫٬．，](?=\d)"
     rf"|(?<=\d)[\u00a0\u202f\u2009](?=\d{{3}}(?!\d))){_RUN})*",
     "katakana": r"\p{Katakana}[\p{Katakana}ーｰﾞﾟ\p{M}]*",
     "hiragana": r"\p{Hiragana}[ぁぃぅぇぉゃゅょー\p{M}]*",
@@ -92,6 +96,13 @@ def split_raw(text: str) -> Tokens:
     return tuple(chain.from_iterable(map(_split_chunk, text.split(" "))))
 
 
+@lru_cache(1 << 16)
+def kind_of(token: str) -> str:
+    """Such as "word", "url" or "tag": a key of `_KINDS`."""
+    match = _patterns().token.match(token)
+    return match.lastgroup if match else "other"
+
+
 def is_unspaced(token: str) -> bool:
     """Whether it is in a script that has no spaces between words."""
     return bool(_patterns().unspaced.match(token))
@@ -120,7 +131,7 @@ def _patterns() -> _Patterns:
     import regex  # Only raw text should wait for it.
 
     token = "|".join(f"(?P<{kind}>{pattern})" for kind, pattern in _KINDS.items())
-    patterns = token, r"\X", _APOSTROPHE, _VOWEL, _SPANS_SPACES, UNSPACED
+    patterns = token, r"\X", _APOSTROPHE, _VOWEL, _SPANS_SPACES, _UNSPACED
     return _Patterns._make(regex.compile(pattern, regex.VERSION1) for pattern in patterns)
 
 

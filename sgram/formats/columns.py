@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from numbers import Integral
 from typing import Any
 
 from sgram.core.errors import InputError, counted, first_few
@@ -39,7 +40,7 @@ def parse_columns(columns: Columns) -> Wanted | None:
 def _number_or_name(part: object) -> int | str | None:
     if isinstance(part, str):
         return int(part) if part.strip().isdecimal() else part.strip()
-    return part if isinstance(part, int) and part > 0 else None
+    return int(part) if isinstance(part, Integral) and int(part) > 0 else None
 
 
 def is_metadata(name: str) -> bool:

@@ -18,7 +18,9 @@ from sgram.core.files import FilePath, write_lines
 from sgram.corpus.sentences import Sentences
 
 MANIFEST, _UNFINISHED = "system.json", "UNFINISHED"
-FORMAT_VERSION = 1
+# Version 2 adds the file "text" for raw text. Other systems are still written as version 1.
+_VERSIONS = 1, 2
+_STAGE_VERSION = 1
 
 _STAGE_FILE = re.compile(r"[a-z]+-[0-9a-f]{16}\.(bin|json|txt\.gz)")
 _LEFTOVER = re.compile(rf"\.?({_STAGE_FILE.pattern}|system\.json(?=\.))(\.[0-9]+\.partial)?")
@@ -27,7 +29,9 @@ _LEFTOVER = re.compile(rf"\.?({_STAGE_FILE.pattern}|system\.json(?=\.))(\.[0-9]+
 def fingerprint(*inputs: Any) -> str:
     digest = hashlib.sha256()
     for each in inputs:
-        parts = list(vars(each).values()) if isinstance(each, Sentences) else [each]
+        parts = (
+            [each.vocabulary, each.tokens, each.offsets] if isinstance(each, Sentences) else [each]
+        )
         for part in parts:
             digest.update(
                 part.tobytes() if isinstance(part, np.ndarray) else json.dumps(part).encode()
@@ -56,7 +60,7 @@ class StageCache:
         self, name: str, suffix: str, inputs: list[Any], title: str, make: Callable[[Path], object]
     ) -> Path:
         """The stage's file, which `make` writes unless it is there already."""
-        self.files[name] = f"{name}-{fingerprint(FORMAT_VERSION, *inputs)}{suffix}"
+        self.files[name] = f"{name}-{fingerprint(_STAGE_VERSION, *inputs)}{suffix}"
         file = self.path / self.files[name]
         self._tell(f"{title}: done before" if file.exists() else title)
         if not file.exists():
@@ -72,7 +76,8 @@ class StageCache:
 
 
 def write_manifest(folder: Path, manifest: dict[str, Any]) -> None:
-    write_lines(folder / MANIFEST, [json.dumps({"version": FORMAT_VERSION} | manifest, indent=2)])
+    version = 2 if "text" in manifest["files"] else 1
+    write_lines(folder / MANIFEST, [json.dumps({"version": version} | manifest, indent=2)])
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
@@ -83,7 +88,7 @@ def read_manifest(folder: Path) -> dict[str, Any]:
         remedy = "Make one with `sgram train`, or translate with --grammar."
         raise InputError("this is not a system's folder", path=folder, remedy=remedy)
     manifest = json.loads((folder / MANIFEST).read_bytes())
-    if manifest["version"] != FORMAT_VERSION:
+    if manifest["version"] not in _VERSIONS:
         raise InputError(
             f"this system has format version {manifest['version']}, which is not known here",
             path=folder,

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain
 from typing import Protocol
 
@@ -16,6 +17,8 @@ from sgram.grammar.rule import Rule
 from sgram.parse.grammar import Grammar
 from sgram.parse.trie import NO_LIMIT
 
+Origin = Callable[[int], Rule | None]
+
 
 @dataclass(frozen=True)
 class Rules:
@@ -27,14 +30,13 @@ class Rules:
     features: Ragged  # Their numbers,
     values: Floats  # and beside each its value.
     spans: Ints
-    origin: Callable[[int], Rule | None]
+    origin: Origin
     orientations: Floats | None = None  # For the first so many, if they are extracted phrases.
 
     def __len__(self) -> int:
         return len(self.heads)
 
     def __add__(self, other: "Rules") -> "Rules":
-        size = len(self)
         return Rules(
             np.concatenate([self.heads, other.heads]),
             self.source.followed_by(other.source),
@@ -42,9 +44,30 @@ class Rules:
             self.features.followed_by(other.features),
             np.concatenate([self.values, other.values]),
             np.concatenate([self.spans, other.spans]),
-            lambda rule: self.origin(rule) if rule < size else other.origin(rule - size),
+            partial(_either_origin, self.origin, len(self), other.origin),
             self.orientations,
         )
+
+    def take(self, rows: Ints) -> "Rules":
+        offsets, places = take_rows(self.features.offsets, rows)
+        return Rules(
+            self.heads[rows],
+            self.source.take(rows),
+            self.target.take(rows),
+            Ragged(offsets, self.features.values[places]),
+            self.values[places],
+            self.spans[rows],
+            partial(_origin_in_rows, self.origin, rows),
+            None if self.orientations is None else self.orientations[rows],
+        )
+
+
+def _either_origin(first: Origin, size: int, second: Origin, rule: int) -> Rule | None:
+    return first(rule) if rule < size else second(rule - size)
+
+
+def _origin_in_rows(origin: Origin, rows: Ints, rule: int) -> Rule | None:
+    return origin(rows[rule])
 
 
 class RuleProvider(Protocol):
@@ -108,7 +131,7 @@ class GrammarRules:
             Ragged(offsets, self._features.values[places]),
             self._values[places],
             self._spans[rows],
-            lambda rule: productions.rule(rows[rule]),
+            partial(_origin_in_rows, productions.rule, rows),
         )
 
 

@@ -8,7 +8,7 @@ from sgram.core.errors import InputError, LimitError, NoParseError, warn
 from sgram.core.files import FilePath, display_name, read_line_groups
 from sgram.core.parallel import Jobs, workers_for
 from sgram.formats.choices import TranslateFormat
-from sgram.formats.pairs import split_at_bars
+from sgram.formats.pairs import sides_at_bars
 from sgram.formats.pharaoh import format_links
 from sgram.formats.records import Hypothesis, TranslateRecord
 from sgram.translate.pieces import MAX_WORDS
@@ -67,10 +67,10 @@ def _answer(request: Request, translator: Translator, numbered_line: tuple[int, 
 
 def _translations(translator: Translator, request: Request, line: str) -> list[Translation]:
     if request.forced:
-        source, target = split_at_bars(line)
-        if source and target is None:
+        source, target = sides_at_bars(line)
+        if source.strip(" \t") and target is None:
             raise InputError("--forced needs `source ||| target`")
-        return [translator.force(" ".join(source), " ".join(target or ()))]
+        return [translator.force(source, target or "")]
     if request.mbr:
         return [translator.least_risky(line)]
     return translator.nbest(line, request.nbest or 1)

@@ -1,72 +1,76 @@
 """A trained translation system."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
+from itertools import islice, pairwise
 from pathlib import Path
 from typing import Any
 
 from sgram.core.errors import InputError, SgramError
 from sgram.core.files import FilePath
-from sgram.core.tokens import Link, Sentence, Tokens, as_tokens
+from sgram.core.tokens import Link, Pair, Sentence, Tokens
 from sgram.corpus.sentences import Sentences
-from sgram.formats.dictionary import Dictionary, dictionary_entries
+from sgram.formats.dictionary import Dictionary, Entry
 from sgram.lm.language_model import LanguageModel
 from sgram.reorder.preorder.preorderer import Preorderer
+from sgram.translate.arguments import check_count, check_path, checked_entries
 from sgram.translate.extraction.extractor import Extractor
 from sgram.translate.folder import MANIFEST, read_manifest, write_manifest
-from sgram.translate.raw_text import Tokenizer, capitalized, true_cased, usually_lowercase
+from sgram.translate.moses_text import MosesText
+from sgram.translate.pieces import MAX_WORDS, joined
+from sgram.translate.raw.conventions import Conventions
+from sgram.translate.raw.kinds import is_verbatim
+from sgram.translate.raw.order import cuts_for, keeps_order, within_walls
+from sgram.translate.raw.text import RawText
 from sgram.translate.registry import POP_LIMIT, SYSTEM_KINDS
+from sgram.translate.text_handler import TextHandler, TokenizedText
 from sgram.translate.translation import Translation
 from sgram.translate.translator import Translator
 
-_SOURCE, _TARGET = 0, 1
+_LONG_LIST = 50  # Where to look for a translation that keeps the order that it must.
 
 
 class System(Translator):
     """A translator from `train_system` or `load`, which extracts the rules for each sentence.
 
-    If it tokenizes, `words` and `links` are of tokens. If it preorders, trees are over the
-    reordered source, while links are of the source as given.
+    If it tokenizes, `words` and `links` are of tokens, and trees leave out what is not searched,
+    such as tags. If it preorders, trees are over the reordered source, while links are of
+    the source as given.
     """
 
     def __init__(
-        self, folder: Path, manifest: dict[str, Any], pop_limit: int | None, dictionary: Dictionary
+        self,
+        folder: Path,
+        manifest: dict[str, Any],
+        pop_limit: int | None,
+        dictionary: Iterable[Entry],
     ) -> None:
         self.folder, self.kind = folder, manifest["kind"]
         self._manifest = manifest
         files = {name: folder / file for name, file in manifest["files"].items()}
         extractor = Extractor.load(files["corpus"])
         self._preorderer = Preorderer.load(files["preorderer"]) if "preorderer" in files else None
-        self._tokenizers = [Tokenizer(str(language)) for language in manifest["tokenize"] or ()]
-        sides = extractor.bitext.source, extractor.bitext.target
-        self._lowercase_words = (
-            [usually_lowercase(side) for side in sides] if self._tokenizers else []
-        )
+        self._text = _text_handler(manifest, files, extractor, dictionary)
+        self._raw = self._text if isinstance(self._text, RawText) else None
         weights = {str(name): float(weight) for name, weight in manifest["weights"].items()}
         if not all(map(math.isfinite, weights.values())) or self.kind not in SYSTEM_KINDS:
             raise ValueError("its kind or a weight is not valid")
-        if len(self._tokenizers) not in (0, 2):
-            raise ValueError("it does not name two languages")
-        entries = [
-            entry._replace(
-                source=self._split(" ".join(entry.source), _SOURCE),
-                target=self._split(" ".join(entry.target), _TARGET),
-            )
-            for entry in dictionary_entries(dictionary)
-        ]
         models = [LanguageModel.load(files["lm"])]
         searcher = SYSTEM_KINDS[self.kind].make_searcher(manifest, files)
-        self._set_up(extractor, searcher, models, weights, entries, pop_limit)
+        entries, verbatim = self._text.dictionary, is_verbatim if self._raw else None
+        self._set_up(extractor, searcher, models, weights, entries, pop_limit, verbatim)
 
     @classmethod
     def load(
         cls, path: FilePath, *, pop_limit: int | None = POP_LIMIT, dictionary: Dictionary = ()
     ) -> "System":
         """Open a system's folder. `pop_limit` and `dictionary` are as for `Translator`."""
+        check_path("a system's folder", path)
+        entries = checked_entries(dictionary)
         try:
-            return cls(Path(path), read_manifest(Path(path)), pop_limit, dictionary)
+            return cls(Path(path), read_manifest(Path(path)), pop_limit, entries)
         except SgramError:
             raise
         except (
@@ -86,61 +90,81 @@ class System(Translator):
         write_manifest(self.folder, self._manifest | {"weights": self.weights})
 
     def nbest(self, sentence: Sentence, n: int) -> list[Translation]:
-        return self._as_given(sentence, lambda words: self._nbest(words, n))
+        check_count("n", n, 1)
+        given = self._text.given(sentence)
+        source, order = self._searched(given)
+        if not self._raw:
+            return [self._written(each, given, order) for each in self._nbest(source, n)]
+        by_text: dict[str, Translation] = {}  # Words that differ in a capital may read the same.
+        for each in self._in_order(source, self._raw.walls(given, self._builder.find_terms), n):
+            written = self._written(each, given, order)
+            by_text.setdefault(written.text, written)
+        return list(by_text.values())
 
     def force(self, source: Sentence, target: Sentence) -> Translation:
-        wanted = self._target_tokens(target)
-        return self._as_given(source, lambda words: [self._force(words, wanted)])[0]
+        given, wanted = self._text.given(source), self._text.given(target)
+        words, order = self._searched(given)
+        found = self._force(words, self._text.target_words(wanted, given, self._builder.find_terms))
+        found = self._written(found, given, order)
+        return replace(found, text=wanted.text) if self._raw and wanted.gaps is not None else found
 
     def __repr__(self) -> str:
         return f"<System {self.kind} in {self.folder}>"
 
-    def _split(self, sentence: Sentence, side: int) -> Tokens:
-        if self._tokenizers and isinstance(sentence, str):
-            return self._tokenizers[side].split(sentence)
-        return as_tokens(sentence)
-
-    def _words(self, sentence: Sentence, side: int) -> Tokens:
-        """Raw text loses its first capital, unless that starts a term of the dictionary."""
-        words = self._split(sentence, side)
-        if not (self._tokenizers and isinstance(sentence, str)):
-            return words
-        if side == _SOURCE and any(term.start == 0 for term in self._builder.find_terms(words)):
-            return words
-        return true_cased(words, self._lowercase_words[side])
-
     def _tokens(self, sentence: Sentence) -> Tokens:
-        words = self._words(sentence, _SOURCE)
-        return tuple(words[place] for place in self._order(words))
+        return self._searched(self._text.given(sentence))[0]
 
-    def _target_tokens(self, sentence: Sentence) -> Tokens:
-        return self._words(sentence, _TARGET)
+    def _pair(self, source: Sentence, target: Sentence) -> Pair:
+        given, wanted = self._text.given(source), self._text.given(target)
+        find_terms = self._builder.find_terms
+        return self._searched(given)[0], self._text.target_words(wanted, given, find_terms)
 
-    def _order(self, words: Tokens) -> list[int]:
-        """The places of the words, in the order of translating. A term moves as its first word."""
+    def _each(self, sentences: Iterable[Sentence]) -> Iterable[Sentence]:
+        return self._text.sentences(sentences) if isinstance(sentences, Sentences) else sentences
+
+    def _searched(self, given: Any) -> tuple[Tokens, list[int]]:
+        """The words in the order of translating, and their places. A unit moves as a whole."""
+        words = self._text.source_words(given, self._builder.find_terms)
         if self._preorderer is None:
-            return list(range(len(words)))
+            return words, list(range(len(words)))
         ranks = self._preorderer._permutations(Sentences.of([words]), jobs=1).ranks
-        for term in self._builder.find_terms(words):
-            ranks[term.start : term.stop] = ranks[term.start]
-        return ranks.argsort(kind="stable").tolist()
+        for unit in self._builder.find_units(words):
+            ranks[unit.start : unit.stop] = ranks[unit.start]
+        order = ranks.argsort(kind="stable").tolist()
+        if self._raw:
+            order = within_walls(order, words, self._raw.walls(given, self._builder.find_terms))
+        return tuple(words[place] for place in order), order
 
-    def _as_given(
-        self, sentence: Sentence, search: Callable[[Tokens], list[Translation]]
-    ) -> list[Translation]:
-        """Search the sentence as it is prepared, and give links and text that fit it as given."""
-        words = self._words(sentence, _SOURCE)
-        order = self._order(words)
-        first = sentence.lstrip() if isinstance(sentence, str) else "".join(words[:1])
+    def _in_order(self, source: Tokens, walls: list[int], n: int) -> list[Translation]:
+        """The best that reorder nothing that they must not; or else one made of pieces."""
+        if not (cuts := cuts_for(source, walls)):
+            return self._nbest(source, n)
+        if len(source) <= MAX_WORDS:
+            found = self._nbest(source, max(n, _LONG_LIST))
+            allowed = (each for each in found if keeps_order(each.links, source, walls))
+            if best := list(islice(allowed, n)):
+                return best
+        bounds = pairwise([0, *cuts, len(source)])
+        pieces = [self._nbest(source[start:end], 1)[0] for start, end in bounds]
+        was_cut = any(piece._was_cut for piece in pieces)
+        return [replace(joined(pieces, self._model), _was_cut=was_cut)]
 
-        def links(translation: Translation) -> list[Link]:
-            return sorted((order[i], j) for i, j in translation.links)
+    def _written(self, found: Translation, given: Any, order: list[int]) -> Translation:
+        """With links and text that fit the sentence as it was given."""
+        as_given = replace(found, _make_links=partial(_links_before_ordering, found, order))
+        return self._text.written(as_given, given, self._builder.find_terms)
 
-        def text(translation: Translation) -> str:
-            if not self._tokenizers:
-                return translation.text
-            joined = self._tokenizers[_TARGET].join(translation.words)
-            return joined if first[:1].islower() else capitalized(joined)
 
-        found = search(tuple(words[place] for place in order))
-        return [replace(each, text=text(each), _make_links=partial(links, each)) for each in found]
+def _text_handler(
+    manifest: dict[str, Any], files: dict[str, Path], corpus: Extractor, entries: Iterable[Entry]
+) -> TextHandler:
+    if "text" in files:
+        conventions = Conventions.load(files["text"])
+        return RawText(conventions, corpus.source_words, corpus.target_words, entries)
+    if manifest["tokenize"]:
+        return MosesText(manifest["tokenize"], corpus.bitext, entries)
+    return TokenizedText(entries)
+
+
+def _links_before_ordering(found: Translation, order: list[int]) -> list[Link]:
+    return sorted((order[i], j) for i, j in found.links)

@@ -9,7 +9,7 @@ from typing import Any, get_args
 
 from sgram.align.registry import ModelName
 from sgram.align.train import train_aligner
-from sgram.core.errors import InputError, check_choice, check_range, counted
+from sgram.core.errors import InputError, check_choice, counted
 from sgram.core.files import FilePath, write_lines
 from sgram.core.parallel import Jobs, local_jobs
 from sgram.core.progress import Report, quietly
@@ -22,10 +22,21 @@ from sgram.lm.language_model import LanguageModel
 from sgram.lm.ngrams import MAX_ORDER
 from sgram.reorder.preorder.preorderer import Preorderer
 from sgram.reorder.preorder.training import train_preorderer
+from sgram.translate.arguments import (
+    check_count,
+    check_jobs,
+    check_links,
+    check_list,
+    check_path,
+    check_report,
+    check_type,
+)
 from sgram.translate.extraction.corpus import MAX_PHRASE
 from sgram.translate.extraction.extractor import Extractor
 from sgram.translate.extraction.reordering import REORDERING_FEATURES
 from sgram.translate.folder import StageCache
+from sgram.translate.raw.conventions import Conventions, prepared
+from sgram.translate.raw.line import Line
 from sgram.translate.registry import (
     DISTORTION_LIMIT,
     LM_ORDER,
@@ -40,7 +51,7 @@ from sgram.translate.registry import (
     SystemKind,
 )
 from sgram.translate.system import System
-from sgram.translate.training_text import hold_out, preordered, tokenized, whole_pairs
+from sgram.translate.training_text import hold_out, preordered, whole_pairs
 
 _INITIAL_WEIGHTS = {
     "EGivenF": -0.7,
@@ -74,7 +85,7 @@ def train_system(
     links: Links | None = None,
     aligner: ModelName = "itg",
     preorder: bool = False,
-    tokenize: tuple[str, str] | None = None,
+    tokenize: bool | tuple[str, str] | None = None,
     order: int = LM_ORDER,
     max_phrase: int = MAX_PHRASE_WORDS,
     distortion_limit: int = DISTORTION_LIMIT,
@@ -87,20 +98,33 @@ def train_system(
     """Align, index, estimate a language model and tune, keeping whatever `folder` already has.
 
     Without `dev`, some pairs are held out to tune on. `mono` is more target text, and `links` saves
-    aligning. `tokenize` names the two languages of raw text. Stages are logged as INFO.
+    aligning. With `tokenize`, or a bitext that was read with it, the text is raw, and so will
+    translations be. A pair of language codes counts as True. Stages are logged as INFO.
     """
+    check_type("the corpus", bitext, Bitext, "a Bitext")
+    check_type("dev", dev, Bitext | None, "a Bitext")
+    check_path("the folder", folder)
+    check_list("sentences", mono)
+    check_type("preorder", preorder, int, "True or False")
+    for name, choice in ("the kind", kind), ("the method", method), ("the aligner", aligner):
+        check_type(name, choice, str, "a name")
     check_choice("kind of system", kind, tuple(SYSTEM_KINDS))
     check_choice("method", method, get_args(Method))
     check_choice("aligner", aligner, get_args(ModelName))
-    check_range("the order", order, 1, MAX_ORDER)
-    check_range("the longest phrase", max_phrase, 1, MAX_PHRASE)
-    check_range("the distortion limit", distortion_limit, 0)
-    check_range("rounds", rounds, 0)
-    check_range("the seed", seed, 0)
-    if tokenize and not (isinstance(tokenize, tuple | list) and len(tokenize) == 2):
-        raise InputError(f"tokenize takes two languages, such as ('fr', 'en'), not {tokenize!r}")
-    if tokenize and links is not None:
-        raise InputError("given links count the tokens as they are, so nothing can be tokenized")
+    check_count("the order", order, 1, MAX_ORDER)
+    check_count("the longest phrase", max_phrase, 1, MAX_PHRASE)
+    check_count("the distortion limit", distortion_limit, 0)
+    check_count("rounds", rounds, 0)
+    check_count("the seed", seed, 0)
+    check_jobs(jobs)
+    check_report(report)
+    is_raw = _is_raw(bitext, tokenize)
+    if links is not None:
+        check_links(links)
+        if is_raw:
+            raise InputError(
+                "given links count the tokens as they are, so nothing can be tokenized"
+            )
     _check_pairs(bitext)
     table = None if links is None else link_table_for(bitext, links)
     if rounds and dev is None:
@@ -113,13 +137,11 @@ def train_system(
         _tell(held if dev else "too few pairs to hold any out, so the weights are not tuned")
     elif rounds and dev is not None:
         _check_pairs(dev)
-    raw_dev = [(" ".join(source), " ".join(target)) for source, target in dev or ()]
-    more = Sentences.of(mono)
-    if tokenize:
-        sides = tokenized(bitext.source, tokenize[0]), tokenized(bitext.target, tokenize[1])
-        bitext, more = Bitext(*sides, bitext.name), tokenized(more, tokenize[1])
+    more = _raw_sentences(mono) if is_raw else Sentences.of(mono)
 
     stages = StageCache(folder, _tell)
+    if is_raw:
+        bitext, more = _learn_conventions(stages, bitext, more)
     table = _align(stages, bitext, table, aligner, jobs, report)
     made_from = [stages.files["links"], bitext.source, bitext.target]
     if preorder:
@@ -132,18 +154,19 @@ def train_system(
 
     manifest: dict[str, Any] = {
         "kind": kind,
-        "tokenize": tokenize,
+        "tokenize": is_raw or None,
         "distortion_limit": distortion_limit,
     }
 
     def tune(file: Path) -> None:
         untuned = manifest | {"files": stages.files, "weights": _INITIAL_WEIGHTS}
         system = System(stages.path, untuned, POP_LIMIT, ())
-        if raw_dev and rounds:
-            system = tuned(system, raw_dev, method, rounds, seed, jobs, report)
+        if dev and rounds:
+            system = tuned(system, dev, method, rounds, seed, jobs, report)
         write_lines(file, [json.dumps(system.weights)])
 
-    inputs = [manifest, dict(stages.files), raw_dev, method, rounds, seed]
+    tuned_on = _as_written(dev.source, dev.target) if dev else []
+    inputs = [manifest, dict(stages.files), *tuned_on, method, rounds, seed]
     file = stages.stage("weights", ".json", inputs, "tuning", tune)
     stages.finish(manifest | {"weights": json.loads(file.read_bytes())})
     return System.load(folder)
@@ -166,6 +189,44 @@ def tuned(
     best = max(results, key=lambda result: result.bleu)
     _tell(f"keeping the weights of round {best.number}")
     return system.with_weights(best.weights)
+
+
+def _is_raw(bitext: Bitext, tokenize: object) -> bool:
+    if tokenize is None:
+        return bitext.source.splitting == "raw"
+    codes = tokenize if isinstance(tokenize, tuple | list) else None
+    if codes is not None and len(codes) in (0, 2) and all(isinstance(c, str) for c in codes):
+        return bool(codes)
+    check_type("tokenize", tokenize, bool, "True, False or two language codes")
+    return bool(tokenize)
+
+
+def _raw_sentences(text: Iterable[Sentence]) -> Sentences:
+    """Split only at spaces for now, which keeps the no-break spaces that are to be learned."""
+    if isinstance(text, Sentences):
+        return text
+    return Sentences.of(each if isinstance(each, str) else Line.of(each).text for each in text)
+
+
+def _as_written(*texts: Sentences) -> list[Any]:
+    """What tells these texts from others, spacing included."""
+    return [*texts, *(text.extents for text in texts)]
+
+
+def _learn_conventions(
+    stages: StageCache, bitext: Bitext, mono: Sentences
+) -> tuple[Bitext, Sentences]:
+    """The raw texts, as the later stages take them."""
+
+    def learn(file: Path) -> None:
+        Conventions.learn(bitext, mono).save(file)
+
+    inputs = _as_written(bitext.source, bitext.target, mono)
+    file = stages.stage("text", ".json", inputs, "learning spacing and capitals", learn)
+    source, target, _ = Conventions.load(file)
+    tokens = Bitext(prepared(bitext.source, source), prepared(bitext.target, target), bitext.name)
+    _check_pairs(tokens)
+    return tokens, prepared(mono, target)
 
 
 def _check_pairs(bitext: Bitext) -> None:

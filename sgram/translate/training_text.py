@@ -7,7 +7,6 @@ from sgram.corpus.bitext import Bitext
 from sgram.corpus.link_table import LinkTable
 from sgram.corpus.sentences import Sentences
 from sgram.reorder.preorder.preorderer import Preorderer
-from sgram.translate.raw_text import Tokenizer, true_cased, usually_lowercase
 
 _HELD_OUT_SHARE, _MOST_HELD_OUT = 0.1, 500
 
@@ -23,13 +22,6 @@ def hold_out(bitext: Bitext) -> tuple[Ints, Ints]:
     size = min(int(len(usable) * _HELD_OUT_SHARE), _MOST_HELD_OUT)
     held_out = usable[np.arange(1, size + 1) * len(usable) // max(size, 1) - 1]
     return np.delete(np.arange(len(bitext)), held_out), held_out
-
-
-def tokenized(text: Sentences, language: str) -> Sentences:
-    tokenizer = Tokenizer(language)
-    tokens = Sentences.of(tokenizer.split(" ".join(sentence)) for sentence in text)
-    lowercase = usually_lowercase(tokens)
-    return Sentences.of(true_cased(sentence, lowercase) for sentence in tokens)
 
 
 def preordered(

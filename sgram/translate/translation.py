@@ -1,8 +1,10 @@
 """A translation, as it is read from a forest."""
 
 from collections.abc import Callable, Mapping
+from copy import copy
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any
 
 from sgram.core.display import ShownAsSvg
 from sgram.core.tokens import Link, Tokens
@@ -28,6 +30,11 @@ class Translation(ShownAsSvg):
     @cached_property
     def links(self) -> list[Link]:
         return self._make_links()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A pickle holds the tree and links, and not the forest and model that they come from."""
+        made: Any = partial(copy, self.tree), partial(list, self.links)
+        return Translation, (self.text, self.words, self.score, self.features, *made, self._was_cut)
 
     def __str__(self) -> str:
         return self.text

@@ -1,25 +1,36 @@
 """Translating sentences."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from copy import copy
-from dataclasses import replace
 from functools import partial
+from numbers import Real
 from os import PathLike
-from typing import TypeVar
+from typing import TypeVar, get_args
 
 from sgram.core.arrays import Ints
-from sgram.core.errors import LimitError, NoParseError, check_range, warn
+from sgram.core.errors import InputError, LimitError, NoParseError, check_choice, warn
 from sgram.core.files import FilePath
 from sgram.core.numbering import look_up, numbered
 from sgram.core.parallel import Jobs, workers_for
 from sgram.core.progress import Report, quietly
 from sgram.core.tokens import Pair, Sentence, Tokens, as_tokens
+from sgram.corpus.bitext import Bitext
 from sgram.forest.forest import Forest
-from sgram.formats.dictionary import Dictionary, Entry, dictionary_entries
+from sgram.formats.dictionary import Dictionary, Entry
 from sgram.grammar.dialects.features import Weights
 from sgram.grammar.dialects.weights import read_weights
 from sgram.lm.language_model import LanguageModel
 from sgram.parse.grammar import Grammar
+from sgram.translate.arguments import (
+    check_count,
+    check_jobs,
+    check_list,
+    check_report,
+    check_type,
+    checked_entries,
+    checked_pairs,
+)
 from sgram.translate.log_linear import (
     LogLinearModel,
     RescoringFeature,
@@ -61,11 +72,15 @@ class Translator:
         pop_limit: int | None = POP_LIMIT,
         dictionary: Dictionary = (),
     ) -> None:
-        models = (
-            [language_models] if isinstance(language_models, LanguageModel) else language_models
-        )
+        check_type("the grammar", grammar, Grammar, "a Grammar")
+        if isinstance(language_models, LanguageModel):
+            language_models = [language_models]
+        check_list("language models", language_models)
+        models = list(language_models)
+        for model in models:
+            check_type("a language model", model, LanguageModel, "a LanguageModel")
         if max_span is not None:
-            check_range("max_span", max_span, 1)
+            check_count("max_span", max_span, 1)
         if isinstance(weights, str | PathLike):
             weights = read_weights(weights)
         if weights is None:
@@ -74,11 +89,10 @@ class Translator:
         if distortion_limit is not None:
             from sgram.translate.search.phrase_search import PhraseSearch
 
+            check_count("the distortion limit", distortion_limit, 0)
             searcher = PhraseSearch(distortion_limit)
         self._lowercase = grammar.lowercase
-        entries = [
-            e._replace(source=self._tokens(e.source)) for e in dictionary_entries(dictionary)
-        ]
+        entries = [e._replace(source=self._tokens(e.source)) for e in checked_entries(dictionary)]
         self._set_up(GrammarRules(grammar, max_span), searcher, models, weights, entries, pop_limit)
         for name in language_model_names(len(models)):
             if name not in self._model.given:
@@ -101,8 +115,9 @@ class Translator:
         self, sentences: Iterable[Sentence], *, jobs: Jobs = None
     ) -> Iterator[Translation]:
         """Translate in order, working ahead on `jobs`: some threads, or a `Cluster`."""
-        translate = type(self).translate if isinstance(jobs, int | None) else _portable_translation
-        return workers_for(jobs).share(self).map(translate, sentences)
+        check_list("sentences", sentences)
+        check_jobs(jobs)
+        return workers_for(jobs).share(self).map(type(self).translate, self._each(sentences))
 
     def nbest(self, sentence: Sentence, n: int) -> list[Translation]:
         """Up to `n` different translations, best first. A sentence cut into pieces has just one."""
@@ -110,6 +125,9 @@ class Translator:
 
     def least_risky(self, sentence: Sentence, n: int = 100, scale: float = 1.0) -> Translation:
         """Of the `n` best, the one with the greatest expected BLEU (minimum Bayes risk)."""
+        check_type("the scale", scale, Real, "a number")
+        if not math.isfinite(scale):
+            raise InputError(f"the scale must be finite, not {scale}")
         found = self.nbest(sentence, n)
         return found[minimum_bayes_risk([t.words for t in found], [t.score for t in found], scale)]
 
@@ -119,7 +137,7 @@ class Translator:
 
     def force(self, source: Sentence, target: Sentence) -> Translation:
         """The best derivation of a given translation. Raises `NoParseError` if there is none."""
-        return self._force(self._tokens(source), self._target_tokens(target))
+        return self._force(*self._pair(source, target))
 
     def tune(
         self,
@@ -132,7 +150,19 @@ class Translator:
         report: Report = quietly,
     ) -> Iterator[Round]:
         """Yield the `bleu` and `weights` at the start, and after each round of tuning."""
-        tokens = ((self._tokens(source), self._target_tokens(target)) for source, target in pairs)
+        check_list("pairs", pairs)
+        check_type("the method", method, str, "a name")
+        check_choice("method", method, get_args(Method))
+        check_count("rounds", rounds, 0)
+        check_count("the seed", seed, 0)
+        check_jobs(jobs)
+        check_report(report)
+        given = (
+            zip(self._each(pairs.source), self._each(pairs.target), strict=True)
+            if isinstance(pairs, Bitext)
+            else checked_pairs(pairs)
+        )
+        tokens = (self._pair(source, target) for source, target in given)
         return tuning_rounds(self, tokens, method, rounds, seed, jobs, report)
 
     def __repr__(self) -> str:
@@ -146,12 +176,13 @@ class Translator:
         weights: Weights,
         dictionary: Iterable[Entry],
         pop_limit: int | None,
+        is_verbatim: Callable[[str], bool] | None = None,
     ) -> None:
         if pop_limit is not None:
-            check_range("the pop limit", pop_limit, 1)
+            check_count("the pop limit", pop_limit, 1)
         self._pop_limit = min(pop_limit or _NO_POP_LIMIT, _NO_POP_LIMIT)
         self._searcher = searcher
-        self._builder = SentenceGrammarBuilder(provider, dictionary)
+        self._builder = SentenceGrammarBuilder(provider, dictionary, is_verbatim)
         model = LogLinearModel(
             provider.feature_names, searcher.edge_features, models, provider.target_words
         )
@@ -167,8 +198,11 @@ class Translator:
         tokens = as_tokens(sentence)
         return tuple(map(str.lower, tokens)) if self._lowercase else tokens
 
-    def _target_tokens(self, sentence: Sentence) -> Tokens:
-        return self._tokens(sentence)
+    def _pair(self, source: Sentence, target: Sentence) -> Pair:
+        return self._tokens(source), self._tokens(target)
+
+    def _each(self, sentences: Iterable[Sentence]) -> Iterable[Sentence]:
+        return sentences
 
     def _first_forest(
         self, source: Tokens, search: Callable[[SentenceGrammar], TranslationForest]
@@ -202,7 +236,7 @@ class Translator:
         return forest.translations(1)[0]
 
     def _nbest(self, source: Tokens, n: int) -> list[Translation]:
-        check_range("n", n, 1)
+        check_count("n", n, 1)
         if not source:
             return [joined([], self._model)]
         try:
@@ -210,7 +244,7 @@ class Translator:
         except LimitError:
             if self._pop_limit == _NO_POP_LIMIT or len(source) == 1:
                 raise
-        bound = {place for term in self._builder.find_terms(source) for place in term[1:]}
+        bound = {place for term in self._builder.find_units(source) for place in term[1:]}
         return [joined([self._nbest(piece, 1)[0] for piece in cut(source, bound)], self._model)]
 
     def _tuning_list(self, pair: Pair, n: int) -> NbestList | None:
@@ -225,9 +259,3 @@ class Translator:
         # `translate` chooses from a list that may be shorter than this one.
         chosen = best_first(found.features[: model.list_size(1)] @ model.weights)[0]
         return NbestList(found.features, counts, chosen)
-
-
-def _portable_translation(translator: Translator, sentence: Sentence) -> Translation:
-    """One that holds its tree and links, so that its forest need not leave the worker."""
-    found = translator.translate(sentence)
-    return replace(found, _make_tree=partial(copy, found.tree), _make_links=found.links.copy)

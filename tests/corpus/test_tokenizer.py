@@ -64,6 +64,7 @@ def test_units_stay_whole_within_punctuation(tokens):
     [
         ("See https://example.org/a.", "See|https://example.org/a|."),
         ('<a href="x y">R&D</a>{{ n }}', '<a href="x y">|R&D|</a>|{{ n }}'),
+        ("<input disabled>house&quot;<!-- a -->%%", "<input disabled>|house|&quot;|<!-- a -->|%%"),
         ("a<b and c>d, 50%of", "a|<|b|and|c|>|d|,|50|%|of"),
         ("John’s l'homme qu'il 1\u00a0000\u00a0€", "John|’s|l'|homme|qu'|il|1\u00a0000|€"),
         ("私はコーヒーを3,000円で買った。", "私|は|コーヒー|を|3,000|円|で|買|っ|た|。"),

@@ -80,7 +80,7 @@ def test_an_interrupted_run_resumes_and_changes_are_noticed(run, write, tmp_path
         {"rounds": -1},
         {"seed": -1},
         {"aligner": "ibm9"},
-        {"tokenize": True},
+        {"tokenize": "en"},
         {"dev": sgram.Bitext.from_pairs([("a", "")])},
     ],
 )

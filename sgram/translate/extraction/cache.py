@@ -18,6 +18,9 @@ class RuleCache:
         self._rows: dict[int, tuple[ExtractedRules, range]] = {}
         self._size = 0
 
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return RuleCache, ()  # A pickle starts empty.
+
     def rules(self, keys: Ints, extract: Callable[[list[int]], ExtractedRules]) -> ExtractedRules:
         """The rules of these patterns in turn. `extract` is given the places of the new ones."""
         if self._size > _MOST_RULES:

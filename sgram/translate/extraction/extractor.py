@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from functools import cached_property, partial
 from itertools import pairwise
+from numbers import Integral
 from typing import get_args
 
 import numpy as np
@@ -13,12 +14,13 @@ from sgram.core.errors import InputError, check_choice
 from sgram.core.files import FilePath
 from sgram.core.numbering import look_up, numbered
 from sgram.core.parallel import ordered_map
-from sgram.core.tokens import Sentence, as_tokens
+from sgram.core.tokens import Sentence
 from sgram.corpus.bitext import Bitext
 from sgram.corpus.link_files import Links, link_table_for
 from sgram.corpus.link_table import LinkTable
-from sgram.corpus.sentences import Sentences
+from sgram.corpus.sentences import Sentences, split
 from sgram.grammar.rule import Rule
+from sgram.translate.arguments import check_count, check_links, check_list, check_type
 from sgram.translate.extraction.cache import RuleCache
 from sgram.translate.extraction.corpus import BREAK, MAX_PHRASE, Corpus, suffix_array
 from sgram.translate.extraction.hiero import PADDING, extract_rules
@@ -55,6 +57,14 @@ def extract(
 
     With `only_for`, they are just those that a trained system would use on these sentences.
     """
+    check_type("the corpus", bitext, Bitext, "a Bitext")
+    check_type("the kind of rule", kind, str, "a name")
+    check_type("the longest phrase", max_phrase, Integral, "a whole number")
+    check_links(links)
+    if only_for is not None:
+        check_list("sentences", only_for)
+    if jobs is not None:
+        check_count("jobs", jobs, 1)
     extractor = Extractor.build(bitext, link_table_for(bitext, links), kind, max_phrase, jobs)
     batches = extractor.everything(jobs) if only_for is None else extractor.for_text(only_for)
     return (extractor.rule(batch, row) for batch in batches for row in range(len(batch.patterns)))
@@ -123,7 +133,8 @@ class Extractor:
 
     def for_text(self, sentences: Iterable[Sentence]) -> Iterator[ExtractedRules]:
         seen: set[int] = set()
-        for words in map(as_tokens, sentences):
+        for sentence in sentences:
+            words = split(sentence, self.bitext.source.splitting)
             numbers = look_up(self.source_words, words, unknown=len(self.source_words))
             for start in range(0, len(numbers), _WINDOW):
                 found = self._look_up(numbers[start : start + _WINDOW + MAX_PHRASE])
@@ -151,7 +162,7 @@ class Extractor:
     def save(self, path: FilePath) -> None:
         sides = {"source": self.bitext.source, "target": self.bitext.target}
         state = {
-            **{name: vars(side) for name, side in sides.items()},
+            **{name: _sentences_state(side) for name, side in sides.items()},
             "links": self.links._asdict(),
             "limits": self.limits._asdict(),
             "suffixes": self._suffixes,
@@ -227,6 +238,10 @@ class Extractor:
 def _unpadded(rows: Ints) -> Ragged:
     is_symbol = rows != PADDING
     return Ragged(offsets_of(is_symbol.sum(axis=1)), rows[is_symbol])
+
+
+def _sentences_state(text: Sentences) -> State:
+    return {"vocabulary": text.vocabulary, "tokens": text.tokens, "offsets": text.offsets}
 
 
 def _restore_sentences(state: State) -> Sentences:

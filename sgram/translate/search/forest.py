@@ -40,7 +40,7 @@ class TranslationForest(ListedForest):
 
     def __init__(self, grammar: SentenceGrammar, search: SearchGraph) -> None:
         super().__init__(
-            grammar, grammar.source, None, search.graph, lambda: "no derivation covers it"
+            grammar, grammar.source, None, search.graph, partial(str, "no derivation covers it")
         )
         self._grammar = grammar
         self._edge_values = search.edge_values

@@ -1,15 +1,16 @@
 """Per-sentence grammars: the rules that match, with glue, pass-through and dictionary rules."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby
 
 import numpy as np
 
 from sgram.core.arrays import Bools, Floats, Ints, row_numbers
 from sgram.core.numbering import Numbering
-from sgram.core.tokens import Tokens
+from sgram.core.tokens import Link, Tokens
 from sgram.forest.hypergraph import Hypergraph
 from sgram.formats.dictionary import Entry
 from sgram.grammar.dialects.features import LOG_WEIGHT, Weights
@@ -65,11 +66,24 @@ class SentenceGrammar:
 
 
 class SentenceGrammarBuilder:
-    """Adds glue, pass-through and dictionary rules to those of a provider."""
+    """Adds glue, pass-through and dictionary rules to those of a provider.
 
-    def __init__(self, provider: RuleProvider, dictionary: Iterable[Entry]) -> None:
+    For raw text, `is_verbatim` tells the words that may only be copied: no other rule reads or
+    writes them. A run of such words and unknown ones is then copied as a whole.
+    """
+
+    def __init__(
+        self,
+        provider: RuleProvider,
+        dictionary: Iterable[Entry],
+        is_verbatim: Callable[[str], bool] | None = None,
+    ) -> None:
         self.provider = provider
         self._target_words = list(provider.target_words)
+        self._is_verbatim = is_verbatim
+        self._never_written = np.flatnonzero(
+            list(map(is_verbatim, self._target_words)) if is_verbatim else []
+        )
         self._terms: dict[Tokens, list[Entry]] = {}
         for entry in dictionary:
             if entry.source and entry.weight:
@@ -105,24 +119,58 @@ class SentenceGrammarBuilder:
             start += size or 1
         return terms
 
+    def find_units(self, source: Tokens) -> list[range]:
+        """The places of what must stay in one piece: terms, and runs that are copied."""
+        terms = self.find_terms(source)
+        return terms + self._copied_runs(source, terms)
+
+    def _copied_runs(self, source: Tokens, terms: list[range]) -> list[range]:
+        if (is_verbatim := self._is_verbatim) is None:
+            return []
+        known, in_term = self.provider.source_words, {place for term in terms for place in term}
+
+        def is_copied(k: int) -> bool:
+            return k not in in_term and (source[k] not in known or is_verbatim(source[k]))
+
+        runs = [list(run) for copied, run in groupby(range(len(source)), is_copied) if copied]
+        return [range(run[0], run[-1] + 1) for run in runs]
+
+    def _provided(self, words: list[int]) -> Rules:
+        rules = self.provider.rules_for(np.array(words, np.int32))
+        if not len(self._never_written):
+            return rules
+        offsets, symbols = rules.target
+        barred = row_numbers(offsets)[np.isin(~symbols, self._never_written)]
+        return rules.take(np.delete(np.arange(len(rules)), barred))
+
     def _build(self, source: Tokens, model: LogLinearModel, glued: list[str]) -> SentenceGrammar:
         provider, terms = self.provider, self.find_terms(source)
         sources, targets = _Vocabulary(provider.source_words), _Vocabulary(provider.target_words)
-        # No other rule can match a dictionary term, because its words get numbers of their own.
-        in_term = {place for term in terms for place in term}
+        runs = self._copied_runs(source, terms)
+        # No other rule can match a term or a run, because its words get numbers of their own.
+        in_term = {place for term in terms + runs for place in term}
         words = [sources.number(f" {k}" if k in in_term else word) for k, word in enumerate(source)]
-        rules = provider.rules_for(np.array(words, np.int32))
+        rules = self._provided(words)
         added = RuleCollector(self._numbers, model.numbers)
 
-        def add_pair(numbers: list[int], pair: tuple[Tokens, Tokens], features: Weights) -> None:
+        def add_pair(
+            numbers: list[int],
+            pair: tuple[Tokens, Tokens],
+            features: Weights,
+            links: tuple[Link, ...] | None = None,
+        ) -> None:
             for label in ["X"] if glued else provider.word_labels:
-                rule = Rule(label, *pair, features=features)
+                rule = Rule(label, *pair, features=features, links=links)
                 added.add_words(rule, numbers, list(map(targets.number, pair[1])))
 
         for term in terms:
             for entry in self._terms[source[term.start : term.stop]]:
                 weight = {LOG_WEIGHT: math.log(entry.weight)}
                 add_pair(words[term.start : term.stop], (entry.source, entry.target), weight)
+        for run in runs:
+            copy = source[run.start : run.stop]
+            links = tuple((k, k) for k in range(len(run))) if len(run) > 1 else None
+            add_pair(words[run.start : run.stop], (copy, copy), {PASS_THROUGH: len(run)}, links)
         copies_any = model.weights[model.numbers[PASS_THROUGH]] != 0
         covered = set() if copies_any else _covered_words(rules, alone=bool(glued))
         free = {words[k]: word for k, word in enumerate(source) if k not in in_term}

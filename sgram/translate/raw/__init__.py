@@ -1,0 +1,1 @@
+"""Raw text in and out of a system: capitals, spacing, markup, and what is copied."""
