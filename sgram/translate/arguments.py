@@ -9,7 +9,7 @@ from typing import Any
 from sgram.core.errors import InputError, check_range
 from sgram.core.tokens import RawPair
 from sgram.formats.dictionary import Entry, dictionary_entries
-from sgram.formats.pairs import given_pairs
+from sgram.formats.given import given_pairs
 
 
 def check_type(what: str, value: object, kind: Any, wanted: str) -> None:
