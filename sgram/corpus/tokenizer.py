@@ -19,8 +19,10 @@ _UNSPACED = r"[\p{Han}\p{Hiragana}\p{Katakana}\p{Bopomofo}\p{Yi}\p{Line_Break=SA
 _LETTER = rf"[[\p{{L}}\p{{N}}\p{{Pc}}]--{_UNSPACED}]"
 _RUN = rf"{_LETTER}[{_LETTER}\p{{M}}\u200c\u200d\u00ad\u2060]*+"
 _URL_PART = r"[\p{L}\p{M}\p{N}!#-&*-/:;=?@^_|~+\p{Pc}'\[\]]"
+# A script without spaces is in a URL only from the start of a step of its path, and not the first.
 _URL_STEP = (
-    rf"(?:[{_URL_PART}--{_UNSPACED}]|(?<=[/=_]|{_UNSPACED}){_UNSPACED}|\({_URL_PART}{{0,100}}\))"
+    rf"(?:[{_URL_PART}--{_UNSPACED}]|\({_URL_PART}{{0,100}}\)"
+    rf"|(?<=[^/\s]/[^/\s]{{0,200}}[/=_]){_UNSPACED}+)"
 )
 _NAME = r"[A-Za-z_][\w:.-]{0,60}"
 _VALUE = r"""(?:"[^"<>\n]{0,2000}"|'[^'<>\n]{0,2000}'|[^\s"'<>]{1,2000})"""

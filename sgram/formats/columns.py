@@ -131,11 +131,16 @@ class _Table:
         if self._has_names:
             # Beside one other language, `id` is Indonesian, unless it holds an identifier.
             languages = [k for k in texts if LANGUAGE_CODE.fullmatch(codes[k])]
-            kept = [k for k in texts if not is_metadata(self._names[k])]
+            kept = [k for k in texts if not is_metadata(self._names[k]) or self._is_indonesian(k)]
             if len(kept) == 1 and len(languages) == 2 and all(map(self._is_prose, languages)):
                 return languages
             return kept
         return texts
+
+    def _is_indonesian(self, place: int) -> bool:
+        within, _, key = self._folded[place].rpartition(".")
+        has_words = self._values is not None and " " in str(self._values[place])
+        return key == "id" and (has_words or within.startswith("translation"))
 
     def _is_prose(self, place: int) -> bool:
         value = "" if self._values is None else str(self._values[place])
@@ -156,12 +161,11 @@ class _Table:
 
 def in_stated_order(names: Sequence[str], first: int, second: int) -> tuple[int, int]:
     """Left to right, unless the names say that the target comes first."""
-    is_reversed = (
-        _words(names[first]) & _TARGET_WORDS
-        and names_source(names[second])
-        and not names_source(names[first])
-    )
-    return (second, first) if is_reversed else (first, second)
+    leanings = [
+        names_source(names[place]) - bool(_words(names[place]) & _TARGET_WORDS)
+        for place in (first, second)
+    ]
+    return (second, first) if leanings[0] < leanings[1] else (first, second)
 
 
 def names_source(name: str) -> bool:

@@ -9,12 +9,12 @@ from sgram.core.compression import format_suffix
 from sgram.core.errors import InputError, warn
 from sgram.core.files import MAX_LINE_LENGTH, FilePath, InputFile, display_name, zip_lines
 from sgram.core.signatures import PARQUET_SIGNATURE, ZIP_SIGNATURE
-from sgram.core.tokens import Pair, RawPair, Sentence, Tokens, as_tokens, split_at_spaces
+from sgram.core.tokens import RawPair, Sentence, Tokens, split_at_spaces
 from sgram.formats.choices import Columns
 from sgram.formats.columns import Wanted, parse_columns
 from sgram.formats.json_pairs import read_json_array, read_json_lines
 from sgram.formats.parquet import read_parquet
-from sgram.formats.recognize import read_sentences, text_format
+from sgram.formats.recognize import is_records, read_sentences, text_format
 from sgram.formats.rows import HEADER, RowPicker
 from sgram.formats.sheets import OpenQuoteError, Sheet, skips_header
 from sgram.formats.tmx import read_tmx
@@ -58,18 +58,6 @@ def read_pair_line(line: str) -> PairLine:
     return PairLine(source, target or (), links.strip(" "))
 
 
-def read_pairs(
-    path: FilePath,
-    target: FilePath | None = None,
-    *,
-    encoding: str | None = None,
-    columns: Columns = None,
-) -> Iterator[Pair]:
-    """Stream the tokens of a tokenized corpus."""
-    for group in read_pair_groups(path, target, encoding=encoding, columns=columns):
-        yield from ((as_tokens(source), as_tokens(target)) for source, target in group)
-
-
 def read_pair_groups(
     path: FilePath,
     target: FilePath | None = None,
@@ -104,8 +92,10 @@ def read_query_groups(
     """
     file, wanted = InputFile(path, encoding), parse_columns(columns)
     is_binary = file.start.startswith((PARQUET_SIGNATURE, ZIP_SIGNATURE))
-    is_sheet = format_suffix(file.name) in (".csv", ".tsv")
-    if wanted or is_binary or is_sheet or text_format(file) != "lines":
+    first = file.preview().lstrip("\r\n").partition("\n")[0]
+    separators = {".tsv": "\t", ".csv": ",;"}.get(format_suffix(file.name), "")
+    is_sheet = "|||" not in first and any(separator in first for separator in separators)
+    if wanted or is_binary or is_sheet or is_records(file):
         yield from filter(None, _read_corpus(file, wanted))
         return
     first_line, has_warned = 1, False

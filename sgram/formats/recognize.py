@@ -25,7 +25,7 @@ _ROOTS = {
     "html": "HTML",
     **dict.fromkeys(["mteval", "srcset", "refset", "tstset", "doc", "seg"], "SGML"),
 }
-_ARRAY_OF_RECORDS = re.compile(r'\[\s*(\{\s*"|\[\s*["\[]|\]\s*$|$)')
+_ARRAY_OF_RECORDS = re.compile(r'\[\s*(\{|\[[\s\[]*)\s*"')
 _OBJECT = re.compile(r'\{\s*("[^"]*"\s*:|$)')
 _JSON_SUFFIXES = (".json", ".jsonl", ".ndjson")
 _LINES_TO_SEE = 20
@@ -47,24 +47,36 @@ def text_format(file: InputFile) -> TextFormat:
             raise not_tmx(root[1]).at(file.name)
     elif text.startswith(("{", "[")):
         record = _parsed(first)
+        if suffix in _JSON_SUFFIXES and re.fullmatch(r"\[\s*\]?\s*", text):
+            return "json array"
         if isinstance(record, list):
+            if suffix not in _JSON_SUFFIXES and not _is_record(first):
+                return "lines"
             # [["the", "cat"], ["die", "Katze"]] may be two pairs, or the tokens of one.
             is_whole = text.strip() == first and suffix not in (".jsonl", ".ndjson")
             if is_whole and _ARRAY_OF_RECORDS.match(first):
                 return "json array"
-            return "json lines" if len(record) > 1 or not is_pair else "lines"
-        if record is not None:
+            return "json lines"
+        if record or (record is not None and suffix in _JSON_SUFFIXES):
             return "json lines"
         is_cut_short = len(first) > 10_000 and first == text.strip()
         if is_cut_short or suffix in _JSON_SUFFIXES or not (is_pair or suffix == ".csv"):
             if _ARRAY_OF_RECORDS.match(text):
                 return "json array"
-            if _OBJECT.match(text) or (not is_pair and text.startswith('["')):
+            if _OBJECT.match(text) or (not is_pair and re.match(r'\["[^"]*",', text)):
                 return "json lines"
     elif re.match(r'(#.*\s+)*msgid "', text) and not is_pair:
         remedy = "Convert it to TMX, for example with po2tmx."
         raise InputError("this is a gettext catalog (po)", path=file.name, remedy=remedy)
     return "lines"
+
+
+def is_records(file: InputFile) -> bool:
+    """Whether it is TMX or JSON, where any other text may be a sentence."""
+    text = file.preview().lstrip()
+    if text.startswith("<"):
+        return bool(_TMX.match(text)) or format_suffix(file.name) == ".tmx"
+    return text.startswith(("{", "[")) and text_format(file) != "lines"
 
 
 def not_tmx(root: str) -> InputError:
@@ -86,18 +98,18 @@ def _structure(text: str) -> str | None:
     if not text.startswith(("<", "{", "[")):
         return None
     lines = list(islice(filter(None, map(str.strip, text.split("\n"))), _LINES_TO_SEE + 1))
-    if _DOCUMENT.match(text) and all(line.startswith("<") for line in lines[:2]):
+    if _DOCUMENT.match(text) and all(re.fullmatch("<.*>", line) for line in lines[:2]):
         root = _ROOT.match(text)
         return _markup_name(root[1]) if root else "XML"
-    if all(map(_is_record, lines[:-1] or lines)):  # The last may be cut short.
+    if all(map(_is_record, lines if text.endswith("\n") else lines[:-1] or lines)):  # Whole ones.
         return "JSON Lines"
-    return "JSON" if re.match(r'\[\s*\{\s*"[^"]*"\s*:|[\[{]\s*\n\s*["\[]', text) else None
+    return "JSON" if re.match(r'\[\s*\{\s*"[^"]*"\s*:|[\[{]\s*\n[\s\[]*"', text) else None
 
 
 def _is_record(line: str) -> bool:
     value = _parsed(line)
-    if isinstance(value, list):  # But `[1]` is a footnote.
-        return any(isinstance(each, str | list | dict) for each in value)
+    if isinstance(value, list):  # But `[1, 2]` is a citation, and `["Yes"]` a quotation.
+        return '"' in line and (len(value) > 1 or not isinstance(value[0], str))
     return isinstance(value, dict) and bool(value)
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from typing import Any
+from unicodedata import east_asian_width
 from xml.parsers import expat
 
 from sgram.core.errors import InputError, counted, first_few, warn
@@ -105,7 +106,8 @@ class _Parser:
         if self._segment is None or self._open_codes:
             return
         if self._after_placeholder and self._segment[-1:].strip() and text[:1].isalnum():
-            text = " " + text  # It stood for a line break or the like, between two words.
+            # It stood for a line break or the like. Chinese and Japanese need no space for that.
+            text = text if east_asian_width(text[0]) == "W" else " " + text
         self._segment += text
         self._after_placeholder = False
         if len(self._segment) > MAX_LINE_LENGTH:

@@ -3,7 +3,7 @@
 import math
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from itertools import islice
+from itertools import islice, tee
 from typing import NamedTuple
 
 from sgram.core.errors import DivergenceError, InputError, LimitError, counted, warn
@@ -16,7 +16,9 @@ from sgram.formats.choices import ParseFormat
 from sgram.formats.pairs import RawQuery
 from sgram.formats.pharaoh import format_links
 from sgram.formats.records import ParsedTree, ParseRecord, TokenKeys
+from sgram.formats.rows import HEADER
 
+_HEADER = "this line is a header"
 _NOT_COUNTED = "so large a forest is slow to count, which is left to `Forest.count()`"
 
 
@@ -45,6 +47,8 @@ def parse_lines(
     """
 
     def answer(line: _Line) -> ParseRecord:
+        if line.query is HEADER:
+            return ParseRecord(reason=_HEADER)
         if not tokenize:
             return answer_for(line.query, line)
         tokens = _tokenized(*line.query)
@@ -72,7 +76,7 @@ def parse_lines(
             uncounted += 1
         elif record.warning is not None:
             warn(f"{name}:{number}: {record.warning}")
-        elif record.reason is not None and format != "json":
+        elif record.reason not in (None, _HEADER) and format != "json":
             warn(f"{name}:{number}: no parse: {record.reason}")
         yield record.line(format)
     if uncounted:
@@ -90,10 +94,25 @@ def _tokenized(source: Sentence, target: Sentence | None) -> TokenKeys:
 def _with_constraints(
     queries: Iterable[RawQuery], name: str, files: Mapping[str, str], encoding: str | None
 ) -> Iterator[_Line]:
-    columns = [(display_name(path), read_lines(path, encoding)) for path in files.values()]
-    rows = zip_lines((name, queries), *columns)
-    for number, (query, *values) in enumerate(rows, 1):
+    queries, *copies = tee(queries, 1 + len(files))
+    columns = [
+        (display_name(path), _lined_up(read_lines(path, encoding), own))
+        for path, own in zip(files.values(), copies, strict=True)
+    ]
+    for number, (query, *values) in enumerate(zip_lines((name, queries), *columns), 1):
         yield _Line(number, query, dict(zip(files, values, strict=True)))
+
+
+def _lined_up(lines: Iterator[str], queries: Iterator[RawQuery]) -> Iterator[str]:
+    """With blank lines for a header and for last blank lines, if the file has none."""
+    waiting: str | None = None
+    for query in queries:
+        line = next(lines, None) if waiting is None else waiting
+        waiting = line if query is HEADER and line and line.strip() else None
+        if line is None and any(query):
+            return
+        yield "" if waiting or line is None else line
+    yield from lines
 
 
 def _record(forest: Forest, k: int, with_totals: bool) -> ParseRecord:

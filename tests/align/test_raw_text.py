@@ -188,3 +188,20 @@ def test_results_without_a_line_for_the_header_line_up(run, write):
     assert (differing["line"], differing["target_offsets"]) == (2, [(0, 1), (1, 2), (2, 3)])
     shown = run("show", write("l", "0-2 2-0\n0-0\n"), "--corpus", corpus, "--tokenize", "-n", 3)
     assert shown.status == 0 and "z" in shown.out and "y" not in shown.out
+
+
+@pytest.mark.parametrize("name", ["in.txt", "in.tsv"])
+@pytest.mark.parametrize("line", ["[ ]", "[ [ ] ]", "[ [ ] [ ] ]", "<s> [ ]"])
+def test_parse_takes_brackets_for_words(run, write, name, line):
+    grammar = write("g", 'S -> [S S] | "["/"(" | "]"/")" | "<s>"/s')
+    result = run("parse", grammar, write(name, line + "\n"), "--format", "target")
+    assert result.lines == [line.translate(str.maketrans("[]", "()", "<>"))]
+
+
+@pytest.mark.parametrize("links", ["0-1\n0-0\n", "\n0-1\n0-0\n\n"])
+def test_parse_lines_links_up_with_a_header(run, write, links):
+    grammar = write("g", "S -> [S S] | <S S> | a/x")
+    corpus = write("c.tsv", "source\ttarget\na a\tx x\na a\tx x\n\n")
+    result = run("parse", grammar, corpus, "--links", write("l", links), "--format", "links")
+    assert result.lines == ["", "0-1 1-0", "0-0 1-1", ""]
+    assert ":1: no parse" not in result.err

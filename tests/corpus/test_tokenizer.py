@@ -69,6 +69,7 @@ def test_units_stay_whole_within_punctuation(tokens):
         ("John’s l'homme qu'il 1\u00a0000\u00a0€", "John|’s|l'|homme|qu'|il|1\u00a0000|€"),
         ("私はコーヒーを3,000円で買った。", "私|は|コーヒー|を|3,000|円|で|買|っ|た|。"),
         ("https://example.jp/aを見て", "https://example.jp/a|を|見|て"),
+        ("http://a.org/了解 http://a.org/wiki/北京", "http://a.org/|了|解|http://a.org/wiki/北京"),
         ("ไม่ได้ไปทำ", "ไม่|ได้|ไป|ทำ"),
         ("ភាសាខ្មែរ", "ភា|សា|ខ្មែ|រ"),
     ],

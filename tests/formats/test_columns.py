@@ -134,3 +134,33 @@ def test_rows_in_python(rows, columns):
 def test_bad_rows_in_python(rows, cause):
     with pytest.raises(InputError, match=cause):
         Bitext.from_pairs(rows)
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        {"target": "b", "text": "a"},
+        {"mt": "b", "src": "a"},
+        {"translation": {"en": "a", "id": "b"}, "source": "wiki"},
+    ],
+)
+def test_one_telling_name_is_enough(row):
+    assert list(Bitext.from_pairs([row])) == [(("a",), ("b",))]
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        {"en": "a", "id": "b c", "source": "wiki"},
+        {"translation": {"en": "a", "id": "b", "ms": "c"}},
+    ],
+)
+def test_indonesian_is_not_passed_over_as_an_identifier(row):
+    with pytest.raises(InputError, match="not clear which"):
+        Bitext.from_pairs([row])
+
+
+@pytest.mark.parametrize("text", ["[\n[ music ]\n", "<html> is a tag\n<b> too\n", '["Yes"]\nno\n'])
+def test_sentences_that_only_look_like_markup_are_read(text, write):
+    path = write("side", text)
+    assert [" ".join(source) for source, _ in Bitext.read(path, path)] == text.splitlines()

@@ -6,8 +6,7 @@ from brute_force import grammars
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sgram import Gap, Grammar, InputError, Rule, SgramWarning, convert_grammar
-from sgram.formats.pairs import read_pairs
+from sgram import Bitext, Gap, Grammar, InputError, Rule, SgramWarning, convert_grammar
 from sgram.grammar.dialects.weights import read_weights
 
 TABLES = ["cdec", "joshua", "moses"]
@@ -138,7 +137,7 @@ def test_weights_convert_with_their_scales(write, tmp_path):
 
 def test_small_cdec_grammar(shared_data):
     grammar = Grammar.load(shared_data / "biparse/small.cdec")
-    pairs = list(read_pairs(shared_data / "biparse/small.txt"))
+    pairs = list(Bitext.read(shared_data / "biparse/small.txt"))
     assert [grammar.parse(*pair).count() for pair in pairs] == [2, 1, 6]
     assert [grammar.parse(source).count() for source, _ in pairs] == [5, 5, 15]
 
@@ -151,7 +150,7 @@ def test_australia(shared_data):
         weights=folder / "australia.weights",
         glue=True,
     )
-    [(source, target)] = read_pairs(folder / "australia.txt")
+    [(source, target)] = Bitext.read(folder / "australia.txt")
     assert grammar.parse(source, target, max_span=10).count() == 9899
     forest = grammar.parse(source, max_span=10)
     assert forest.count() == 37955518959029436319473602445

@@ -5,9 +5,8 @@ import math
 import numpy as np
 import pytest
 
-from sgram import Grammar, LimitError
+from sgram import Bitext, Grammar, LimitError
 from sgram.forest.listed import ListedForest
-from sgram.formats.pairs import read_pairs
 from sgram.parse import two_parses
 from sgram.parse.beam import widening
 from sgram.parse.dense.chart import DenseChart
@@ -141,7 +140,7 @@ def test_links_that_no_rule_makes_are_named(links, reason):
 def test_four_labels_on_real_sentences(shared_data):
     folder = shared_data / "biparse" / "four-labels"
     grammar = Grammar.load(folder / "grammar.itg.gz")
-    pairs, expected = [*read_pairs(folder / "pairs.txt")], np.loadtxt(folder / "expected.tsv")
+    pairs, expected = [*Bitext.read(folder / "pairs.txt")], np.loadtxt(folder / "expected.tsv")
     exact = 0
     for pair, weights in zip(pairs[::15], expected[::15], strict=True):
         forest = grammar.parse(*pair)
