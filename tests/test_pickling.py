@@ -23,6 +23,7 @@ FIXTURES = Path(__file__).parent / "fixtures"
 RULES = "S -> [A A] @ 0.5 f=1\nA -> [A A] @ 0.3\nA -> <A A> @ 0.2\nA -> a/x | b/y"
 PAIR = "I have read the book .", "ich habe das Buch gelesen ."
 SCORES = np.random.default_rng(0).normal(size=(5, 6))
+SOURCES = PAIR[0], "a b", ""
 DEPTH = 1200  # Beyond the limit on recursion.
 
 
@@ -136,6 +137,22 @@ def use_picture(picture):
     return picture.text(), picture.svg(), picture.tikz()
 
 
+def use_translation(translation):
+    return translation, str(translation.tree), translation.links
+
+
+def use_translator(translator):
+    return dict(translator.weights), [use_translation(translator.translate(s)) for s in SOURCES]
+
+
+def use_translation_forest(forest):
+    return forest.count(), forest.log_inside(), [str(tree) for tree in forest.kbest(3)]
+
+
+def use_score(score):
+    return str(score), score.to_dict(), list(map(str, score.sentences())), score.against(score, 5)
+
+
 def itself(value):
     return value
 
@@ -146,6 +163,29 @@ def on_engine(engine, target):
 
 def tables_of(model):
     return trained(model).tables()
+
+
+def translator(**options):
+    return sgram.Translator(grammar(), sgram.LanguageModel.train(["y x"]), **options)
+
+
+TRANSLATORS = {
+    "translator": translator,
+    "stack translator": partial(translator, distortion_limit=2),
+    **{path.name: partial(sgram.System.load, path) for path in sorted(FIXTURES.glob("*.system"))},
+}
+
+
+def translations_by(build):
+    return list(map(build().translate, SOURCES))
+
+
+def use_translations(translations):
+    return list(map(use_translation, translations))
+
+
+def forest_by(build):
+    return build().forest(PAIR[0])
 
 
 OBJECTS = {
@@ -182,6 +222,16 @@ OBJECTS = {
     "preorderer": (lambda: sgram.Preorderer.load(FIXTURES / "english.preorderer"), use_preorderer),
     "preordering": (lambda: next(sgram.oracle_preorderings(bitext(), links())), use_alignment),
     "language model": (lambda: sgram.LanguageModel.train(bitext().target), use_language_model),
+    **{name: (build, use_translator) for name, build in TRANSLATORS.items()},
+    **{
+        f"translations by {name}": (partial(translations_by, build), use_translations)
+        for name, build in TRANSLATORS.items()
+    },
+    **{
+        f"forest of {name}": (partial(forest_by, build), use_translation_forest)
+        for name, build in TRANSLATORS.items()
+    },
+    "score": (lambda: sgram.score("bleu", PAIR, [PAIR[0], "ich habe es gelesen ."]), use_score),
     "picture": (lambda: sgram.draw(trained().align(*PAIR)), use_picture),
     "input error": (
         lambda: sgram.InputError("bad", path=Path("a"), line=3, column=1, text="x", remedy="Mend."),

@@ -101,7 +101,7 @@ def translate(
     from sgram.translate.translator import Translator
 
     check_writable(output)
-    terms = dictionary_entries(dictionary or (), encoding=encoding)
+    terms = list(dictionary_entries(dictionary or (), encoding=encoding))
     limit = None if exact else pop_limit or POP_LIMIT
     if grammar is not None:
         loaded = Grammar.load(

@@ -5,11 +5,9 @@ from collections.abc import Iterable
 from importlib import import_module
 from typing import Any
 
-import numpy as np
-
-from sgram.core.arguments import string, switch, takes
+from sgram.core.arguments import instance_of, natural, positive, string, switch, takes
 from sgram.core.arrays import Floats
-from sgram.core.errors import InputError, check_choice, check_range, counted, first_few, warn
+from sgram.core.errors import InputError, check_choice, counted, first_few, warn
 from sgram.formats.scores import ScoreRecord
 from sgram.metrics.bootstrap import Difference, difference, resample
 from sgram.metrics.metric import Metric, References
@@ -26,6 +24,11 @@ METRICS = {
     "ribes": ("averaged", "Ribes"),
     "nist": ("nist", "Nist"),
 }
+
+
+def _a_score(value: Any) -> Any:
+    """`Score` is not yet defined where its method is decorated."""
+    return instance_of(Score)(value)
 
 
 class Score:
@@ -49,19 +52,13 @@ class Score:
             for n, counts in enumerate(self._statistics)
         ]
 
+    @takes(baseline=_a_score, samples=positive, seed=natural)
     def against(self, baseline: "Score", samples: int = 1000, seed: int = 0) -> Difference:
         """This score less the baseline's, with an interval and p-value by paired bootstrap."""
-        if not isinstance(baseline, Score):
-            raise InputError(f"the baseline must be a Score, not {baseline!r:.60}")
-        if not (isinstance(samples, int | np.integer) and isinstance(seed, int | np.integer)):
-            raise InputError(f"samples and seed are whole numbers, not {samples!r} and {seed!r}")
-        check_range("the seed", seed, 0)
         if (self.metric, self.signature) != (baseline.metric, baseline.signature):
             raise InputError(f"these scores were not made alike: {self} and {baseline}")
         if self._references != baseline._references:
             raise InputError("these scores are against different references")
-        if samples < 1:
-            raise InputError(f"the bootstrap needs at least 1 sample, not {samples}")
         statistics = [self._statistics, baseline._statistics]
         ours, theirs = resample(statistics, self._metric.value, samples, seed)
         return difference(self.score - baseline.score, ours - theirs)

@@ -16,7 +16,6 @@ from sgram.grammar.rule import MAX_LOG_WEIGHT
 from sgram.lm.automaton import Automaton, build_automaton, score_sentences
 from sgram.lm.language_model import LanguageModel
 from sgram.lm.ngrams import UNKNOWN
-from sgram.translate.arguments import check_weights
 from sgram.translate.rules import Rules
 
 GLUE, PASS_THROUGH, WORD_PENALTY = "Glue", "PassThrough", "WordPenalty"
@@ -98,7 +97,6 @@ class LogLinearModel:
 
     def with_weights(self, weights: Weights) -> "LogLinearModel":
         """A feature without a weight counts for nothing, but for a rule's own weight."""
-        check_weights(weights)
         model = copy(self)
         model.given = match_weights(weights, self.names)
         for name, weight in model.given.items():

@@ -8,14 +8,15 @@ from itertools import islice, pairwise
 from pathlib import Path
 from typing import Any
 
+from sgram.core.arguments import optional, positive, takes
 from sgram.core.errors import InputError, SgramError
 from sgram.core.files import FilePath
 from sgram.core.tokens import Link, Pair, Sentence, Tokens
 from sgram.corpus.sentences import Sentences
-from sgram.formats.dictionary import Dictionary, Entry
+from sgram.formats.dictionary import Dictionary, Entry, dictionary_entries
+from sgram.grammar.lexical import a_dictionary
 from sgram.lm.language_model import LanguageModel
 from sgram.reorder.preorder.preorderer import Preorderer
-from sgram.translate.arguments import check_count, check_path, checked_entries
 from sgram.translate.extraction.extractor import Extractor
 from sgram.translate.folder import MANIFEST, read_manifest, write_manifest
 from sgram.translate.moses_text import MosesText
@@ -27,7 +28,7 @@ from sgram.translate.raw.text import RawText
 from sgram.translate.registry import POP_LIMIT, SYSTEM_KINDS
 from sgram.translate.text_handler import TextHandler, TokenizedText
 from sgram.translate.translation import Translation
-from sgram.translate.translator import Translator
+from sgram.translate.translator import Translator, a_sentence
 
 _LONG_LIST = 50  # Where to look for a translation that keeps the order that it must.
 
@@ -63,12 +64,12 @@ class System(Translator):
         self._set_up(extractor, searcher, models, weights, entries, pop_limit, verbatim)
 
     @classmethod
+    @takes(pop_limit=optional(positive), dictionary=a_dictionary)
     def load(
         cls, path: FilePath, *, pop_limit: int | None = POP_LIMIT, dictionary: Dictionary = ()
     ) -> "System":
         """Open a system's folder. `pop_limit` and `dictionary` are as for `Translator`."""
-        check_path("a system's folder", path)
-        entries = checked_entries(dictionary)
+        entries = list(dictionary_entries(dictionary))
         try:
             return cls(Path(path), read_manifest(Path(path)), pop_limit, entries)
         except SgramError:
@@ -89,8 +90,8 @@ class System(Translator):
         """Make this system's weights those of its folder."""
         write_manifest(self.folder, self._manifest | {"weights": self.weights})
 
+    @takes(sentence=a_sentence, n=positive)
     def nbest(self, sentence: Sentence, n: int) -> list[Translation]:
-        check_count("n", n, 1)
         given = self._text.given(sentence)
         source, order = self._searched(given)
         if not self._raw:
@@ -101,6 +102,7 @@ class System(Translator):
             by_text.setdefault(written.text, written)
         return list(by_text.values())
 
+    @takes(source=a_sentence, target=a_sentence)
     def force(self, source: Sentence, target: Sentence) -> Translation:
         given, wanted = self._text.given(source), self._text.given(target)
         words, order = self._searched(given)

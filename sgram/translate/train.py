@@ -9,11 +9,13 @@ from typing import Any, get_args
 
 from sgram.align.registry import ModelName
 from sgram.align.train import train_aligner
-from sgram.core.errors import InputError, check_choice, counted
+from sgram.core.arguments import file_path, natural, positive, switch, takes
+from sgram.core.errors import InputError, check_choice, check_range, counted, unexpected
 from sgram.core.files import FilePath, write_lines
 from sgram.core.parallel import Jobs, local_jobs
 from sgram.core.progress import Report, quietly
 from sgram.core.tokens import Sentence
+from sgram.corpus.arguments import a_bitext, corpus_links, corpus_sentences
 from sgram.corpus.bitext import Bitext
 from sgram.corpus.link_files import Links, link_table_for, write_links
 from sgram.corpus.link_table import LinkTable
@@ -22,15 +24,6 @@ from sgram.lm.language_model import LanguageModel
 from sgram.lm.ngrams import MAX_ORDER
 from sgram.reorder.preorder.preorderer import Preorderer
 from sgram.reorder.preorder.training import train_preorderer
-from sgram.translate.arguments import (
-    check_count,
-    check_jobs,
-    check_links,
-    check_list,
-    check_path,
-    check_report,
-    check_type,
-)
 from sgram.translate.extraction.corpus import MAX_PHRASE
 from sgram.translate.extraction.extractor import Extractor
 from sgram.translate.extraction.reordering import REORDERING_FEATURES
@@ -51,7 +44,7 @@ from sgram.translate.registry import (
     SystemKind,
 )
 from sgram.translate.system import System
-from sgram.translate.training_text import hold_out, preordered, whole_pairs
+from sgram.translate.training_text import hold_out, preordered, whole_pairs, without_header
 
 _INITIAL_WEIGHTS = {
     "EGivenF": -0.7,
@@ -75,6 +68,27 @@ _INITIAL_WEIGHTS = {
 _tell = logging.getLogger("sgram.train").info
 
 
+def _switch_or_languages(value: Any) -> bool:
+    if not isinstance(value, tuple | list):
+        return switch(value)
+    if len(value) not in (0, 2) or not all(isinstance(code, str) for code in value):
+        raise unexpected("True, False or two language codes", value)
+    return bool(value)
+
+
+@takes(
+    bitext=a_bitext,
+    folder=file_path,
+    dev=a_bitext,
+    mono=corpus_sentences,
+    links=corpus_links,
+    tokenize=_switch_or_languages,
+    order=positive,
+    max_phrase=positive,
+    distortion_limit=natural,
+    rounds=natural,
+    seed=natural,
+)
 def train_system(
     bitext: Bitext,
     folder: FilePath,
@@ -101,31 +115,16 @@ def train_system(
     aligning. With `tokenize`, or a bitext that was read with it, the text is raw, and so will
     translations be. A pair of language codes counts as True. Stages are logged as INFO.
     """
-    check_type("the corpus", bitext, Bitext, "a Bitext")
-    check_type("dev", dev, Bitext | None, "a Bitext")
-    check_path("the folder", folder)
-    check_list("sentences", mono)
-    check_type("preorder", preorder, int, "True or False")
-    for name, choice in ("the kind", kind), ("the method", method), ("the aligner", aligner):
-        check_type(name, choice, str, "a name")
     check_choice("kind of system", kind, tuple(SYSTEM_KINDS))
     check_choice("method", method, get_args(Method))
     check_choice("aligner", aligner, get_args(ModelName))
-    check_count("the order", order, 1, MAX_ORDER)
-    check_count("the longest phrase", max_phrase, 1, MAX_PHRASE)
-    check_count("the distortion limit", distortion_limit, 0)
-    check_count("rounds", rounds, 0)
-    check_count("the seed", seed, 0)
-    check_jobs(jobs)
-    check_report(report)
-    is_raw = _is_raw(bitext, tokenize)
-    if links is not None:
-        check_links(links)
-        if is_raw:
-            raise InputError(
-                "given links count the tokens as they are, so nothing can be tokenized"
-            )
+    check_range("the order", order, 1, MAX_ORDER)
+    check_range("the longest phrase", max_phrase, 1, MAX_PHRASE)
+    is_raw = bitext.source.splitting == "raw" if tokenize is None else bool(tokenize)
+    if links is not None and is_raw:
+        raise InputError("given links count the tokens as they are, so nothing can be tokenized")
     _check_pairs(bitext)
+    header_rows = bitext._header_rows  # They stay first, as empty pairs are never held out.
     table = None if links is None else link_table_for(bitext, links)
     if rounds and dev is None:
         kept, held_out = hold_out(bitext)
@@ -150,7 +149,7 @@ def train_system(
     corpus = _index(stages, bitext, table, recipe.rule_kind, max_phrase, made_from, jobs)
     if recipe.extra_stage is not None:
         _learn_extra(stages, recipe.extra_stage, corpus, made_from)
-    _estimate_language_model(stages, bitext.target + more, order)
+    _estimate_language_model(stages, without_header(bitext.target, header_rows) + more, order)
 
     manifest: dict[str, Any] = {
         "kind": kind,
@@ -189,16 +188,6 @@ def tuned(
     best = max(results, key=lambda result: result.bleu)
     _tell(f"keeping the weights of round {best.number}")
     return system.with_weights(best.weights)
-
-
-def _is_raw(bitext: Bitext, tokenize: object) -> bool:
-    if tokenize is None:
-        return bitext.source.splitting == "raw"
-    codes = tokenize if isinstance(tokenize, tuple | list) else None
-    if codes is not None and len(codes) in (0, 2) and all(isinstance(c, str) for c in codes):
-        return bool(codes)
-    check_type("tokenize", tokenize, bool, "True, False or two language codes")
-    return bool(tokenize)
 
 
 def _raw_sentences(text: Iterable[Sentence]) -> Sentences:

@@ -16,6 +16,11 @@ def whole_pairs(bitext: Bitext) -> Ints:
     return np.flatnonzero(bitext.source.lengths * bitext.target.lengths)
 
 
+def without_header(text: Sentences, rows: int) -> Sentences:
+    """A header is read as empty rows, which a language model would take for empty sentences."""
+    return text.take(np.arange(rows, len(text))) if rows else text
+
+
 def hold_out(bitext: Bitext) -> tuple[Ints, Ints]:
     """The pairs to train on, and evenly spaced ones to tune on, the same for every seed."""
     usable = whole_pairs(bitext)

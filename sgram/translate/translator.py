@@ -1,13 +1,23 @@
 """Translating sentences."""
 
-import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from functools import partial
-from numbers import Real
 from os import PathLike
-from typing import TypeVar, get_args
+from typing import Any, TypeVar, get_args
 
+from sgram.core.arguments import (
+    instance_of,
+    list_of,
+    names_to,
+    natural,
+    optional,
+    path_or,
+    positive,
+    real,
+    sentence,
+    takes,
+)
 from sgram.core.arrays import Ints
 from sgram.core.errors import InputError, LimitError, NoParseError, check_choice, warn
 from sgram.core.files import FilePath
@@ -15,22 +25,16 @@ from sgram.core.numbering import look_up, numbered
 from sgram.core.parallel import Jobs, workers_for
 from sgram.core.progress import Report, quietly
 from sgram.core.tokens import Pair, Sentence, Tokens, as_tokens
+from sgram.corpus.arguments import corpus_sentences
 from sgram.corpus.bitext import Bitext
 from sgram.forest.forest import Forest
-from sgram.formats.dictionary import Dictionary, Entry
+from sgram.formats.dictionary import Dictionary, Entry, dictionary_entries
+from sgram.formats.given import given_pairs
 from sgram.grammar.dialects.features import Weights
 from sgram.grammar.dialects.weights import read_weights
+from sgram.grammar.lexical import a_dictionary
 from sgram.lm.language_model import LanguageModel
 from sgram.parse.grammar import Grammar
-from sgram.translate.arguments import (
-    check_count,
-    check_jobs,
-    check_list,
-    check_report,
-    check_type,
-    checked_entries,
-    checked_pairs,
-)
 from sgram.translate.log_linear import (
     LogLinearModel,
     RescoringFeature,
@@ -38,6 +42,7 @@ from sgram.translate.log_linear import (
     noisy_channel,
 )
 from sgram.translate.pieces import MAX_WORDS, cut, joined
+from sgram.translate.raw.line import Line
 from sgram.translate.registry import METHOD, POP_LIMIT, ROUNDS, Method
 from sgram.translate.rules import GrammarRules, RuleProvider
 from sgram.translate.search.chart_search import ChartSearch
@@ -53,6 +58,28 @@ _NO_POP_LIMIT = 2**40
 Kind = TypeVar("Kind", bound="Translator")
 
 
+def a_sentence(value: Any) -> Any:
+    """A `Line`, and the list that `tokenize` gives, keep their form, which holds their spacing."""
+    if isinstance(value, Line):
+        return value
+    checked = sentence(value)
+    return value if isinstance(value, list) else checked
+
+
+def _pairs(value: Any) -> Any:
+    if isinstance(value, Bitext):
+        return value
+    try:
+        return [(a_sentence(source), a_sentence(target)) for source, target in given_pairs(value)]
+    except TypeError as error:
+        raise InputError(f"expected (source, target) pairs: {error}") from error
+
+
+def _language_models(value: Any) -> list[LanguageModel]:
+    models = [value] if isinstance(value, LanguageModel) else value
+    return list_of(instance_of(LanguageModel))(models)
+
+
 class Translator:
     """Finds the translation whose features have the greatest dot product with the weights.
 
@@ -61,6 +88,15 @@ class Translator:
     With a `distortion_limit`, the rules without gaps are put in any order by the stack decoder.
     """
 
+    @takes(
+        grammar=instance_of(Grammar),
+        language_models=_language_models,
+        weights=path_or(names_to(real)),
+        max_span=positive,
+        distortion_limit=natural,
+        pop_limit=optional(positive),
+        dictionary=a_dictionary,
+    )
     def __init__(
         self,
         grammar: Grammar,
@@ -72,15 +108,7 @@ class Translator:
         pop_limit: int | None = POP_LIMIT,
         dictionary: Dictionary = (),
     ) -> None:
-        check_type("the grammar", grammar, Grammar, "a Grammar")
-        if isinstance(language_models, LanguageModel):
-            language_models = [language_models]
-        check_list("language models", language_models)
-        models = list(language_models)
-        for model in models:
-            check_type("a language model", model, LanguageModel, "a LanguageModel")
-        if max_span is not None:
-            check_count("max_span", max_span, 1)
+        models = _language_models(language_models)
         if isinstance(weights, str | PathLike):
             weights = read_weights(weights)
         if weights is None:
@@ -89,10 +117,10 @@ class Translator:
         if distortion_limit is not None:
             from sgram.translate.search.phrase_search import PhraseSearch
 
-            check_count("the distortion limit", distortion_limit, 0)
             searcher = PhraseSearch(distortion_limit)
         self._lowercase = grammar.lowercase
-        entries = [e._replace(source=self._tokens(e.source)) for e in checked_entries(dictionary)]
+        terms = dictionary_entries(dictionary)
+        entries = [term._replace(source=self._tokens(term.source)) for term in terms]
         self._set_up(GrammarRules(grammar, max_span), searcher, models, weights, entries, pop_limit)
         for name in language_model_names(len(models)):
             if name not in self._model.given:
@@ -102,43 +130,46 @@ class Translator:
     def weights(self) -> Mapping[str, float]:
         return dict(zip(self._model.names, self._model.weights.tolist(), strict=True))
 
+    @takes(weights=names_to(real))
     def with_weights(self: Kind, weights: Weights) -> Kind:
         translator = copy(self)
         translator._model = self._model.with_weights(weights)
         return translator
 
+    @takes(sentence=a_sentence)
     def translate(self, sentence: Sentence) -> Translation:
         """The best translation. Unknown words are copied, so there always is one."""
         return self.nbest(sentence, 1)[0]
 
+    @takes(sentences=corpus_sentences)
     def translate_all(
         self, sentences: Iterable[Sentence], *, jobs: Jobs = None
     ) -> Iterator[Translation]:
         """Translate in order, working ahead on `jobs`: some threads, or a `Cluster`."""
-        check_list("sentences", sentences)
-        check_jobs(jobs)
         return workers_for(jobs).share(self).map(type(self).translate, self._each(sentences))
 
+    @takes(sentence=a_sentence, n=positive)
     def nbest(self, sentence: Sentence, n: int) -> list[Translation]:
         """Up to `n` different translations, best first. A sentence cut into pieces has just one."""
         return self._nbest(self._tokens(sentence), n)
 
+    @takes(sentence=a_sentence, n=positive, scale=real)
     def least_risky(self, sentence: Sentence, n: int = 100, scale: float = 1.0) -> Translation:
         """Of the `n` best, the one with the greatest expected BLEU (minimum Bayes risk)."""
-        check_type("the scale", scale, Real, "a number")
-        if not math.isfinite(scale):
-            raise InputError(f"the scale must be finite, not {scale}")
         found = self.nbest(sentence, n)
         return found[minimum_bayes_risk([t.words for t in found], [t.score for t in found], scale)]
 
+    @takes(sentence=a_sentence)
     def forest(self, sentence: Sentence) -> Forest:
         """The derivations that the search kept, whose log weights are their scores."""
         return self._forest(self._tokens(sentence))
 
+    @takes(source=a_sentence, target=a_sentence)
     def force(self, source: Sentence, target: Sentence) -> Translation:
         """The best derivation of a given translation. Raises `NoParseError` if there is none."""
         return self._force(*self._pair(source, target))
 
+    @takes(pairs=_pairs, rounds=natural, seed=natural)
     def tune(
         self,
         pairs: Iterable[tuple[Sentence, Sentence]],
@@ -150,17 +181,11 @@ class Translator:
         report: Report = quietly,
     ) -> Iterator[Round]:
         """Yield the `bleu` and `weights` at the start, and after each round of tuning."""
-        check_list("pairs", pairs)
-        check_type("the method", method, str, "a name")
         check_choice("method", method, get_args(Method))
-        check_count("rounds", rounds, 0)
-        check_count("the seed", seed, 0)
-        check_jobs(jobs)
-        check_report(report)
         given = (
             zip(self._each(pairs.source), self._each(pairs.target), strict=True)
             if isinstance(pairs, Bitext)
-            else checked_pairs(pairs)
+            else pairs
         )
         tokens = (self._pair(source, target) for source, target in given)
         return tuning_rounds(self, tokens, method, rounds, seed, jobs, report)
@@ -178,8 +203,6 @@ class Translator:
         pop_limit: int | None,
         is_verbatim: Callable[[str], bool] | None = None,
     ) -> None:
-        if pop_limit is not None:
-            check_count("the pop limit", pop_limit, 1)
         self._pop_limit = min(pop_limit or _NO_POP_LIMIT, _NO_POP_LIMIT)
         self._searcher = searcher
         self._builder = SentenceGrammarBuilder(provider, dictionary, is_verbatim)
@@ -236,7 +259,6 @@ class Translator:
         return forest.translations(1)[0]
 
     def _nbest(self, source: Tokens, n: int) -> list[Translation]:
-        check_count("n", n, 1)
         if not source:
             return [joined([], self._model)]
         try:

@@ -3,24 +3,24 @@
 from collections.abc import Iterable, Iterator
 from functools import cached_property, partial
 from itertools import pairwise
-from numbers import Integral
 from typing import get_args
 
 import numpy as np
 
 from sgram.core.archive import State, checked, checked_offsets, load_archive, save_archive
+from sgram.core.arguments import positive, takes
 from sgram.core.arrays import Floats, Ints, Ragged, offsets_of
 from sgram.core.errors import InputError, check_choice
 from sgram.core.files import FilePath
 from sgram.core.numbering import look_up, numbered
 from sgram.core.parallel import ordered_map
 from sgram.core.tokens import Sentence
+from sgram.corpus.arguments import a_bitext, corpus_links, corpus_sentences
 from sgram.corpus.bitext import Bitext
 from sgram.corpus.link_files import Links, link_table_for
 from sgram.corpus.link_table import LinkTable
 from sgram.corpus.sentences import Sentences, split
 from sgram.grammar.rule import Rule
-from sgram.translate.arguments import check_count, check_links, check_list, check_type
 from sgram.translate.extraction.cache import RuleCache
 from sgram.translate.extraction.corpus import BREAK, MAX_PHRASE, Corpus, suffix_array
 from sgram.translate.extraction.hiero import PADDING, extract_rules
@@ -44,6 +44,13 @@ _WINDOW = 100  # A longer line is looked up in overlapping windows, which bounds
 _MATCHES_AT_ONCE = 500_000
 
 
+@takes(
+    bitext=a_bitext,
+    links=corpus_links,
+    max_phrase=positive,
+    only_for=corpus_sentences,
+    jobs=positive,
+)
 def extract(
     bitext: Bitext,
     links: Links,
@@ -57,14 +64,6 @@ def extract(
 
     With `only_for`, they are just those that a trained system would use on these sentences.
     """
-    check_type("the corpus", bitext, Bitext, "a Bitext")
-    check_type("the kind of rule", kind, str, "a name")
-    check_type("the longest phrase", max_phrase, Integral, "a whole number")
-    check_links(links)
-    if only_for is not None:
-        check_list("sentences", only_for)
-    if jobs is not None:
-        check_count("jobs", jobs, 1)
     extractor = Extractor.build(bitext, link_table_for(bitext, links), kind, max_phrase, jobs)
     batches = extractor.everything(jobs) if only_for is None else extractor.for_text(only_for)
     return (extractor.rule(batch, row) for batch in batches for row in range(len(batch.patterns)))
