@@ -127,7 +127,7 @@ def labelled(data):
         "`--beam 30`, best": in_a_beam,
         "six loops, inside and best": PlainParser(grammar).weights,
     }
-    for job, pair in itertools.product(jobs.values(), list(pairs)[::75]):
+    for job, pair in itertools.product(jobs.values(), pairs[::75]):
         job(*pair)
     seconds, insides, bests = Counter(), Counter(), Counter()
     for pair, (inside, best) in zip(pairs, expected, strict=True):
@@ -160,12 +160,15 @@ def full_grammar(labels, words):
     return Grammar(rules)
 
 
-def megabytes(job):
+def seconds_and_megabytes(job):
+    """Tracing memory slows only a short job, and that is timed again without."""
     tracemalloc.start()
-    job()
+    seconds, _ = timed(job)
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
-    return peak / 1e6
+    if seconds < 2:
+        seconds = min(timed(job)[0] for _ in range(3))
+    return seconds, peak / 1e6
 
 
 def sizes(_):
@@ -184,14 +187,12 @@ def sizes(_):
                 lambda grammar=grammar, pair=pair: grammar.parse(*pair).best(),
                 lambda grammar=grammar, pair=pair: grammar.parse(*pair, beam=30).best(),
             ]
-            runs = 3 if labels * n**3 < 200_000 else 1
-            inside, best, beam = (min(timed(job)[0] for _ in range(runs)) for job in jobs)
+            (inside, memory), (best, _), (beam, beam_memory) = map(seconds_and_megabytes, jobs)
             splits, boxes = math.comb(n + 3, 3) ** 2, math.comb(n + 2, 2) ** 2
             share = 2 * (labels**2 * splits + labels**3 * boxes) / inside / peak
             if number:  # The first run loads the kernels.
-                memory = [f"{megabytes(job):,.0f}" for job in jobs[::2]]
-                cells = f"{inside:.3f}", f"{share:.0%}", memory[0], f"{best:.3f}", f"{beam:.3f}"
-                print_row(str(labels), str(n), *cells, memory[1])
+                exact = f"{inside:.3f}", f"{share:.0%}", f"{memory:,.0f}", f"{best:.3f}"
+                print_row(str(labels), str(n), *exact, f"{beam:.3f}", f"{beam_memory:,.0f}")
 
 
 def lexicon(data):

@@ -42,7 +42,7 @@ def maybe(kind):
 
 
 def count(n):
-    return Kind([n, np.int64(n), np.uint8(n)], [-1, float(n), 2.5, True, str(n), [n], ""])
+    return Kind([n, np.int64(n), np.uint8(n), float(n)], [-1, 2.5, True, str(n), [n], ""])
 
 
 def position(n):
@@ -111,7 +111,7 @@ DICTIONARY = Kind(
     [[("a", "x")], {("a", "x"): 1.0}, [["a", "x", np.float64(1)]], "words.txt", Path("words.txt")],
     [*NUMBERS, ["ax"], {"a": "x"}, [("a",)], [("a", "x", "1")], [(1, 2)]],
 )
-SPANS = Kind([[(0, 2)], "(a b)", np.array([[0, 2]])], [*NUMBERS, [0, 2], [(0.0, 2.0)], [(0, 1, 2)]])
+SPANS = Kind([[(0, 2)], "(a b)", np.array([[0, 2]])], [*NUMBERS, [0, 2], [(0.5, 2.0)], [(0, 1, 2)]])
 SOURCE, TARGET, SEED, JOBS = sentence("a b"), sentence("y x"), maybe(count(1)), count(1)
 SEED.wrong.remove([1])  # NumPy takes a list of seeds.
 REPORT = Kind([lambda stage, done, total: None], [*NUMBERS, "ab"])
@@ -299,7 +299,7 @@ CALLS = {
     "Aligner.lexicon": {"least": number(0.25)},
     "Aligner.tables": {"direction": choice("reverse")},
     "Alignment.project": {
-        "span": Kind([(0, 1), np.array([0, 1])], [*NUMBERS, "01", {0, 1}, (0.0, 1.0), (1, 0)]),
+        "span": Kind([(0, 1), np.array([0, 1])], [*NUMBERS, "01", {0, 1}, (0.5, 1.0), (1, 0)]),
         "unit": choice("tokens"),
     },
     "Tables.t": {"f": text("x"), "e": maybe(text("a"))},
@@ -496,8 +496,6 @@ def test_a_wrong_value_gives_an_input_error_that_names_the_argument(name):
             except Exception as error:
                 answer = repr(error)
             faults.append(f"{argument}={value!r:.40}: {answer!s:.100}")
-    if name == "draw" and len(faults) == 1 and faults[0].startswith("gold=b'':"):
-        pytest.xfail("as_gold takes empty bytes for no links")
     assert not faults, "\n".join(faults)
 
 

@@ -16,15 +16,14 @@ from sgram.core.arrays import Bools, Ints, offsets_of, row_numbers
 from sgram.core.compiled import kernel
 from sgram.core.errors import InputError, check_choice
 from sgram.core.tokens import Link
-from sgram.corpus.arguments import pair_links
 from sgram.corpus.link_table import LinkTable
-from sgram.formats.pharaoh import PairLinks
+from sgram.formats.pharaoh import PairLinks, as_links
 
 _FORWARD, _REVERSE, _BOTH = 1, 2, 3
 _AFTER_ALL_LINKS = 2**62  # The key of a list that has run out.
 
 
-@takes(forward=pair_links, reverse=pair_links)
+@takes(forward=as_links, reverse=as_links)
 def symmetrize(
     forward: PairLinks,
     reverse: PairLinks,

@@ -30,11 +30,12 @@ def train(
       sgram lm train english.txt --order 4 -o english.arpa
     """
     check_one_stdin(*text)
-    from sgram.core.files import check_writable, read_lines
+    from sgram.core.files import check_writable
+    from sgram.formats.recognize import read_sentences
     from sgram.lm.language_model import LanguageModel
 
     check_writable(output)
-    lines = chain.from_iterable(read_lines(path, encoding) for path in text)
+    lines = chain.from_iterable(read_sentences(path, encoding) for path in text)
     LanguageModel.train(lines, order, smoothing).save(output or "-")
 
 

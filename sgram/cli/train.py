@@ -84,9 +84,9 @@ def train(
     """
     check_one_stdin(corpus, target, dev, links, *(mono or []))
     from sgram.cli.compiling import compiling_ahead
-    from sgram.core.files import read_lines
     from sgram.corpus.bitext import Bitext
     from sgram.corpus.link_files import link_table_for
+    from sgram.formats.recognize import read_sentences
     from sgram.translate.train import train_system
 
     # Raw text is tokenized later: offsets alone would not tell a no-break space from a space.
@@ -101,7 +101,7 @@ def train(
             output,
             kind,
             dev=Bitext.read(dev, encoding=encoding, columns=columns) if dev else None,
-            mono=chain.from_iterable(read_lines(path, encoding) for path in mono or []),
+            mono=chain.from_iterable(read_sentences(path, encoding) for path in mono or []),
             links=link_table_for(bitext, links, encoding) if links else None,
             aligner=aligner,
             preorder=preorder,

@@ -64,6 +64,8 @@ def _plain(value: Any) -> Any:
 
 def whole(value: Any) -> int:
     value = _plain(value)
+    if isinstance(value, float) and value.is_integer():  # As in sample=1e5.
+        return int(value)
     if isinstance(value, bool) or not isinstance(value, int):
         raise unexpected("a whole number", value)
     return value

@@ -3,7 +3,9 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import chain
-from typing import Any, TypedDict
+from typing import Any, TypedDict, overload
+
+import numpy as np
 
 from sgram.core.arguments import file_path, ordered, takes
 from sgram.core.arrays import Ints
@@ -132,7 +134,13 @@ class Bitext:
     def __len__(self) -> int:
         return len(self.source)
 
-    def __getitem__(self, index: int) -> Pair:
+    @overload
+    def __getitem__(self, index: int) -> Pair: ...
+    @overload
+    def __getitem__(self, index: slice) -> "Bitext": ...
+    def __getitem__(self, index: int | slice) -> "Pair | Bitext":
+        if isinstance(index, slice):
+            return self._take(np.arange(len(self))[index])
         return self.source[index], self.target[index]
 
     def __iter__(self) -> Iterator[Pair]:

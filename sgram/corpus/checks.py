@@ -10,6 +10,7 @@ from sgram.core.errors import warn
 from sgram.core.tokens import Pair, Tokens
 from sgram.corpus.bitext import Bitext
 from sgram.corpus.sentences import Sentences
+from sgram.corpus.subwords import is_marked
 from sgram.corpus.tokenizer import is_unspaced, split_raw
 
 _SENTENCES_SEEN = 200
@@ -27,6 +28,7 @@ def warn_of_unfit_text(bitext: Bitext, known: Pair = ((), ())) -> None:
             subject = f"the {found[0]} text" if len(found) == 1 else "the text"
             warn(f"{bitext.name}: {subject} {problem}; {_TOKENIZE}")
             break
+    _warn_of_subwords(bitext)
     for side, words in zip(sides.values(), known, strict=True):
         if word := next(_in_two_forms(side.vocabulary, words), None):
             warn(
@@ -34,6 +36,17 @@ def warn_of_unfit_text(bitext: Bitext, known: Pair = ((), ())) -> None:
                 "different words; bring all text to one, as with `uconv -x any-nfc`"
             )
             break
+
+
+def _warn_of_subwords(bitext: Bitext) -> None:
+    sides = bitext.source, bitext.target
+    if pieces := [side.pieces for side in sides if side.pieces is not None and len(side.tokens)]:
+        if not any(is_marked(piece) for each in pieces for piece in each.vocabulary):
+            warn(f"{bitext.name}: no piece has ▁, @@ or ##, so the text may not be in subwords")
+    elif bitext.source.splitting == "raw":
+        seen = [" ".join(words) for side in sides for words in islice(side, _SENTENCES_SEEN)]
+        if 4 * sum("▁" in text or "@ @ " in text for text in seen) > len(seen):
+            warn(f"{bitext.name}: the text is in subwords, not raw; use --subwords")
 
 
 def _is_mostly(side: Sentences, is_sign: Callable[[Tokens], bool]) -> bool:

@@ -37,6 +37,7 @@ _PLAIN_LINE = re.compile(r"(?:[0-9]{1,6}-[0-9]{1,6}(?: |$))*")
 _PLAIN_POSITIONS = 10**6  # More than any in a plain line.
 _LINES_AT_ONCE = 10_000
 
+_PAIRS_TO_TELL = 10
 Row = TypeVar("Row")
 
 
@@ -282,3 +283,15 @@ def _check_range(
             line=int(pairs[link]) + 1 - shift,
             remedy=f"Check that source and target are not swapped{tokenizing}. {advice}".strip(),
         )
+    if is_raw:
+        _warn_if_between_spaces(table, bitext, name)
+
+
+def _warn_if_between_spaces(table: LinkTable, bitext: Bitext, name: str) -> None:
+    """Links made without the tokenizer fit its tokens too, but never reach the last of them."""
+    source, target = bitext.source, bitext.target
+    n, m, pairs = source.spaced_lengths(), target.spaced_lengths(), row_numbers(table.offsets)
+    could_tell = ((n < source.lengths) | (m < target.lengths)) & (np.diff(table.offsets) > 0)
+    fits = (table.sources < n[pairs]).all() and (table.targets < m[pairs]).all()
+    if fits and could_tell.sum() >= _PAIRS_TO_TELL:
+        warn(f"{name}: they seem to count words between spaces; if so, leave out --tokenize")

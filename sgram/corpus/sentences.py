@@ -1,14 +1,14 @@
 """One side of a corpus, held as arrays of word numbers."""
 
 from array import array
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
 from typing import Literal
 
 import numpy as np
 
-from sgram.core.arrays import Ints, row_numbers, take_rows
+from sgram.core.arrays import Ints, offsets_of, row_numbers, take_rows
 from sgram.core.errors import InputError
 from sgram.core.numbering import Numbering
 from sgram.core.tokens import Sentence, Span, Tokens, as_tokens
@@ -25,10 +25,12 @@ def splitting_of(tokenize: bool, subwords: bool = False) -> Splitting:
     return "raw" if tokenize else "subwords" if subwords else "spaces"
 
 
-def splitting_for(sentences: Iterable[Sentence], usual: Splitting) -> Splitting:
-    """The tokens of `tokenize` are of raw text, whatever a model is used to."""
-    lists = (each for each in sentences if isinstance(each, list | tuple) and each)
-    return "raw" if any(isinstance(tokens[0], Token) for tokens in lists) else usual
+def splitting_for(sentences: Sequence[Sentence], usual: Splitting) -> Splitting:
+    """The tokens of `tokenize` are of raw text, whatever a model is used to; others are not."""
+    lists = [each for each in sentences if isinstance(each, list | tuple) and each]
+    if any(isinstance(tokens[0], Token) for tokens in lists):
+        return "raw"
+    return "spaces" if usual == "raw" and not any(isinstance(s, str) for s in sentences) else usual
 
 
 def split(sentence: Sentence, splitting: Splitting) -> Tokens:
@@ -94,6 +96,13 @@ class Sentences:
     def as_given(self, index: int) -> Tokens:
         """A sentence's pieces if it came in them, or else its words."""
         return self[index] if self.pieces is None else self.pieces[index]
+
+    def spaced_lengths(self) -> Ints:
+        """How many words each raw sentence would have, if it were split at its spaces."""
+        assert self.extents is not None
+        follows_space = self.extents[:, 0] != np.roll(self.extents[:, 1], 1)
+        follows_space[self.offsets[:-1][self.lengths > 0]] = True
+        return np.diff(offsets_of(follows_space.astype(np.int64))[self.offsets])
 
     def character_offsets(self, index: int) -> list[Span] | None:
         """Of each word of a sentence, if it was raw."""

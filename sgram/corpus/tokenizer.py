@@ -24,6 +24,7 @@ _URL_STEP = (
     rf"(?:[{_URL_PART}--{_UNSPACED}]|\({_URL_PART}{{0,100}}\)"
     rf"|(?<=[^/\s]/[^/\s]{{0,200}}[/=_]){_UNSPACED}+)"
 )
+_STEP = r"\.?[A-Za-z0-9_]+(?:[.-][A-Za-z0-9_]+)*"  # Of a file's path.
 _NAME = r"[A-Za-z_][\w:.-]{0,60}"
 _VALUE = r"""(?:"[^"<>\n]{0,2000}"|'[^'<>\n]{0,2000}'|[^\s"'<>]{1,2000})"""
 # HTML's attributes without a value. Any other words in angle brackets may be text.
@@ -39,6 +40,7 @@ _KINDS = {
     r"|(?<!\d)%\d{1,2}(?![\d.,])|%%",
     "url": r"(?:[A-Za-z][A-Za-z0-9+]{1,15}://|www\.|mailto:"
     rf"|(?:[A-Za-z0-9-]{{1,63}}\.){{1,6}}[a-z]{{2,6}}/){_URL_STEP}*(?<![.,:;!?'\[\]*])",
+    "path": rf"(?:[A-Za-z]:(?:\\{_STEP})+|(?<![\w/])[~.]{{0,2}}(?:/{_STEP}){{2,}})",
     "address": rf"{_LETTER}[{_LETTER}.+%-]{{0,63}}@{_RUN}(?:[.-]{_RUN})+",
     "handle": rf"(?<![\w$@\#])(?:[@\#]|\$(?=[A-Za-z_])){_RUN}",
     "initials": r"(?:[\p{Lu}\p{Ll}]\.){2,8}(?!\w)",

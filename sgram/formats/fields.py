@@ -43,6 +43,9 @@ class FieldPicker:
 
     def _choose(self, record: Any) -> None:
         if isinstance(record, Mapping):
+            if _is_whole_table(record):
+                remedy = 'Save it with to_json(path, orient="records", lines=True).'
+                raise InputError("this is a whole table in one object, not a record", remedy=remedy)
             fields = dict(_flattened(record))
             places = choose_columns(list(map(_dotted, fields)), list(fields.values()), self._wanted)
             self.paths = [list(fields)[place] for place in places]
@@ -51,6 +54,16 @@ class FieldPicker:
             wanted = self._wanted or ((1, 2) if len(record) == 2 else None)
             self.paths = [(place,) for place in choose_columns(None, record, wanted)]
             self._width = len(record)
+
+
+def _is_whole_table(record: Mapping[Any, Any]) -> bool:
+    """As pandas writes one by default, by index, split, or with a schema."""
+    if "data" in record and ("schema" in record or "columns" in record):
+        return isinstance(record["data"], list)
+    if not all(isinstance(value, Mapping) and value for value in record.values()):
+        return False
+    keys = [record, *record.values()][:2]
+    return any(len(each) > 1 and all(str(key).isdecimal() for key in each) for each in keys)
 
 
 def _flattened(record: Mapping[Any, Any], path: Path = ()) -> Iterator[tuple[Path, Any]]:

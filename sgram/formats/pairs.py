@@ -249,7 +249,7 @@ def _no_separator(separator: str) -> InputError:
     return InputError(
         f"no {separator} separates source from target",
         remedy="Use `source ||| target` lines, two columns with a tab, two files, "
-        "or CSV in a file named .csv.",
+        "or CSV in a file named .csv or that starts with the line `sep=,`.",
     )
 
 

@@ -37,6 +37,8 @@ def as_links(links: PairLinks | GoldLinks) -> list[Link]:
     if isinstance(links, str | GoldLinks):
         return sorted(as_gold(links).possible)
     pairs: Any = getattr(links, "links", getattr(links, "alignment", links))
+    if isinstance(pairs, bytes):  # Empty ones would pass for no links.
+        pairs = None
     try:
         return [(index(i), index(j)) for i, j, *_ in pairs if i is not None and j is not None]
     except (TypeError, ValueError):

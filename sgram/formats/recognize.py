@@ -29,6 +29,7 @@ _ARRAY_OF_RECORDS = re.compile(r'\[\s*(\{|\[[\s\[]*)\s*"')
 _OBJECT = re.compile(r'\{\s*("[^"]*"\s*:|$)')
 _JSON_SUFFIXES = (".json", ".jsonl", ".ndjson")
 _LINES_TO_SEE = 20
+_ONE_A_LINE = "Give a file with one sentence on each line."
 
 
 def text_format(file: InputFile) -> TextFormat:
@@ -86,12 +87,21 @@ def not_tmx(root: str) -> InputError:
     )
 
 
-def read_sentences(path: FilePath, encoding: str | None, remedy: str) -> Iterator[str]:
+def read_sentences(
+    path: FilePath, encoding: str | None, remedy: str = _ONE_A_LINE
+) -> Iterator[str]:
     """The lines of a file with a sentence on each. JSON and XML are refused by name."""
+    return chain.from_iterable(read_sentence_groups(path, encoding, remedy))
+
+
+def read_sentence_groups(
+    path: FilePath, encoding: str | None, remedy: str = _ONE_A_LINE, *, lenient: bool = False
+) -> Iterator[list[str]]:
+    """The same, in the groups in which they arrive."""
     file = InputFile(path, encoding)
     if found := _structure(file.preview().lstrip()):
         raise InputError(f"this is {found}, not plain text", path=file.name, remedy=remedy)
-    yield from chain.from_iterable(file.line_groups())
+    yield from file.line_groups(lenient=lenient)
 
 
 def _structure(text: str) -> str | None:

@@ -75,9 +75,9 @@ def _a_row(row: Any) -> Any:
         row = tuple(row)
     if not (isinstance(row, tuple) and len(row) >= 2 and all(isinstance(w, Real) for w in row[2:])):
         raise unexpected("(source, target) or (source, target, weight)", row)
-    sentence(row[0])
-    sentence(row[1])
-    return row
+    sides = sentence(row[0]), sentence(row[1])
+    is_as_given = sides[0] is row[0] and sides[1] is row[1]  # Then its type may say more.
+    return row if is_as_given else (*sides, *row[2:])
 
 
 def word_rules(

@@ -26,9 +26,8 @@ from sgram.core.errors import InputError, counted, first_few, warn
 from sgram.core.files import FilePath, split_lines
 from sgram.core.parallel import Jobs
 from sgram.core.tokens import Pair, Sentence, Span, Tokens
-from sgram.corpus.arguments import pair_links
 from sgram.formats.dictionary import Dictionary
-from sgram.formats.pharaoh import PairLinks
+from sgram.formats.pharaoh import PairLinks, as_links
 from sgram.grammar.dialects.features import Dialect, Weights, match_weights
 from sgram.grammar.dialects.reading import RuleStream
 from sgram.grammar.dialects.weights import read_weights
@@ -181,7 +180,7 @@ class Grammar(RuleSet, ShownAsHtml):
         source=sentence,
         target=sentence,
         max_span=limit,
-        links=pair_links,
+        links=as_links,
         source_brackets=_brackets,
         target_brackets=_brackets,
         beam=whole,

@@ -14,9 +14,8 @@ from sgram.core.arrays import Ints, offsets_of
 from sgram.core.display import ShownAsSvg
 from sgram.core.pickling import PickledWithoutCaches
 from sgram.core.tokens import Link, Span
-from sgram.corpus.arguments import pair_links
 from sgram.corpus.link_table import LinkTable
-from sgram.formats.pharaoh import PairLinks, format_links
+from sgram.formats.pharaoh import PairLinks, as_links, format_links
 from sgram.permutation.catalan import catalan
 from sgram.permutation.phrases import (
     BOUND,
@@ -44,7 +43,7 @@ def factorize(permutation: str | Iterable[int]) -> "PermutationTree":
     return _Factorization(np.arange(len(values), dtype=np.int32), values - base, base).root
 
 
-@takes(links=pair_links)
+@takes(links=as_links)
 def factorize_links(links: PairLinks) -> "PermutationTree":
     """The tree of the tight phrase pairs of any links. Unlinked words belong to no leaf."""
     _, sources, targets = LinkTable.of_pair(links)

@@ -10,9 +10,8 @@ import numpy as np
 from sgram.core.arguments import takes
 from sgram.core.arrays import Floats, Ints, row_numbers
 from sgram.core.compiled import kernel
-from sgram.corpus.arguments import pair_links
 from sgram.corpus.link_table import LinkTable
-from sgram.formats.pharaoh import PairLinks
+from sgram.formats.pharaoh import PairLinks, as_links
 from sgram.permutation.reading import as_permutation
 from sgram.permutation.shapes import shapes_of
 from sgram.reorder.policies import Permutations, Position, Unlinked, to_permutations
@@ -59,7 +58,7 @@ def measure_permutation(permutation: str | Iterable[int]) -> Reordering:
     return Measures(permutations, permutations.as_links()).total()
 
 
-@takes(links=pair_links)
+@takes(links=as_links)
 def measure_links(
     links: PairLinks, *, position: Position = "first", unlinked: Unlinked = "drop"
 ) -> Reordering:

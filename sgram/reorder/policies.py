@@ -8,9 +8,8 @@ from numpy.typing import NDArray
 from sgram.core.arguments import natural, takes
 from sgram.core.arrays import Ints, offsets_of, row_numbers
 from sgram.core.errors import InputError, check_choice, counted
-from sgram.corpus.arguments import pair_links
 from sgram.corpus.link_table import LinkTable
-from sgram.formats.pharaoh import PairLinks
+from sgram.formats.pharaoh import PairLinks, as_links
 
 Position = Literal["first", "last", "mean"]  # Where a word with several links goes.
 Unlinked = Literal["drop", "previous", "next"]  # Which linked neighbour a word without any follows.
@@ -29,7 +28,7 @@ class Permutations(NamedTuple):
         )
 
 
-@takes(links=pair_links, length=natural)
+@takes(links=as_links, length=natural)
 def to_permutation(
     links: PairLinks,
     length: int | None = None,

@@ -5,11 +5,12 @@ from functools import partial
 from typing import NamedTuple
 
 from sgram.core.errors import InputError, LimitError, NoParseError, warn
-from sgram.core.files import FilePath, display_name, read_line_groups
+from sgram.core.files import FilePath, display_name
 from sgram.core.parallel import Jobs, workers_for
 from sgram.formats.choices import TranslateFormat
 from sgram.formats.pairs import sides_at_bars
 from sgram.formats.pharaoh import format_links
+from sgram.formats.recognize import read_sentence_groups
 from sgram.formats.records import Hypothesis, TranslateRecord
 from sgram.translate.pieces import MAX_WORDS
 from sgram.translate.translation import Translation
@@ -44,7 +45,7 @@ def translate_file(
     Work goes ahead only among the lines that have arrived, so a pipe is answered at once.
     """
     shared, lines_done = workers_for(jobs).share(translator), 0
-    for lines in read_line_groups(path, encoding, lenient=True):
+    for lines in read_sentence_groups(path, encoding, lenient=True):
         for answer in shared.map(partial(_answer, request), enumerate(lines, lines_done)):
             lines_done += 1
             if answer.problem:

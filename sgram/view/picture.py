@@ -10,9 +10,8 @@ from sgram.core.arguments import sentence, string, takes
 from sgram.core.errors import InputError, LimitError, check_choice
 from sgram.core.files import FilePath, write_lines
 from sgram.core.tokens import Link, Sentence, as_tokens
-from sgram.corpus.arguments import pair_links
 from sgram.forest.tree import SyncTree
-from sgram.formats.pharaoh import GoldLinks, PairLinks, as_gold
+from sgram.formats.pharaoh import GoldLinks, PairLinks, as_gold, as_links
 from sgram.view.figure import Figure
 from sgram.view.grid_layout import grid_drawing
 from sgram.view.reading import read_line
@@ -183,7 +182,7 @@ def _figure_of_result(result: object, view: View | None) -> Figure:
             return replace(figure, posteriors=posteriors)
     if hasattr(result, "alignment"):  # NLTK's `AlignedSent`.
         sent: Any = result
-        figure = Figure.of_links(pair_links(sent))
+        figure = Figure.of_links(as_links(sent))
         return figure.with_words(as_tokens(sent.words), as_tokens(sent.mots))
     raise InputError(
         f"cannot draw a {type(result).__name__}",
@@ -193,7 +192,7 @@ def _figure_of_result(result: object, view: View | None) -> Figure:
 
 def _links(pairs: PairLinks) -> list[Link]:
     try:
-        return pair_links(pairs)
+        return as_links(pairs)
     except InputError as error:
         error.remedy = "To draw a permutation, draw sgram.factorize(permutation)."
         raise

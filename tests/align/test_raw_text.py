@@ -205,3 +205,28 @@ def test_parse_lines_links_up_with_a_header(run, write, links):
     result = run("parse", grammar, corpus, "--links", write("l", links), "--format", "links")
     assert result.lines == ["", "0-1 1-0", "0-0 1-1", ""]
     assert ":1: no parse" not in result.err
+
+
+def test_links_that_were_made_without_the_tokenizer_are_noticed(run, corpus, write):
+    for links, is_noticed in ("0-0 1-1\n", True), ("0-1 2-3\n", False):
+        result = run("reorder", "stats", corpus, write("l", links * len(PAIRS)), "--tokenize")
+        assert ("leave out --tokenize" in result.err) == is_noticed
+
+
+@pytest.mark.parametrize(
+    ("text", "option", "warning"),
+    [
+        ("▁a b", "tokenize", "use --subwords"),
+        ("a@@ b", "tokenize", "use --subwords"),
+        ("a b", "subwords", "no piece has"),
+    ],
+)
+def test_subwords_are_told_from_other_text(text, option, warning):
+    with pytest.warns(SgramWarning, match=warning):
+        sgram.train_aligner(Bitext.from_pairs([(text, text)], **{option: True}))
+
+
+def test_a_slice_keeps_its_offsets_and_plain_tokens_have_none(aligner):
+    bitext = Bitext.from_pairs(PAIRS, tokenize=True)[1:3]
+    assert list(aligner.align_all(bitext)) == [aligner.align(*pair) for pair in PAIRS[1:3]]
+    assert aligner.align(*bitext[0]).source_offsets is None

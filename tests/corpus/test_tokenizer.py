@@ -46,6 +46,7 @@ def test_remembering_what_lies_between_spaces_changes_nothing(text):
         "https://example.org/the/house?a=1&b=%20#top",
         "www.example.org/wiki/House_(band)",
         "example.org/house",
+        "C:\\the\\house\\dog.txt /usr/local/bin ~/.config/a-b.json",
         "first.last+tag@mail.example.org",
         "10:30 3,50 1,000.5 2020-01-02 1/2 -3 v1.2.3 3rd",
         "<b> </b> <br/> <0> &amp; &#39;",

@@ -1,6 +1,7 @@
 """Choosing the source and target among columns, in files and in Python."""
 
 from collections import namedtuple
+from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
@@ -8,6 +9,7 @@ import pytest
 
 from sgram import Bitext, InputError
 
+FIXTURES = Path(__file__).parents[1] / "fixtures"
 PAIRS = [(("the", "house"), ("das", "Haus")), (("a", "dog"), ("ein", "Hund"))]
 ROWS = [{"en": " ".join(source), "de": " ".join(target)} for source, target in PAIRS]
 BLANK = ((), ())
@@ -164,3 +166,15 @@ def test_indonesian_is_not_passed_over_as_an_identifier(row):
 def test_sentences_that_only_look_like_markup_are_read(text, write):
     path = write("side", text)
     assert [" ".join(source) for source, _ in Bitext.read(path, path)] == text.splitlines()
+
+
+@pytest.mark.parametrize("orient", ["columns", "index", "split", "table"])
+def test_a_whole_table_in_one_object_is_named(orient, write):
+    with pytest.raises(InputError, match='orient="records"'):
+        Bitext.read(write("c.json", pd.DataFrame(ROWS).to_json(orient=orient)))
+
+
+@pytest.mark.parametrize("command", [["lm", "train"], ["translate", FIXTURES / "raw.system", "-i"]])
+def test_records_are_not_taken_for_sentences(command, run, write, tmp_path):
+    result = run(*command, write("c", '{"en": "a", "de": "b"}\n'), "-o", tmp_path / "out")
+    assert (result.status, "this is JSON Lines" in result.err) == (1, True)

@@ -1,14 +1,14 @@
 """`biparse`: the forest of a matrix of link scores."""
 
 import math
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from sgram.core.arguments import sentence, takes
+from sgram.core.arguments import positive, sentence, takes
 from sgram.core.arrays import Floats
 from sgram.core.errors import InputError, LimitError
 from sgram.core.tokens import Pair, Sentence, as_tokens
@@ -20,7 +20,7 @@ from sgram.parse.biparse.productions import Leaves, T
 _MAX_LEAVES = 4_000_000
 
 
-@takes(source=sentence, target=sentence)
+@takes(beam=positive, max_block=positive, source=sentence, target=sentence)
 def biparse(
     scores: ArrayLike,
     source: Sentence | None = None,
@@ -38,9 +38,6 @@ def biparse(
     weight by `inverted`. Parsing is exact, unless a `beam` keeps only so many items for each
     source span.
     """
-    _check_whole("max_block", max_block)
-    if beam is not None:
-        _check_whole("the beam", beam)
     if not (isinstance(inverted, Real) and 0 <= inverted < math.inf):
         raise InputError(
             f"inverted is a weight, 0 or more and not a log, so cannot be {inverted!r}"
@@ -57,8 +54,8 @@ def biparse(
                 raise
     from sgram.parse.biparse import search  # SciPy's optimizers are slow to load.
 
-    search.check_affordable(n, m, int(beam or 1))
-    return search.parse_with_beam(_leaves(matrix, pair, max_block, inverted), int(beam or 1))
+    search.check_affordable(n, m, beam or 1)
+    return search.parse_with_beam(_leaves(matrix, pair, max_block, inverted), beam or 1)
 
 
 def _leaves(scores: Floats, pair: Pair, max_block: int, inverted: float) -> Leaves:
@@ -118,8 +115,3 @@ def _as_array(scores: Any) -> Floats:
     except (TypeError, ValueError):
         pass
     raise InputError("the scores are not a matrix of real numbers, with rows of one length")
-
-
-def _check_whole(what: str, value: object) -> None:
-    if isinstance(value, bool) or not isinstance(value, Integral) or value < 1:
-        raise InputError(f"{what} must be a whole number, at least 1, not {value!r}")

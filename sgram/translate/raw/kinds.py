@@ -8,7 +8,7 @@ from typing import Any
 
 from sgram.corpus.tokenizer import is_unspaced, kind_of
 
-_VERBATIM = "tag", "entity", "braces", "printf", "url", "address", "handle"
+_VERBATIM = "tag", "entity", "braces", "printf", "url", "path", "address", "handle"
 _BLOCK = re.compile(r"(?i)</?(br|hr|p|div|li|d[dt]|t[dhr]|h[1-6]|title|option|blockquote)[ />]")
 
 
