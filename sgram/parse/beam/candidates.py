@@ -37,6 +37,7 @@ class Beam(NamedTuple):
     room: Room
     inside: Floats
     estimates: Estimates
+    useful: Bools  # [span, label]: whether a tree of the source can have it there
     best_rules: Floats  # For each sum of a row, the weight of the best rule that uses it.
     width: int  # N
     free_width: int  # Of boxes with source words alone.
@@ -55,6 +56,7 @@ class Beam(NamedTuple):
         weights: Weights,
         room: Room,
         estimates: Estimates,
+        useful: Bools,
         widths: tuple[int, int],
     ) -> "Beam":
         groups, m = plan.groups, plan.cells.target_length
@@ -69,6 +71,7 @@ class Beam(NamedTuple):
             room,
             inside=np.empty(len(plan.cells.starts) * groups.stride),
             estimates=estimates,
+            useful=useful,
             best_rules=best_rules,
             width=widths[0],
             free_width=widths[1],
@@ -198,6 +201,8 @@ def _keep(beam: Beam, candidate: int, s: int, t: int) -> bool:
     table, regime = room.tables[int(t - s > regimes.max_span)], regime_of(regimes, s, t, u, v)
     row, own = room.rows[candidate * size :], inside[place:]
     finish_cell(VITERBI, groups, table, beam.weights.closure, regime, row, own)
+    for label, is_useful in enumerate(beam.useful[span_number(cells.layout.source_length, s, t)]):
+        own[label] = own[label] if is_useful else -np.inf
     was_kept, known, is_new = beam.is_kept[u, v], beam.values[candidate], False
     for label in range(np.uint64(groups.stride)):
         is_new |= own[label] > (known[label] if was_kept else -np.inf)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sgram.core.arrays import Floats, Ints
+from sgram.core.arrays import Bools, Floats, Ints
 from sgram.core.errors import LimitError
 from sgram.parse.beam.candidates import CELLS, JOINS, LEFT_OUT, Beam
 from sgram.parse.beam.cells import Cells
@@ -27,6 +27,7 @@ from sgram.parse.chart.matching import Matches
 from sgram.parse.chart.rules import ChartRules
 from sgram.parse.chart.scaling import Scaling
 from sgram.parse.chart.semiring import Semiring, Viterbi, zeros
+from sgram.parse.chart.source_spans import SourceSpans
 from sgram.parse.chart.weights import LogWeights, Weights, in_semiring
 
 _VECTOR_STEPS_A_SECOND = 5e8  # On the scale of the dense engine's estimates.
@@ -72,7 +73,8 @@ class BeamChart:
 def find_chart(rules: ChartRules, width: int) -> tuple[BeamChart, Floats | None]:
     """Search under the problem's own weights. Also returns the Viterbi values, if final."""
     problem, free_width = rules.problem, 1 + width // _WIDTH_PER_FREE_WORD
-    leaves = obeying_links(rules, Matches.of(rules, rules.leaves).edges())
+    useful, matches = _useful_labels_and_leaves(rules)
+    leaves = obeying_links(rules, matches.edges())
     graph, _, order = leaves.as_hypergraph()
     leaves, logs = leaves.take(order), LogWeights.for_ranking(rules, graph)
     nulls = _choose_nulls(rules, leaves, free_width)
@@ -82,7 +84,7 @@ def find_chart(rules: ChartRules, width: int) -> tuple[BeamChart, Floats | None]
         weights, _ = in_semiring(Viterbi(), rules, LogWeights(*(np.minimum(w, 0) for w in logs)))
     room = Room.of(Viterbi(), weights, plan, most_in_span)
     estimates = Estimates.of(Scaling.of(rules, problem.log_weights))
-    beam = Beam.of(plan, weights, room, estimates, (width, free_width))
+    beam = Beam.of(plan, weights, room, estimates, useful, (width, free_width))
     firsts = leaves.heads.searchsorted(codes_of(0, *all_spans(problem.lengths[0]), 0, 0))
     by_span = Leaves(np.append(firsts, len(leaves.heads)), leaves.heads, logs.listed)
     long_edges = search(beam, by_span, rules)
@@ -105,6 +107,15 @@ def find_chart(rules: ChartRules, width: int) -> tuple[BeamChart, Floats | None]
     )
     # The search gives long rules no bonus for their links, and lets them ignore given links.
     return chart, beam.inside if long_edges is None and not on_heavy_cycles.any() else None
+
+
+def _useful_labels_and_leaves(rules: ChartRules) -> tuple[Bools, Matches]:
+    """Without this, a start label that takes in null words would fill the beam of every span."""
+    spans = None if len(rules.other) else SourceSpans.if_affordable(rules)
+    if spans is not None:
+        return spans.useful, spans.matches
+    shape = span_count(rules.problem.lengths[0]), rules.label_count
+    return np.ones(shape, np.bool_), Matches.of(rules, rules.leaves)
 
 
 def _make_room(
