@@ -14,6 +14,7 @@ from sgram.corpus.subwords import is_marked
 from sgram.corpus.tokenizer import is_unspaced, split_raw
 
 _SENTENCES_SEEN = 200
+_FIRST_UNSPACED = "\u0e01"  # Text in earlier scripts need not load the tokenizer.
 _FORMS: tuple[Literal["NFC"], Literal["NFD"]] = "NFC", "NFD"
 _TOKENIZE = "use --tokenize (in Python, read it with tokenize=True)"
 _PUNCTUATED = re.compile(r"[^\W\d_]{2}[^\WA-Z\d_][\u0300-\u036f\u0900-\u0963]?[,.?!;:।،؟][\"”’)]?$")
@@ -58,7 +59,7 @@ def _is_mostly(side: Sentences, is_sign: Callable[[Tokens], bool]) -> bool:
 
 def _is_unsegmented(sentence: Tokens) -> bool:
     """A long run of a script without spaces is most of the sentence."""
-    runs = (word for word in sentence if len(word) > 4 and not word.isascii())
+    runs = (word for word in sentence if len(word) > 4 and word[len(word) // 2] >= _FIRST_UNSPACED)
     units = max((sum(map(is_unspaced, split_raw(word))) for word in runs), default=0)
     return units >= max(4, 2 * len(sentence))
 

@@ -1,6 +1,6 @@
 """A grammar as arrays, with its long rules split for parsing."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
@@ -12,7 +12,7 @@ from sgram.core.arrays import Bools, Floats, Ints, Ragged, offsets_of, row_numbe
 from sgram.core.compiled import kernel
 from sgram.core.errors import InputError
 from sgram.core.numbering import Numbering, look_up
-from sgram.core.tokens import Tokens
+from sgram.core.tokens import Link, Tokens
 from sgram.grammar.binarize import split_off_words, split_rule
 from sgram.grammar.rule import Gap, Rule, Side
 from sgram.grammar.rule_set import RuleSet
@@ -44,6 +44,12 @@ class Sides:
         is_covered[~symbols[symbols < 0]] = True
         return is_covered[~self.encode(sentence)]
 
+    def word_places(self) -> Ragged:
+        """Where each production's words are among its symbols."""
+        words = np.flatnonzero(self.symbols < 0)
+        owners = row_numbers(self.offsets)[words]
+        return Ragged(words.searchsorted(self.offsets), words - self.offsets[owners])
+
     def using_only(self, words: Ints) -> Bools:
         present = np.zeros(len(self.words) + 1, np.bool_)
         present[np.minimum(words, len(self.words))] = True
@@ -55,6 +61,24 @@ class Links(NamedTuple):
 
     offsets: Ints
     places: Ints
+
+    @classmethod
+    def of(cls, source: Sides, target: Sides, given: Mapping[int, Sequence[Link]]) -> "Links":
+        """Every word is linked to every word, but in the productions `given`, in rising order."""
+        sources, targets = source.word_places(), target.word_places()
+        widths, is_given = np.diff(targets.offsets), np.zeros(len(sources.offsets) - 1, np.bool_)
+        counts = np.diff(sources.offsets) * widths
+        is_given[list(given)], counts[list(given)] = True, list(map(len, given.values()))
+        offsets = offsets_of(counts)
+        owners = row_numbers(offsets)
+        places = np.empty((len(owners), 2), np.int32)
+        places[is_given[owners]] = np.reshape([*chain.from_iterable(given.values())], (-1, 2))
+        usual = np.flatnonzero(~is_given[owners])
+        owners = owners[usual]
+        i, j = np.divmod(usual - offsets[owners], widths[owners])
+        places[usual, 0] = sources.values[sources.offsets[owners] + i]
+        places[usual, 1] = targets.values[targets.offsets[owners] + j]
+        return cls(offsets, places)
 
 
 class Shapes(NamedTuple):
@@ -158,9 +182,8 @@ class Productions:
 
     @cached_property
     def links(self) -> Links:
-        links = [piece.word_links for piece in self.pieces]
-        places = np.array([link for row in links for link in row], np.int32).reshape(-1, 2)
-        return Links(offsets_of([len(row) for row in links]), places)
+        given = {k: piece.links for k, piece in enumerate(self.pieces) if piece.links is not None}
+        return Links.of(self.source, self.target, given)
 
     def span_limits(self, max_span: int | None) -> Ints:
         """The most source words that each production may cover."""

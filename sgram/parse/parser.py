@@ -78,7 +78,7 @@ def parse_exactly(problem: Problem) -> Forest:
         return ListedForest.empty(
             problem.productions, problem.source, problem.target, partial(failure.explain, problem)
         )
-    if _most_edges(problem) <= _FEW_EDGES:
+    if _most_edges(problem) <= _FEW_EDGES or not _has_wordless_binary_rules(problem):
         return parse_by_earley(problem)
     return _by_estimated_cost(problem)
 
@@ -111,6 +111,13 @@ def _by_estimated_cost(problem: Problem) -> Forest:
         with suppress(LimitError):  # The count leaves out some kinds of edge.
             return parse_by_earley(problem, _PATIENCE * break_even)
     return ChartForest(chart, partial(failure.explain, problem))
+
+
+def _has_wordless_binary_rules(problem: Problem) -> bool:
+    """Apart from glue. Only their edges are cheaper in a dense chart, which lists the others."""
+    productions = problem.productions
+    is_binary = (productions.shapes.ranks == 2) & ~productions.shapes.has_words & problem.usable
+    return bool((is_binary & ~productions.is_glue).any())
 
 
 def _most_edges(problem: Problem) -> float:

@@ -70,7 +70,7 @@ class PositionProductions(Productions):
         n, m = leaves.lengths
         self.source = _sides(n, boxes[:, S], boxes[:, T], ranks, labels)
         self.target = _sides(m, boxes[:, U], boxes[:, V], ranks, gaps)
-        self.links = _all_links(boxes[:, T] - boxes[:, S], boxes[:, V] - boxes[:, U])
+        self.links = Links.of(self.source, self.target, {})
         self.labels = list(numbers)
         self.is_hidden = np.zeros(len(self.labels), np.bool_)
 
@@ -116,10 +116,3 @@ def _sides(length: int, starts: Ints, ends: Ints, ranks: Ints, gaps: list[int]) 
     symbols = ~(starts[owners] + np.arange(offsets[-1]) - offsets[owners]).astype(np.int32)
     symbols[ranks[owners] > 0] = gaps
     return Sides(dict(Numbering(position_tokens(length))), offsets, symbols)
-
-
-def _all_links(heights: Ints, widths: Ints) -> Links:
-    offsets = offsets_of(heights * widths)
-    owners = row_numbers(offsets)
-    places = np.divmod(np.arange(offsets[-1]) - offsets[owners], widths[owners])
-    return Links(offsets, np.column_stack(places).astype(np.int32))
