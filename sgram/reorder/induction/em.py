@@ -1,4 +1,4 @@
-"""EM over the binarizations of a corpus, in whole passes or stepwise (Liang and Klein 2009)."""
+"""EM over the binarizations of a corpus, in whole passes or stepwise."""
 
 from collections.abc import Callable, Iterator
 from typing import TypeVar
