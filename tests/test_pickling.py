@@ -307,3 +307,13 @@ def test_a_cluster_says_that_it_is_a_connection(duplicate):
     cluster.address = "the address"
     with pytest.raises(sgram.ClusterError, match="is a connection"):
         duplicate(cluster)
+
+
+def test_a_syntax_error_holds_nothing_that_cannot_be_pickled():
+    """Once Dask is imported, an error is pickled with all that led to it."""
+    with pytest.raises(sgram.InputError) as caught:
+        Grammar.from_text("S -> [")
+    error = caught.value
+    while error is not None:
+        assert isinstance(error, sgram.InputError)
+        error = error.__context__

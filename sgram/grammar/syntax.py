@@ -84,7 +84,8 @@ def parse_line(line: str) -> Tree[Any]:
     try:
         return _parser().parse(line)
     except UnexpectedInput as error:
-        raise _explain(error, line) from None
+        explained = _explain(error, line)
+    raise explained  # With no context: Dask would pickle that, and Lark's errors cannot be.
 
 
 def _explain(error: UnexpectedInput, line: str) -> InputError:

@@ -145,6 +145,17 @@ def lane(typing: Any, vector: Any, index: Any) -> Any:
 
 
 @_operation
+def opaque(typing: Any, index: Any) -> Any:
+    """The same number. LLVM cannot see that, so it will not step a pointer for each of its uses."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = arguments[0].type
+        return builder.asm(ir.FunctionType(kind, [kind]), "", "=r,0", arguments, False)
+
+    return types.intp(types.intp), emit
+
+
+@_operation
 def has_logs(typing: Any, ring: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return context.get_constant(types.boolean, ring.instance_class is not Real)

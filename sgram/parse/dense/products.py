@@ -17,6 +17,7 @@ from sgram.parse.chart.semiring import (
     Semiring,
     load,
     load_repeated,
+    opaque,
     plus_times,
     store,
 )
@@ -84,7 +85,7 @@ def add_product(
                         plus_times(ring, dx, scale, at_x),
                         plus_times(ring, dy, scale, at_y),
                     )
-                    i, j = i + left_step, j + right_step
+                    i, j = opaque(i + left_step), j + right_step
             store(out, a[OUT] + x[OUT], ax)
             store(out, a[OUT] + y[OUT], ay)
             store(out, b[OUT] + x[OUT], bx)
