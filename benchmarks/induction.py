@@ -31,10 +31,8 @@ def target_order(tree: sgram.SyncTree) -> list[int]:
     return [position for child in children for position in target_order(child)]
 
 
-def reordered(grammar: sgram.Grammar, source: tuple[str, ...], known: set[str]) -> np.ndarray:
-    """Each word's new place by the best tree. A source with an unknown word stays as it is."""
-    if not known.issuperset(source):
-        return np.arange(len(source))
+def reordered(grammar: sgram.Grammar, source: tuple[str, ...]) -> np.ndarray:
+    """Each word's new place by the best tree."""
     return np.argsort(target_order(grammar.parse(source).best()))
 
 
@@ -71,13 +69,13 @@ def main(corpus: Path, label_counts: list[int], scratch: Path) -> None:
         start = time.process_time()
         likelihood = sum(grammar.parse(*pair).log_inside() for pair in covered)
         middle = time.process_time()
-        ranks = np.concatenate([reordered(grammar, source, sources) for source in test.source])
+        ranks = np.concatenate([reordered(grammar, source) for source in test.source])
         end = time.process_time()
         print_row(
             *(str(labels), f"{cost.cpu:.0f}", f"{cost.megabytes:.0f}", f"{len(grammar):,}"),
             f"{likelihood / words:.3f}",
             *(removed(reference, ranks), removed(of_known, ranks)),
-            *(f"{(middle - start) / len(covered):.3f}", f"{(end - middle) / known:.3f}"),
+            *(f"{(middle - start) / len(covered):.3f}", f"{(end - middle) / len(test):.3f}"),
         )
 
 

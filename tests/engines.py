@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from sgram.core.tokens import as_tokens
 from sgram.parse import failure
 from sgram.parse.beam.chart import find_chart
 from sgram.parse.chart.forest import ChartForest
@@ -16,7 +17,7 @@ WIDE_BEAM = 1000
 
 
 def problem_of(grammar, source, target, max_span=None, links=None, only_links=False, **brackets):
-    words = grammar._tokens(source), None if target is None else grammar._tokens(target)
+    words = as_tokens(source), None if target is None else as_tokens(target)
     brackets = brackets.get("source_brackets"), brackets.get("target_brackets")
     constraints = Constraints.checked(*words, max_span, links, only_links, *brackets)
     return grammar._parser.problem(*words, constraints)

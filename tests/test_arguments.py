@@ -232,6 +232,12 @@ CALLS = {
         "beam": count(5),
     },
     "Grammar.normalize": {},
+    "Grammar.test": {
+        "cases": Kind([["a b ||| y x"]], [*NUMBERS, [None], [("a", "x")]]),
+        "max_span": count(2),
+        "beam": count(5),
+        "encoding": ENCODING,
+    },
     "Grammar.sample": {"n": count(2), "rng": SEED, "max_words": count(200)},
     "Grammar.train": {
         "pairs": SENTENCE_PAIRS,

@@ -2,6 +2,7 @@
 
 0.1 saved them, from the first 100 pairs of the demo corpus. The two systems for raw text are of a
 few model-written pairs: `moses.system` is of 0.1 too, and `raw.system` is of format 2.
+`agreement.scfg` is version 2 of the notation.
 """
 
 import json
@@ -43,7 +44,8 @@ def results(path):
 
 
 @pytest.mark.parametrize(
-    "name", sorted(path.name for path in FIXTURES.iterdir() if path.suffix != ".json")
+    "name",
+    sorted(path.name for path in FIXTURES.iterdir() if path.suffix not in (".json", ".included")),
 )
 def test_it_opens_and_gives_the_same_results(name):
     words, numbers = results(FIXTURES / name)

@@ -7,6 +7,7 @@ import typer
 
 from sgram.cli.grammar_from_lexicon import from_lexicon
 from sgram.cli.grammar_induce import induce
+from sgram.cli.grammar_test import test
 from sgram.cli.grammar_train import train
 from sgram.cli.options import (
     DialectName,
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
     from sgram.parse.grammar import Grammar
 
 app = typer.Typer(
-    no_args_is_help=True, help="Check, normalize, convert, sample, train and build grammars."
+    no_args_is_help=True, help="Check, test, normalize, convert, sample, train and build grammars."
 )
 
 
@@ -53,7 +54,8 @@ def check(
       sgram grammar check wu97
     """
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*there is no rule for")  # The report lists these.
+        listed_in_report = ".*(there is no rule for|is read as a word|more likely slips)"
+        warnings.filterwarnings("ignore", listed_in_report)
         loaded = _load(grammar, dialect, weights=weights, start=start, glue=glue, encoding=encoding)
     report = loaded.check()
     print(json_line(with_field_names(report)) if json else report)
@@ -156,6 +158,7 @@ def sample(
     write_lines(output, (PairLine(source, target).line() for source, target in pairs))
 
 
+app.command()(test)
 app.command()(train)
 app.command()(from_lexicon)
 app.command()(induce)

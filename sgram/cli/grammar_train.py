@@ -65,6 +65,7 @@ def train(
     check_one_stdin(grammar, corpus, target, weights)
     from sgram.core.files import open_output
     from sgram.corpus.bitext import Bitext
+    from sgram.grammar.mistaken_input import refuse_grammar
     from sgram.parse.grammar import Grammar
 
     loaded = Grammar.load(
@@ -76,6 +77,7 @@ def train(
         lowercase=lowercase,
         encoding=encoding,
     )
+    refuse_grammar(corpus, loaded, encoding)
     pairs = filter(
         any, Bitext.read(corpus, target, encoding=encoding, columns=columns, tokenize=tokenize)
     )

@@ -79,7 +79,7 @@ GrammarName = Annotated[
     str,
     typer.Argument(
         metavar="GRAMMAR",
-        help="A grammar file, or a shipped grammar: wu97, numbers, negation or inside-out.",
+        help="A grammar file, or a shipped one: wu97, numbers, negation, agreement or inside-out.",
     ),
 ]
 WeightsFile = Annotated[

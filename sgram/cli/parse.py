@@ -91,6 +91,7 @@ def parse(
         raise typer.BadParameter("--only-links needs --links")
     from sgram.core.files import display_name, open_output
     from sgram.formats.pairs import read_query_groups, split_queries
+    from sgram.grammar.mistaken_input import refuse_grammar
     from sgram.parse.grammar import Grammar
     from sgram.parse.streaming import parse_lines
 
@@ -103,6 +104,7 @@ def parse(
         lowercase=lowercase,
         encoding=encoding,
     )
+    refuse_grammar(input, loaded, encoding)
     files = {"links": links, "source_brackets": source_brackets, "target_brackets": target_brackets}
     groups = read_query_groups(input or "-", encoding, columns)
     queries = split_queries(pair, "-p") if pair else chain.from_iterable(groups)

@@ -18,6 +18,7 @@ from sgram.core.errors import DivergenceError, InputError, NoParseError
 from sgram.core.pickling import PickledWithoutCaches
 from sgram.core.tokens import Span, Tokens
 from sgram.forest.hypergraph import Hypergraph
+from sgram.forest.spelling import respelled
 from sgram.forest.tree import SyncTree
 from sgram.grammar.productions import RuleSource
 from sgram.grammar.rule import Rule
@@ -53,6 +54,7 @@ class Forest(ShownAsHtml, PickledWithoutCaches, ABC):
         self.pruned = pruned
         self._productions = productions
         self._explain = explain
+        self._is_respelled = False
 
     @abstractmethod
     def __bool__(self) -> bool: ...
@@ -85,13 +87,13 @@ class Forest(ShownAsHtml, PickledWithoutCaches, ABC):
 
         Of trees that tie, those with more links come first, then those nearer the diagonal.
         """
-        return self._trees()
+        return map(self._spelled, self._trees())
 
     @takes()
     def sample(self, rng: np.random.Generator | int | None = None) -> SyncTree:
         """A tree drawn in proportion to its weight, with a NumPy generator or a seed."""
         self._require_parse()
-        return self._sample(np.random.default_rng(rng))
+        return self._spelled(self._sample(np.random.default_rng(rng)))
 
     def inside_weights(self) -> dict[Constituent, float]:
         """For each constituent of some tree, the log of the total weight of what is below it."""
@@ -174,6 +176,14 @@ class Forest(ShownAsHtml, PickledWithoutCaches, ABC):
     def _is_worth_counting(self) -> bool:
         """Whether to count for a record, whose other answers may cost far less."""
         return True
+
+    def _spelled_as(self, source: Tokens, target: Tokens | None) -> "Forest":
+        """Let its trees have these words, which were in lower case for parsing."""
+        self.source, self.target, self._is_respelled = source, target, True
+        return self
+
+    def _spelled(self, tree: SyncTree) -> SyncTree:
+        return respelled(tree, self.source, self.target) if self._is_respelled else tree
 
     @property
     def _lengths(self) -> tuple[int, int]:

@@ -15,7 +15,7 @@ def read_number(text: str) -> float:
         number = math.nan
     if not math.isfinite(number) or "_" in text:
         remedy = "Write decimals with a point: 0.5." if "," in text else None
-        raise InputError(f"expected a finite number, but found {text!r}", remedy=remedy)
+        raise InputError(f"expected a finite number, but found {str(text)!r}", remedy=remedy)
     if number == 0 and text.lower().partition("e")[0].strip("+-.0"):
         raise InputError(f"{text} is too small to tell from 0")
     return number

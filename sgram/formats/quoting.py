@@ -12,6 +12,8 @@ EPSILON = "ε"
 # It does not hold an arrow, start like a directive, or end like the `:1` of a linked label.
 BARE_CHARACTER = r'[^\x00-\x20\x7f-\x9f\u2028\u2029\ufeff"#/|@<>\[\]{}⟨⟩→]'
 QUOTED = r'"(?:[^"\\]|\\.)*"'
+# A label with the values of its features, such as NP{nom,masc}, also needs no quotes.
+FEATURED_LABEL = rf"{BARE_CHARACTER}+\{{{BARE_CHARACTER}+\}}"
 _BARE_WORD = re.compile(rf"(?!%|ε$){BARE_CHARACTER}+")
 _ENDS_LIKE_A_GAP = re.compile(r":[0-9]+$")
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ufeff]")
@@ -25,6 +27,10 @@ def quote(words: Sequence[str]) -> str:
     if len(words) == 1 and _BARE_WORD.fullmatch(words[0]) and not _ENDS_LIKE_A_GAP.search(words[0]):
         return words[0]
     return '"' + " ".join(map(_escape, words)) + '"'
+
+
+def quote_label(label: str) -> str:
+    return label if re.fullmatch(rf"(?!%){FEATURED_LABEL}", label) else quote([label])
 
 
 def unquote(text: str) -> Tokens:

@@ -14,11 +14,18 @@ from typing import Any, Literal, NamedTuple, TypeVar
 
 from sgram.core.errors import InputError
 from sgram.core.tokens import Link
-from sgram.formats.quoting import BARE_CHARACTER, QUOTED, quote, unquote
+from sgram.formats.quoting import (
+    BARE_CHARACTER,
+    FEATURED_LABEL,
+    QUOTED,
+    quote,
+    quote_label,
+    unquote,
+)
 
 _WORDS = rf"{QUOTED}|{BARE_CHARACTER}+"
 _TOKEN = re.compile(
-    rf"(?P<open>[\[<⟨{{])|(?P<close>[\]>⟩}}])(?P<label>{_WORDS})?|(?P<bars>\|\|\|)"
+    rf"(?P<open>[\[<⟨{{])|(?P<close>[\]>⟩}}])(?P<label>{FEATURED_LABEL}|{_WORDS})?|(?P<bars>\|\|\|)"
     rf"|(?P<source>{_WORDS})(?:/(?P<target>{_WORDS}))?|[^ \t\r\n]"
 )
 _BRACKETS = {"straight": ("[", "]"), "inverted": ("<", ">"), "general": ("{", "}")}
@@ -55,7 +62,7 @@ def write_tree(tree: Tree, node_of: Callable[[Tree], Node]) -> str:
 
 def _pieces(node: Node) -> list[Any]:
     """Text, and the children in their places."""
-    label = quote([node.label]) if node.label else ""
+    label = quote_label(node.label) if node.label else ""
     if node.kind == "leaf":
         pair = f"{quote([*map(str, node.source)])}/{quote([*map(str, node.target)])}"
         return [f"[{pair}]{label}" if label else pair]

@@ -4,24 +4,41 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sgram.core.errors import counted, did_you_mean, first_few
 from sgram.grammar.analysis import cycles, is_wordless, productive_labels, reachable_labels
 from sgram.grammar.normal_form import inside_out_pattern, least_rank
-from sgram.grammar.rule import Rule, words_of
+from sgram.grammar.rule import UNKNOWN, Rule, with_bare_labels, words_of
 from sgram.grammar.rule_set import RuleSet
+from sgram.grammar.slips import label_hint, word_slips
 
 _MOST_OF_A_KIND = 20
 _TOLERANCE = 1e-4  # Weights are often typed with a few digits.
 
 
-class Problem(NamedTuple):
-    """`kind` is undefined, unreachable, unproductive, duplicate, cycle or not-binarizable."""
-
+class _Problem(NamedTuple):
     kind: str
     line: int | None
     message: str
+
+
+class Problem(_Problem):
+    """`kind` is undefined, slip, unreachable, unproductive, duplicate, cycle or not-binarizable.
+
+    `path` is set if the line is in an included file. A problem still unpacks into three.
+    """
+
+    path: str | None = None
+
+    @classmethod
+    def at(cls, rule: Rule, kind: str, message: str) -> "Problem":
+        problem = cls(kind, rule.line, message)
+        problem.path = rule.path
+        return problem
+
+    def _asdict(self) -> dict[str, Any]:
+        return super()._asdict() | ({"path": self.path} if self.path else {})
 
 
 @dataclass(frozen=True)
@@ -68,10 +85,11 @@ class GrammarReport:
 
     def _listing(self) -> Iterator[str]:
         shown: dict[str, int] = defaultdict(int)
-        for kind, line, message in self.problems:
+        for problem in self.problems:
+            kind, line, message = problem
             shown[kind] += 1
             if shown[kind] <= _MOST_OF_A_KIND:
-                yield f"{self.name}{f':{line}' if line else ''}: {kind}: {message}"
+                yield f"{problem.path or self.name}{f':{line}' if line else ''}: {kind}: {message}"
         for kind, count in shown.items():
             if count > _MOST_OF_A_KIND:
                 yield f"... and {count - _MOST_OF_A_KIND:,} more of the kind {kind}"
@@ -87,20 +105,21 @@ def check(grammar: RuleSet) -> GrammarReport:
     elif not any(map(_off, _weight_sums(grammar, lambda r: (r.label, r.source)).values())):
         probabilities = "conditional"
     problems = [*_label_problems(grammar), *_rule_problems(grammar), *_cycle_problems(grammar)]
+    problems += (Problem.at(rule, "slip", message) for rule, message in word_slips(grammar))
     return GrammarReport(
         name=grammar.name,
         grammar_class=_grammar_class(grammar, least),
         start=grammar.start,
         rules=len(rules),
         labels=len(grammar.labels),
-        source_words=len({word for rule in rules for word in words_of(rule.source)}),
-        target_words=len({word for rule in rules for word in words_of(rule.target)}),
+        source_words=len({word for rule in rules for word in words_of(rule.source)} - {UNKNOWN}),
+        target_words=len({word for rule in rules for word in words_of(rule.target)} - {UNKNOWN}),
         rank=max(rule.rank for rule in rules),
         least_rank=least,
         parsing_cost=f"O(n^{2 * least + 2})",
         probabilities=probabilities,
         weight_sums={str(label): total for label, total in sums.items()},
-        problems=sorted(problems, key=lambda problem: problem.line or 0),
+        problems=sorted(problems, key=lambda problem: (problem.path or "", problem.line or 0)),
     )
 
 
@@ -131,29 +150,44 @@ def _off(total: float) -> bool:
 def _label_problems(grammar: RuleSet) -> Iterator[Problem]:
     undefined = grammar._undefined_labels()
     for label, rule in undefined.items():
-        hint = did_you_mean(label, grammar.labels)
-        yield Problem("undefined", rule.line, f"there is no rule for {label}{hint}")
+        hint = label_hint(label, rule, grammar.labels)
+        yield Problem.at(rule, "undefined", f"there is no rule for {label}{hint}")
     reachable = reachable_labels(grammar.rules, grammar.start)
     productive = productive_labels([rule for rule in grammar.rules if rule.weight])
-    first_lines = {rule.label: rule.line for rule in reversed(grammar.rules)}
-    for label in grammar.labels:
-        if label not in reachable:
-            hint = did_you_mean(label, undefined or reachable)
-            message = f"{grammar.start} never leads to {label}{hint}"
-            yield Problem("unreachable", first_lines[label], message)
-        if label not in productive:
-            yield Problem("unproductive", first_lines[label], f"no derivation of {label} ends")
+    for label, rule in _first_rules_outside(reachable, grammar).items():
+        hint = did_you_mean(label, undefined or reachable) if rule.schema is None else ""
+        yield Problem.at(rule, "unreachable", f"{grammar.start} never leads to {label}{hint}")
+    for label, rule in _first_rules_outside(productive, grammar).items():
+        yield Problem.at(rule, "unproductive", f"no derivation of {label} ends")
+
+
+def _first_rules_outside(labels: set[str], grammar: RuleSet) -> dict[str, Rule]:
+    """For each other label as it was written. One instance within `labels` is enough for a rule."""
+    inside = {id(rule.as_written) for rule in grammar.rules if rule.label in labels}
+    firsts: dict[str, Rule] = {}
+    for rule in grammar.rules:
+        if id(rule.as_written) not in inside:
+            firsts.setdefault(rule.as_written.label, rule)
+    return firsts
 
 
 def _rule_problems(grammar: RuleSet) -> Iterator[Problem]:
+    """Each is reported once for a written rule, however many instances that has."""
     firsts: dict[Hashable, int] = {}
+    problems: dict[Hashable, Problem] = {}
     for number, rule in enumerate(grammar.rules):
         first = firsts.setdefault((rule.label, rule.source, rule.target), number)
+        found = {}
         if first != number:
-            earlier = grammar.rules[first].line
-            yield Problem("duplicate", rule.line, f"{rule} repeats a rule of line {earlier}")
+            earlier = grammar.rules[first]
+            place = f"line {earlier.line}" if earlier.path == rule.path else grammar._place(earlier)
+            found["duplicate"] = f"{with_bare_labels(rule)} repeats a rule of {place}"
         if least_rank(rule) > 2:
-            yield Problem("not-binarizable", rule.line, inside_out_pattern(rule))
+            found["not-binarizable"] = inside_out_pattern(rule)
+        for kind, message in found.items():
+            key = kind, id(rule.schema) if rule.schema else number
+            problems.setdefault(key, Problem.at(rule, kind, message))
+    return iter(problems.values())
 
 
 def _cycle_problems(grammar: RuleSet) -> Iterator[Problem]:
@@ -166,7 +200,6 @@ def _cycle_problems(grammar: RuleSet) -> Iterator[Problem]:
         for cycle in cycles(rules):
             labels = [rule.label for rule in cycle]
             if seen.isdisjoint(labels):
-                yield Problem(
-                    "cycle", cycle[0].line, f"{' -> '.join([*labels, labels[0]])} {effect}"
-                )
+                path = " -> ".join([*labels, labels[0]])
+                yield Problem.at(cycle[0], "cycle", f"{path} {effect}")
             seen.update(labels)

@@ -25,8 +25,10 @@ def convert_grammar(
     encoding: str | None = None,
 ) -> None:
     """Rewrite a grammar in constant memory, and with it `weights`, an (input, output) of files."""
-    rules = RuleStream.open(path, dialect, signs_matter=True, encoding=encoding)
-    values = read_weights(weights[0], rules.dialect, encoding=encoding) if weights else {}
-    write_lines(output, rule_lines(rules, to, rules.name, rules.start, skip_unwritable))
+    stream = RuleStream.open(path, dialect, signs_matter=True, encoding=encoding)
+    values = read_weights(weights[0], stream.dialect, encoding=encoding) if weights else {}
+    write_lines(
+        output, rule_lines(stream.rules(), to, stream.name, lambda _: stream.start, skip_unwritable)
+    )
     if weights:
         write_weights(weights[1], values, to)

@@ -23,7 +23,7 @@ Choices = dict[str, tuple[list[Rule], list[float]]]
 
 def sample_pairs(grammar: RuleSet, rng: np.random.Generator, max_words: int) -> Iterator[Pair]:
     """Expand each label by a rule drawn by weight, and start again if a side grows too long."""
-    choices = _choices(grammar, useful_rules(grammar.rules, grammar.start))
+    choices = _choices(grammar, useful_rules(_spelled_out(grammar), grammar.start))
     if not choices:
         raise InputError(f"no derivation of {grammar.start} ends", path=grammar.name)
     bounds = {label: list(accumulate(chances)) for label, (_, chances) in choices.items()}
@@ -57,7 +57,7 @@ def project(grammar: RuleSet, side: str, probabilistic: bool) -> Any:
 
     check_choice("side", side, ["source", "target"])
     totals: dict[Any, float] = defaultdict(float)
-    for label, choice in _choices(grammar, [rule for rule in grammar.rules if rule.weight]).items():
+    for label, choice in _choices(grammar, _spelled_out(grammar)).items():
         for rule, chance in zip(*choice, strict=True):
             symbols = getattr(rule, side)
             right = tuple(nltk.Nonterminal(s.label) if isinstance(s, Gap) else s for s in symbols)
@@ -68,6 +68,11 @@ def project(grammar: RuleSet, side: str, probabilistic: bool) -> Any:
             start, [nltk.ProbabilisticProduction(*r, prob=p) for r, p in totals.items()]
         )
     return nltk.CFG(start, [nltk.Production(*rule) for rule in totals])
+
+
+def _spelled_out(grammar: RuleSet) -> list[Rule]:
+    """A rule for unknown words has no word to offer."""
+    return [rule for rule in grammar.rules if rule.weight and not rule.copies]
 
 
 def _choices(grammar: RuleSet, rules: list[Rule]) -> Choices:

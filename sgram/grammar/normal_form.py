@@ -67,7 +67,7 @@ class Binarizer:
         body = rule.in_brackets or _as_brackets(rule)
         if set(Rule.from_brackets("", body).word_links) != set(rule.word_links):
             self._relinked.append(rule)
-        fields = {"weight": rule.weight, "features": rule.features, "line": rule.line}
+        fields = {name: getattr(rule, name) for name in ("weight", "features", "line", "path")}
         return Rule.from_brackets(rule.label, self._binary(body), **fields)
 
     def _split(self, rule: Rule) -> Rule:

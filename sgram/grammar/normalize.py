@@ -13,7 +13,7 @@ def normalize(
     for rule in grammar.rules:
         if (rank := least_rank(rule)) > 2:
             warn(
-                f"{grammar.name}:{rule.line}: a rule for {rule.label} cannot be binarized, and is "
+                f"{grammar._place(rule)}: a rule for {rule.label} cannot be binarized, and is "
                 f"kept at rank {rank}: {inside_out_pattern(rule)}"
             )
     binarizer = Binarizer([*grammar.labels, *grammar._undefined_labels()], keep_words)

@@ -5,19 +5,20 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from sgram.core.errors import InputError
 from sgram.formats.numbers import read_number
 from sgram.formats.quoting import BARE_CHARACTER, unquote
-from sgram.grammar.rule import Bracket, Gap, Part, Rule, Side, Symbol, WordPair
+from sgram.grammar.agreement import Features, label_name, tidy_label
+from sgram.grammar.rule import UNKNOWN, Bracket, Gap, Part, Rule, Side, Symbol, WordPair
 from sgram.grammar.sides import check_links, check_size, number_gaps
-from sgram.grammar.syntax import WORDS, parse_line
+from sgram.grammar.syntax import BRACES, WORDS, parse_line
 
 MAX_NESTING = 100
 
 _PAIR = re.compile(rf"({WORDS})/({WORDS})")
-_GAP = re.compile(rf"({WORDS}):([0-9]{{1,9}})")
+_GAP = re.compile(rf"({WORDS}(?:{BRACES})?):([0-9]{{1,9}})")
 # Large grammars are written by programs, one plain rule a line. Those need no parser.
 _BARE, _WORD = f"{BARE_CHARACTER}+", rf'(?:{BARE_CHARACTER}+|"(?:[^"\\ \t]|\\[^ ])+")'
 _PLAIN_RULE = re.compile(
@@ -26,16 +27,28 @@ _PLAIN_RULE = re.compile(
 )
 
 
-class NotationReader:
-    """Streams the rules of a text. `start` holds its %start label once that has been read."""
+_WEIGHT_HINT = "After @ come a weight and then any features, with spaces between: @ 0.5 lex=-1.2."
 
-    def __init__(self, lines: Iterable[str], name: str) -> None:
+
+class Include(NamedTuple):
+    path: str
+    line: int
+
+
+class NotationReader:
+    """Streams the rules of one file as they are written, and its `%include` lines.
+
+    `start` holds its %start label once that has been read. Its %feature lines go into `features`.
+    """
+
+    def __init__(self, lines: Iterable[str], name: str, features: Features | None = None) -> None:
         self.start: str | None = None
         self._lines = lines
         self._name = name
+        self._features = Features() if features is None else features
         self._label: str | None = None
 
-    def __iter__(self) -> Iterator[Rule]:
+    def __iter__(self) -> Iterator[Rule | Include]:
         for number, line in enumerate(self._lines, 1):
             try:
                 yield from self._read_plain(line, number) or self._read(line, number)
@@ -57,21 +70,64 @@ class NotationReader:
             return [_general_rule(label, source, target, links, fields)]
         return []
 
-    def _read(self, line: str, number: int) -> list[Rule]:
+    def _read(self, line: str, number: int) -> Sequence[Rule | Include]:
         tree = parse_line(line)
+        for node in tree.iter_subtrees() if "{" in line else ():
+            for token in filter(_has_features, node.children):
+                self._check_features(token)
         children: list[Any] = tree.children
-        if tree.data == "blank":
-            return []
-        if tree.data == "start":
-            if self.start is not None:
-                raise _fault(children[0], f"the start label is already {self.start}")
-            self.start = _label(children[0])
-            return []
-        if tree.data == "rule":
-            self._label = _label(children.pop(0))
-        if self._label is None:
-            raise InputError("| continues a rule, but none is above", column=line.index("|") + 1)
-        return [_alternative(self._label, child.children, number) for child in children]
+        match tree.data:
+            case "start":
+                self._read_start(children[0])
+            case "feature":
+                self._features.declare(str(children[0]), [*map(str, children[1:])])
+            case "include":
+                self._label = None
+                return [Include(_path(children[0]), number)]
+            case "unknown":
+                self._label = None
+                return [_unknown_word_rule(child, number) for child in children]
+            case "rule" | "continuation":
+                if tree.data == "rule":
+                    self._label = _label(children.pop(0))
+                if self._label is None:
+                    raise InputError(
+                        "| continues a rule, but none is above",
+                        column=line.index("|") + 1,
+                        remedy="Start the line with a label and an arrow: N -> cat/chat.",
+                    )
+                return [_alternative(self._label, child.children, number) for child in children]
+        return []
+
+    def _read_start(self, token: str) -> None:
+        if self.start is not None:
+            remedy = "Keep one %start line; --start chooses another label for one run."
+            raise _fault(token, f"the start label is already {self.start}", remedy)
+        self.start = _label(token)
+
+    def _check_features(self, token: Any) -> None:
+        try:
+            self._features.terms(token[: token.index("}") + 1])
+        except InputError as error:
+            raise _fault(token, error.cause, error.remedy) from None
+
+
+def _has_features(token: Any) -> bool:
+    is_label = getattr(token, "type", None) in ("HEAD", "FEATURED", "FEATURED_GAP")
+    return is_label and token[0] != '"' and "{" in token
+
+
+def _path(token: str) -> str:
+    """A backslash in a path is no escape."""
+    return token[1:-1] if token.startswith('"') else str(token)
+
+
+def _unknown_word_rule(alternative: Any, line: int) -> Rule:
+    body, *values = alternative.children
+    if not isinstance(body, str) or _PAIR.fullmatch(body):
+        remedy = "Name the label that unknown words get: %unknown Name @ 0.01."
+        raise _fault(alternative.meta, "expected a label after %unknown", remedy)
+    return Rule(_label(body), (UNKNOWN,), (UNKNOWN,), **_fields(values, line))
 
 
 def _alternative(label: str, children: list[Any], line: int) -> Rule:
@@ -89,13 +145,15 @@ def _alternative(label: str, children: list[Any], line: int) -> Rule:
 def _part(node: Any, depth: int) -> Part:
     if not isinstance(node, str):
         if depth == MAX_NESTING:
-            raise _fault(node.meta, f"brackets nest more than {MAX_NESTING} deep")
+            remedy = "Give the inner brackets a label and a rule of their own."
+            raise _fault(node.meta, f"brackets nest more than {MAX_NESTING} deep", remedy)
         parts = tuple(_part(child, depth + 1) for child in node.children)
         return Bracket(node.data == "inverted", parts)
     if _PAIR.fullmatch(node):
         return _word_pair(node)
     if _GAP.fullmatch(node):
-        raise _fault(node, f"expected a label without a number, but found {node}")
+        remedy = "Numbers are for rules with |||. Brackets need none: [A B] or <A B>."
+        raise _fault(node, f"expected a label without a number, but found {node}", remedy)
     return _label(node) if _words(node, node) else WordPair((), ())
 
 
@@ -120,7 +178,8 @@ def _general_rule(
     fields: dict[str, Any],
 ) -> Rule:
     try:
-        source, target = number_gaps(_side(source_tokens), _side(target_tokens))
+        source, target = _side(source_tokens), _side(target_tokens)
+        source, target = number_gaps(source, _with_features_of(source, target))
         links = None if link_tokens is None else check_links(link_tokens, source, target)
     except InputError as error:
         # Point at the last token that the message names.
@@ -129,6 +188,16 @@ def _general_rule(
         error.column = error.column or getattr((named or tokens)[-1], "column", None)
         raise
     return Rule(label, source, target, links=links, **fields)
+
+
+def _with_features_of(source: Side, target: Side) -> Side:
+    """`NP:1` on the target side stands for the source's `NP{case}:1`."""
+    full: dict[Symbol, Symbol] = {
+        gap._replace(label=label_name(gap.label)): gap
+        for gap in source
+        if isinstance(gap, Gap) and gap.label[-1] == "}"
+    }
+    return tuple(map(full.get, target, target)) if full else target
 
 
 def _side(tokens: Sequence[str]) -> Side:
@@ -153,6 +222,8 @@ def _plain_label(text: str) -> str:
 
 
 def _label(token: str) -> str:
+    if token[-1] == "}":
+        return tidy_label(token)
     words = _words(token, token)
     if len(words) != 1:
         raise _fault(
@@ -175,16 +246,16 @@ def _fields(tokens: Sequence[str], line: int) -> dict[str, Any]:
     for place, token in enumerate(tokens):
         name, _, value = token.rpartition("=")
         try:
-            number = read_number(value)
+            number = read_number(str(value))
         except InputError as error:
-            raise _fault(token, error.cause, error.remedy) from None
+            raise _fault(token, error.cause, error.remedy or _WEIGHT_HINT) from None
         if name:
             name = _plain_label(name)
             if name in features:
-                raise _fault(token, f"the feature {name} is given twice")
+                raise _fault(token, f"the feature {name} is given twice", "Keep one value for it.")
             features[name] = number
         elif place > 0 or "=" in token:
-            raise _fault(token, f"expected a feature (name=value), but found {token}")
+            raise _fault(token, f"expected a feature (name=value), but found {token}", _WEIGHT_HINT)
         elif math.copysign(1, weight := number) < 0:
             raise _fault(
                 token,

@@ -1,6 +1,6 @@
 """A grammar as arrays, with its long rules split for parsing."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
@@ -14,7 +14,7 @@ from sgram.core.errors import InputError
 from sgram.core.numbering import Numbering, look_up
 from sgram.core.tokens import Link, Tokens
 from sgram.grammar.binarize import split_off_words, split_rule
-from sgram.grammar.rule import Gap, Rule, Side
+from sgram.grammar.rule import UNKNOWN, Gap, Rule, Side
 from sgram.grammar.rule_set import RuleSet
 
 NO_LIMIT = 2**30  # On the span of a rule.
@@ -113,6 +113,7 @@ class Productions:
     of weight 0 is left out. Without `synchronous`, targets are ignored so that every rule can be
     split to rank 2; trees get their targets from the original rules. With `split_unpaired_words`, a
     rule with gaps, and with words on just one side, has those words moved to leaves of their own.
+    The words of a grammar that ignores case are in lower case here.
     """
 
     def __init__(
@@ -122,7 +123,8 @@ class Productions:
         self.pieces: list[Rule] = []
         self._hidden_labels: dict[Rule, str] = {}
         origins: list[int] = []
-        for number, rule in enumerate(grammar.rules):
+        rules = _folded(grammar.rules, synchronous) if grammar.lowercase else grammar.rules
+        for number, rule in enumerate(rules):
             if not rule.weight:
                 continue
             rank = [*map(type, rule.source)].count(Gap)
@@ -161,7 +163,14 @@ class Productions:
         try:
             return np.array([piece.log_weight(weights) for piece in self.pieces])
         except InputError as error:
-            raise error.at(self.grammar.name) from None
+            raise error.at(error.path or self.grammar.name) from None
+
+    @cached_property
+    def copying(self) -> list[int]:
+        """The productions of the rules for unknown words."""
+        if UNKNOWN not in self.source.words:
+            return []
+        return [number for number, piece in enumerate(self.pieces) if piece.copies]
 
     @cached_property
     def target(self) -> Sides:
@@ -217,6 +226,15 @@ class Productions:
 
     def _hide(self, piece: Rule) -> str:
         return self._hidden_labels.setdefault(piece, f"{_HIDDEN_MARK}{len(self._hidden_labels)}")
+
+
+def _folded(rules: Sequence[Rule], synchronous: bool) -> Iterator[Rule]:
+    """A rule that parses as an earlier one does, but for case, is switched off: it counts once."""
+    originals: dict[Rule, Rule] = {}
+    for rule in rules:
+        folded = rule.lowercased()
+        key = folded if synchronous else replace(folded, target=rule.target)
+        yield folded if originals.setdefault(key, rule) == rule else replace(folded, weight=0)
 
 
 def _encode(sides: list[Side], label_numbers: dict[str, int] | None) -> Sides:

@@ -1,7 +1,7 @@
 """Rules of a synchronous context-free grammar."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import product
@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 from sgram.core.errors import InputError, unexpected
 from sgram.core.tokens import Link, Tokens
 from sgram.formats.numbers import write_number
-from sgram.formats.quoting import EPSILON, quote
+from sgram.formats.quoting import EPSILON, quote, quote_label
 
 MAX_LOG_WEIGHT = 1e30  # Either way from 0. Kernels trust that sums of log weights stay finite.
+UNKNOWN = "\0unknown"  # Both sides of a `%unknown` rule. It stands for any word that no rule has.
 
 
 class Gap(NamedTuple):
@@ -39,6 +40,7 @@ class Bracket(NamedTuple):
 
 
 Part = str | WordPair | Bracket
+LabelWriter = Callable[[str], str]
 
 
 @dataclass(frozen=True, slots=True, repr=False)
@@ -46,7 +48,8 @@ class Rule:
     """`label -> source ||| target`, each side a tuple of words and gaps.
 
     `links` joins words by their places in the two sides; None links every word to every word.
-    `brackets` and `line` say how and where the rule was written, and do not affect equality.
+    The other fields say how and where the rule was written, and do not affect equality: `path`
+    is set in an included file, and `schema` is the written rule of which this is one instance.
     """
 
     label: str
@@ -57,6 +60,8 @@ class Rule:
     links: tuple[Link, ...] | None = None
     brackets: Bracket | None = field(default=None, compare=False)
     line: int | None = field(default=None, compare=False)
+    path: str | None = field(default=None, compare=False)
+    schema: "Rule | None" = field(default=None, compare=False)
 
     @classmethod
     def from_brackets(cls, label: str, body: Part, **fields: Any) -> "Rule":
@@ -115,9 +120,25 @@ class Rule:
         if not abs(total) <= MAX_LOG_WEIGHT:
             remedy = f"A log weight must be within {MAX_LOG_WEIGHT:g} of 0."
             raise InputError(
-                f"the weight of a rule for {self.label} overflows", line=self.line, remedy=remedy
+                f"the weight of a rule for {self.label} overflows",
+                path=self.path,
+                line=self.line,
+                remedy=remedy,
             )
         return total
+
+    @property
+    def as_written(self) -> "Rule":
+        return self.schema or self
+
+    @property
+    def copies(self) -> bool:
+        """Whether it is a rule for unknown words, or an instance of one."""
+        return self.as_written.source == (UNKNOWN,)
+
+    def for_word(self, word: str) -> "Rule":
+        """The instance of a rule for unknown words that copies this one."""
+        return replace(self, source=(word,), target=(word,), schema=self.as_written)
 
     def lowercased(self) -> "Rule":
         return replace(
@@ -128,17 +149,16 @@ class Rule:
         )
 
     def __str__(self) -> str:
-        """The rule in sgram's notation."""
-        body = self.in_brackets if self.links is None else self.brackets
-        text = (
-            f"{quote([self.label])} -> {_write_sides(self) if body is None else _write_part(body)}"
-        )
-        values = [] if self.weight == 1 else [write_number(self.weight)]
-        values += map(_write_feature, self.features, self.features.values())
-        return f"{text} @ {' '.join(values)}" if values else text
+        """The rule in sgram's notation. It reads back alone, so a label with braces has quotes."""
+        return _write_rule(self, _quote_plain_label)
 
     def __repr__(self) -> str:
         return f"<Rule {self}>"
+
+
+def with_bare_labels(rule: Rule) -> str:
+    """The rule as it is written below its `%feature` lines, and in messages."""
+    return _write_rule(rule, quote_label)
 
 
 def word_places(side: Side) -> list[int]:
@@ -190,29 +210,43 @@ def _write_feature(name: str, value: float) -> str:
 
 
 @lru_cache(maxsize=1 << 16)
-def _write_symbol(symbol: Symbol) -> str:
-    return (
-        f"{quote([symbol.label])}:{symbol.number + 1}"
-        if isinstance(symbol, Gap)
-        else quote([symbol])
-    )
+def _write_symbol(symbol: Symbol, label_text: LabelWriter) -> str:
+    if isinstance(symbol, Gap):
+        return f"{label_text(symbol.label)}:{symbol.number + 1}"
+    return quote([symbol])
 
 
-def _write_part(part: Part) -> str:
+def _quote_plain_label(label: str) -> str:
+    return quote([label])
+
+
+def _write_rule(rule: Rule, label_text: LabelWriter) -> str:
+    body = rule.in_brackets if rule.links is None else rule.brackets
+    if rule.source == (UNKNOWN,):
+        text = f"%unknown {label_text(rule.label)}"
+    elif body is None:
+        text = f"{label_text(rule.label)} -> {_write_sides(rule, label_text)}"
+    else:
+        text = f"{label_text(rule.label)} -> {_write_part(body, label_text)}"
+    values = [] if rule.weight == 1 else [write_number(rule.weight)]
+    values += map(_write_feature, rule.features, rule.features.values())
+    return f"{text} @ {' '.join(values)}" if values else text
+
+
+def _write_part(part: Part, label_text: LabelWriter) -> str:
     if isinstance(part, WordPair):
         return f"{quote(part.source)}/{quote(part.target)}"
     if isinstance(part, Bracket):
-        inner = " ".join(map(_write_part, part.parts))
+        inner = " ".join(_write_part(each, label_text) for each in part.parts)
         return f"<{inner}>" if part.inverted else f"[{inner}]"
-    return quote([part])
+    return label_text(part)
 
 
-def _write_sides(rule: Rule) -> str:
-    fields = [_write_side(rule.source), _write_side(rule.target)]
+def _write_sides(rule: Rule, label_text: LabelWriter) -> str:
+    fields = [
+        " ".join([_write_symbol(symbol, label_text) for symbol in side]) or EPSILON
+        for side in (rule.source, rule.target)
+    ]
     if rule.links is not None:
         fields.append(" ".join(f"{i}-{j}" for i, j in rule.links))
     return " ||| ".join(fields).rstrip(" ")
-
-
-def _write_side(side: Side) -> str:
-    return " ".join(map(_write_symbol, side)) or EPSILON

@@ -3,20 +3,22 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import cached_property
 from itertools import chain
 from types import MappingProxyType
 from typing import Any, TypeVar
 
 from sgram.core.arguments import string, takes
-from sgram.core.errors import InputError, did_you_mean, first_few, warn
+from sgram.core.errors import InputError, did_you_mean, first_few
 from sgram.core.files import FilePath, write_lines
 from sgram.core.pickling import PickledWithoutCaches
 from sgram.core.tokens import Sentence, Tokens, as_tokens
 from sgram.formats.quoting import quote
 from sgram.grammar.dialects.features import Dialect, Weights
 from sgram.grammar.dialects.writing import rule_lines
+from sgram.grammar.grammar_text import GrammarText
 from sgram.grammar.rewrite import rewrite_weights
-from sgram.grammar.rule import Gap, Rule
+from sgram.grammar.rule import UNKNOWN, Gap, Rule, words_of
 
 Kind = TypeVar("Kind", bound="RuleSet")
 
@@ -33,7 +35,7 @@ class RuleSet(PickledWithoutCaches):
         lowercase: bool = False,
         name: str = "<grammar>",
     ) -> None:
-        self.rules = tuple(_folded(rules) if lowercase else rules)
+        self.rules = tuple(rules)
         if not self.rules:
             raise InputError("the grammar has no rules", path=name)
         self.labels = tuple(dict.fromkeys(rule.label for rule in self.rules))
@@ -41,7 +43,8 @@ class RuleSet(PickledWithoutCaches):
         self.weights: Weights = MappingProxyType(dict(weights or {}))
         self.lowercase = lowercase
         self.name = name
-        self._text: list[str] | None = None  # The lines of its file, to keep comments in training.
+        self._text: GrammarText | None = None  # To keep comments and features in training.
+        self._idle_rules: tuple[Rule, ...] = ()  # Instances that no word can complete.
         self._is_trained = False
         if self.start not in self.labels:
             raise InputError(
@@ -77,9 +80,27 @@ class RuleSet(PickledWithoutCaches):
         RuleSet.__init__(grammar, rules, start, **options)
         return grammar
 
+    def _folded(self, word: str) -> str:
+        return word.lower() if self.lowercase else word
+
     def _tokens(self, sentence: Sentence) -> Tokens:
         tokens = as_tokens(sentence)
         return tuple(map(str.lower, tokens)) if self.lowercase else tokens
+
+    @cached_property
+    def _source_words(self) -> set[str]:
+        """As `_tokens` would give them. Any other word is unknown."""
+        rules = chain(self.rules, self._idle_rules)
+        return {self._folded(word) for rule in rules for word in words_of(rule.source)}
+
+    @cached_property
+    def _copying_rules(self) -> list[Rule]:
+        """Those of `%unknown`."""
+        return [rule for rule in self.rules if rule.source == (UNKNOWN,) and rule.weight]
+
+    def _place(self, rule: Rule) -> str:
+        """`lexicon.itg:7`."""
+        return (rule.path or self.name) + (f":{rule.line}" if rule.line else "")
 
     def _lines(self, dialect: Dialect) -> Iterator[str]:
         if dialect != "sgram":
@@ -89,9 +110,9 @@ class RuleSet(PickledWithoutCaches):
         return chain([f"%start {quote([self.start])}"], map(str, self.rules))
 
     def _with_rules(self: Kind, rules: Iterable[Rule], start: str) -> Kind:
-        grammar = self._of_sound_rules(rules, start, weights=self.weights, name=self.name)
-        grammar.lowercase = self.lowercase  # The rules are folded already.
-        return grammar
+        return self._of_sound_rules(
+            rules, start, weights=self.weights, lowercase=self.lowercase, name=self.name
+        )
 
     def _with_log_weights(self: Kind, log_weights: list[float]) -> Kind:
         """Rules keep their features, and their own weights make up the difference."""
@@ -100,7 +121,7 @@ class RuleSet(PickledWithoutCaches):
             own = wanted - replace(rule, weight=1).log_weight(self.weights)
             rules.append(replace(rule, weight=float(f"{math.exp(min(own, 700)):.12g}")))
         grammar = self._with_rules(rules, self.start)
-        grammar._text, grammar._is_trained = self._text, True
+        grammar._text, grammar._idle_rules, grammar._is_trained = self._text, self._idle_rules, True
         return grammar
 
     def _undefined_labels(self) -> dict[str, Rule]:
@@ -113,18 +134,3 @@ class RuleSet(PickledWithoutCaches):
                 if isinstance(symbol, Gap) and symbol.label not in defined:
                     undefined.setdefault(symbol.label, rule)
         return undefined
-
-    def _warn_of_undefined_labels(self) -> None:
-        if undefined := self._undefined_labels():
-            (label, rule), *others = undefined.items()
-            also = f"; nor for {first_few([other for other, _ in others])}" if others else ""
-            hint = did_you_mean(label, self.labels)
-            warn(f"{self.name}:{rule.line}: there is no rule for {label}{hint}{also}")
-
-
-def _folded(rules: Iterable[Rule]) -> Iterator[Rule]:
-    """A rule that differs from an earlier one only in case is switched off, not counted twice."""
-    originals: dict[Rule, Rule] = {}
-    for rule in rules:
-        folded = rule.lowercased()
-        yield folded if originals.setdefault(folded, rule) == rule else replace(folded, weight=0)

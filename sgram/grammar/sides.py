@@ -74,7 +74,7 @@ def check_links(texts: Iterable[str], source: Side, target: Side) -> tuple[Link,
 def read_link(text: str) -> Link:
     i, _, j = text.partition("-")
     if not (i.isdecimal() and j.isdecimal() and len(text) < 20):
-        raise InputError(f"{text} is not a link, such as 0-1")
+        raise InputError(f"{text} is not a link", remedy="Write a link as 0-1.")
     return int(i), int(j)
 
 

@@ -8,34 +8,46 @@ from lark import Lark, Tree, UnexpectedInput, UnexpectedToken
 
 from sgram.core.errors import InputError
 from sgram.formats.quoting import BARE_CHARACTER, QUOTED
+from sgram.grammar.hints import syntax_hint
 
 WORDS = rf"(?:{QUOTED}|{BARE_CHARACTER}+)"
+BRACES = rf"\{{(?:{BARE_CHARACTER}|[ \t|])*\}}"
 _PATTERNS = {
-    "HEAD": rf"(?!%)(?:{QUOTED}|(?:(?!->){BARE_CHARACTER})+)",
+    "HEAD": rf"(?!%)(?:{QUOTED}|(?:(?!->){BARE_CHARACTER})+(?:{BRACES})?)",
+    "FEATURED_GAP.5": rf"{BARE_CHARACTER}+{BRACES}:[0-9]+(?!{BARE_CHARACTER})",
+    "FEATURED.4": rf"{BARE_CHARACTER}+{BRACES}",
     "PAIR.3": rf"{WORDS}/{WORDS}",
     "GAP.2": rf"{WORDS}:[0-9]+(?!{BARE_CHARACTER})",
     "WORD": WORDS,
     "LINK": r"[0-9]+-[0-9]+",
     "FEATURE.2": rf"{WORDS}={BARE_CHARACTER}*",
     "WEIGHT": rf"{BARE_CHARACTER}+",
+    "NAME": rf"(?:(?![=,]){BARE_CHARACTER})+",
+    "PATH": rf'{QUOTED}|[^ \t"#][^ \t]*',
+    "_FEATURE": r"%feature\b",
+    "_INCLUDE": r"%include\b",
+    "_UNKNOWN": r"%unknown\b",
     # A # that touches a word may be part of it, as in C#. That is an error, not a comment.
     "COMMENT": r"(?<![^ \t\]>⟩])#.*",
 }
 _GRAMMAR = r"""
-    ?line: blank | start | rule | continuation
+    ?line: blank | start | feature | include | unknown | rule | continuation
     blank:
-    start: _START WORD
+    start: _START (WORD | FEATURED)
+    feature: _FEATURE NAME _EQUALS NAME+
+    include: _INCLUDE PATH
+    unknown: _UNKNOWN _alternatives
     rule: HEAD _ARROW _alternatives
     continuation: _OR _alternatives
     _alternatives: alternative (_OR alternative)*
     alternative: (_part | general) (_AT (WEIGHT FEATURE* | FEATURE+))?
 
-    _part: straight | inverted | PAIR | WORD
+    _part: straight | inverted | PAIR | WORD | FEATURED
     straight: _OPEN_STRAIGHT _part+ _CLOSE_STRAIGHT
     inverted: _OPEN_INVERTED _part+ _CLOSE_INVERTED
 
     general: side _BARS side (_BARS links)?
-    side: (WORD | GAP)*
+    side: (WORD | GAP | FEATURED_GAP)*
     links: LINK*
 
     _START: "%start"
@@ -43,6 +55,7 @@ _GRAMMAR = r"""
     _BARS: "|||"
     _OR: "|"
     _AT: "@"
+    _EQUALS: "="
     _OPEN_STRAIGHT: "["
     _CLOSE_STRAIGHT: "]"
     _OPEN_INVERTED: "<" | "⟨"
@@ -58,7 +71,10 @@ _DESCRIPTIONS = {
     "LINK": "a link (0-1)",
     "WEIGHT": "a weight",
     "FEATURE": "a feature (name=value)",
-    "_START": "%start",
+    "NAME": "a name",
+    "PATH": "the name of a file",
+    "_START": "a directive",
+    "_EQUALS": "=",
     "_ARROW": "->",
     "_OPEN_STRAIGHT": "[",
     "_OPEN_INVERTED": "<",
@@ -102,17 +118,5 @@ def _explain(error: UnexpectedInput, line: str) -> InputError:
         f"expected {expected}, but found {found}",
         column=place + 1,
         text=line,
-        remedy=_remedy("" if at_end else line[place], accepted),
+        remedy=syntax_hint(line, place, accepted),
     )
-
-
-def _remedy(character: str, accepted: set[str]) -> str | None:
-    if character == '"':
-        return 'Close the quotation, or write a quotation mark as "\\"".'
-    if character == "/" and accepted.isdisjoint({"FEATURE", "_ARROW"}):
-        return 'Write a word pair without spaces, ε for an empty side, and "a/b" for a word with /.'
-    if "_BARS" in accepted and "PAIR" not in accepted and "$END" not in accepted:
-        return "Put several labels in brackets, as [A B], or give both sides: A:1 B:2 ||| B:2 A:1."
-    if character in ("#", "@", "{", "}"):
-        return f'Put a word that holds {character} in quotes: "{character}".'
-    return None

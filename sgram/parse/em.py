@@ -24,6 +24,7 @@ from sgram.core.pickling import PickledWithoutCaches
 from sgram.core.tokens import Pair
 from sgram.forest.forest import Forest
 from sgram.forest.listed import ListedForest
+from sgram.grammar.rule import Rule
 from sgram.grammar.rule_set import Kind
 from sgram.parse.constraints import Constraints
 from sgram.parse.parser import Parser, parse
@@ -56,10 +57,10 @@ class TrainingStep(PickledWithoutCaches, Generic[Kind]):
 
 
 class _Expected(NamedTuple):
-    """One pair's log weight and its productions' expected uses."""
+    """One pair's log weight and the expected uses of some rules. A piece has the number -1."""
 
     log_inside: float
-    productions: Ints
+    rules: Ints
     uses: Floats
 
 
@@ -82,8 +83,9 @@ class _Expecter:
         kept = self._kept.get(pair)
         if isinstance(kept, str):
             return kept
+        problem = self._parser.problem(*pair, self._constraints, log_weights)
         try:
-            forest = self.parse(pair, log_weights) if kept is None else kept._weighted(log_weights)
+            forest = kept._weighted(problem.log_weights) if kept else parse(problem, self._beam)
             productions, uses = forest._expected_uses()
         except LimitError:
             self._kept[pair] = TOO_LARGE
@@ -94,14 +96,16 @@ class _Expecter:
                 "`sgram grammar normalize --remove-empty --remove-unary`"
             ) from None
         if forest.log_inside() == -math.inf:
-            is_covered = self._parser.problem(*pair, self._constraints).has_rules_for_all_words
+            is_covered = problem.has_rules_for_all_words
             self._kept[pair] = reason = NO_DERIVATION if is_covered else UNKNOWN_WORD
             return reason
-        if kept is None and isinstance(forest, ListedForest):
+        # A forest with unknown words has productions of its own, as large as the grammar.
+        has_copies = problem.productions is not self._parser.for_pairs
+        if kept is None and not has_copies and isinstance(forest, ListedForest):
             self._kept_edges += len(forest._graph.rules)
             if self._kept_edges <= _KEPT_EDGES:
                 self._kept[pair] = forest._structure()
-        return _Expected(forest.log_inside(), productions, uses)
+        return _Expected(forest.log_inside(), problem.productions.rule_numbers[productions], uses)
 
 
 class GrammarTrainer(Generic[Kind]):
@@ -119,7 +123,8 @@ class GrammarTrainer(Generic[Kind]):
                 check_range(name, value, 1)
         self._grammar, self._parser = grammar, parser
         self._expecter = _Expecter(parser, Constraints(max_span), beam)
-        keys = ((rule.label, rule.source) if conditional else rule.label for rule in grammar.rules)
+        rules = map(Rule.lowercased, grammar.rules) if grammar.lowercase else grammar.rules
+        keys = ((rule.label, rule.source) if conditional else rule.label for rule in rules)
         self._groups = Numbering[Hashable]().encode(keys)
         self._is_free = np.array(
             [r.weight > 0 and not (words_only and r.gaps) for r in grammar.rules]
@@ -135,17 +140,16 @@ class GrammarTrainer(Generic[Kind]):
         distinct = list(repeats)
         batches = [distinct[k : k + _BATCH_SIZE] for k in range(0, len(distinct), _BATCH_SIZE)]
         expecters = workers_for(jobs).share(self._expecter)
-        rule_numbers, weights = self._parser.for_pairs.rule_numbers, self._first_weights()
+        weights = self._first_weights()
         for iteration in count(1):
-            # The pieces of split rules have the number -1, and weigh 1.
-            log_weights = np.append(np.log(np.maximum(weights, _LEAST_WEIGHT)), 0.0)[rule_numbers]
+            log_weights = np.append(np.log(np.maximum(weights, _LEAST_WEIGHT)), 0.0)
             results = expecters.map(partial(_Expecter.expect, log_weights=log_weights), batches)
             counts, log_likelihood, reasons = np.zeros(len(weights) + 1), 0.0, Counter[str]()
             for times, result in zip(repeats.values(), chain.from_iterable(results), strict=True):
                 if isinstance(result, str):
                     reasons[result] += times
                 else:
-                    np.add.at(counts, rule_numbers[result.productions], times * result.uses)
+                    np.add.at(counts, result.rules, times * result.uses)
                     log_likelihood += times * result.log_inside
             parsed = repeats.total() - reasons.total()
             if not parsed:

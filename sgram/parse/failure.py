@@ -16,26 +16,27 @@ from sgram.forest.hypergraph import END, LABEL, START
 from sgram.formats.pharaoh import format_links
 from sgram.formats.quoting import quote
 from sgram.grammar.productions import NO_LIMIT, Productions, Sides
-from sgram.grammar.rule import Side, Symbol
+from sgram.grammar.rule import Rule, Side, Symbol, words_of
 from sgram.parse import two_parses
+from sgram.parse.nearest import name_rule, nearest_rule
 from sgram.parse.problem import Problem
 
 _MOST_PIECES = 6
 _MOST_WORDS = 20
 _MOST_EDGES = 5_000_000  # To build just for the sake of a message.
+_ONLY_COPIED = "; an unknown word must be the same on both sides"
 
 
 def explain(problem: Problem, found: Ints | None = None) -> str:
     """`found` has the constituents that did parse, if the engine knows them."""
-    productions, source, target = problem.productions, problem.source, problem.target
-    constraints = problem.constraints
-    reason = _uncovered_words(productions, problem.usable, source, target) or _unmade_links(problem)
-    if reason:
+    productions, source, constraints = problem.productions, problem.source, problem.constraints
+    if reason := _uncovered_words(problem) or _unmade_links(problem):
         return reason
     try:
         if found is None:
             found = two_parses.parse(problem, None, _MOST_EDGES).nodes
-        reason = _largest_pieces(found, productions, source, target)
+        found = found[~productions.is_hidden[found[:, LABEL]]]
+        reason = _largest_pieces(found, problem) + nearest_rule(found, problem)
     except LimitError:
         reason = "every word has a rule, but no derivation covers them all"
     if (constraints.max_span or NO_LIMIT) < len(source) and not productions.is_glue.any():
@@ -80,7 +81,11 @@ def _unmade_links(problem: Problem) -> str | None:
         stranded[name] = [
             w for k, w in enumerate(sentence) if k not in linked and w not in can_be_unlinked
         ]
-    return f"no rule leaves {_name_words(stranded)} unlinked" if any(stranded.values()) else None
+    return (
+        f"no rule leaves {_name_words(problem, stranded)} unlinked"
+        if any(stranded.values())
+        else None
+    )
 
 
 def _word_groups(
@@ -95,13 +100,12 @@ def _word_groups(
     return {tuple(group): Counter((source[i], target[j]) for i, j in group) for group in groups}
 
 
-def _uncovered_words(
-    productions: Productions, usable: Bools, source: Tokens, target: Tokens | None
-) -> str | None:
+def _uncovered_words(problem: Problem) -> str | None:
     """Name the words that are in no rule or, failing that, in no rule that fits the input."""
-    sentences = [("source", productions.source, source)]
-    if target is not None:
-        sentences.append(("target", productions.target, target))
+    productions = problem.productions
+    sentences = [("source", productions.source, problem.source)]
+    if problem.target is not None:
+        sentences.append(("target", productions.target, problem.target))
     unknown = {
         side: [word for word in words if word not in sides.words]
         for side, sides, words in sentences
@@ -109,11 +113,44 @@ def _uncovered_words(
     if any(unknown.values()):
         hints = (_spelling_hint(unknown[side], sides.words) for side, sides, _ in sentences)
         hint = "".join(dict.fromkeys(hints)) or _switched_off_hint(productions, unknown)
-        return f"no rule covers {_name_words(unknown)}{hint}"
-    unmatched = {side: _words_outside(usable, sides, words) for side, sides, words in sentences}
-    if any(unmatched.values()):
-        return f"every rule for {_name_words(unmatched)} needs a word that is not in the input"
-    return None
+        known = productions.grammar._source_words
+        if not unknown["source"] and set(problem.source) - known - set(problem.target or ()):
+            hint = hint or _ONLY_COPIED
+        return f"no rule covers {_name_words(problem, unknown)}{hint}"
+    unmatched = {
+        side: _words_outside(problem.usable, sides, words) for side, sides, words in sentences
+    }
+    if not any(unmatched.values()):
+        return None
+    return (
+        f"every rule for {_name_words(problem, unmatched)} needs a word that is not in the input"
+        + _missing_words(problem, unmatched)
+    )
+
+
+def _missing_words(problem: Problem, unmatched: dict[str, list[str]]) -> str:
+    """Of the rules for the first of these words, the one that lacks the fewest others."""
+    grammar = problem.productions.grammar
+    side, word = next((side, words[0]) for side, words in unmatched.items() if words)
+    sentences = {"source": problem.source, "target": problem.target}
+
+    def lacking(rule: Rule) -> dict[str, list[str]]:
+        return {
+            name: [w for w in words_of(getattr(rule, name)) if grammar._folded(w) not in words]
+            for name, words in sentences.items()
+            if words is not None
+        }
+
+    rules = (
+        rule
+        for rule in grammar.rules
+        if rule.weight and word in map(grammar._folded, words_of(getattr(rule, side)))
+    )
+    nearest = min(rules, key=lambda rule: sum(map(len, lacking(rule).values())), default=None)
+    if nearest is None:  # The word is unknown, and was not copied.
+        return _ONLY_COPIED
+    lacked = _name_words(problem, lacking(nearest), " and ")
+    return f"; the nearest rule is {name_rule(nearest, grammar)}, which lacks {lacked}"
 
 
 def _spelling_hint(unknown: list[str], known: Collection[str]) -> str:
@@ -137,7 +174,8 @@ def _spelling_hint(unknown: list[str], known: Collection[str]) -> str:
 def _switched_off_hint(productions: Productions, unknown: dict[str, list[str]]) -> str:
     off = [rule for rule in productions.grammar.rules if not rule.weight]
     for side, words in unknown.items():
-        if not {word for rule in off for word in getattr(rule, side)}.isdisjoint(words):
+        written = (word for rule in off for word in words_of(getattr(rule, side)))
+        if not set(map(productions.grammar._folded, written)).isdisjoint(words):
             return "; rules of weight 0 do not count, and `grammar train --smoothing` leaves none"
     return ""
 
@@ -148,11 +186,9 @@ def _normal_form(word: str) -> str:
     return "decomposed (NFD)" if is_normalized("NFD", word) else "in no normal form"
 
 
-def _largest_pieces(
-    nodes: Ints, productions: Productions, source: Tokens, target: Tokens | None
-) -> str:
+def _largest_pieces(nodes: Ints, problem: Problem) -> str:
     """Describe the largest constituents that do not overlap."""
-    nodes = nodes[~productions.is_hidden[nodes[:, LABEL]]]
+    productions, (source, target) = problem.productions, problem.as_typed
     starts, ends = nodes[:, START::2], nodes[:, END::2]  # A column for each side that was parsed.
     sizes = (ends - starts).sum(axis=1)
     pieces: list[str] = []
@@ -174,10 +210,13 @@ def _words_outside(usable: Bools, sides: Sides, words: Tokens) -> list[str]:
     return [word for word, is_covered in zip(words, covered, strict=True) if not is_covered]
 
 
-def _name_words(words_by_side: dict[str, list[str]]) -> str:
+def _name_words(problem: Problem, words_by_side: dict[str, list[str]], joint: str = " or ") -> str:
+    """Words of the input are named as they were typed."""
     names = []
-    for side, words in words_by_side.items():
-        if distinct := [f"'{word}'" for word in dict.fromkeys(words)]:
+    sentences = zip((problem.source, problem.target), problem.as_typed, strict=True)
+    for (side, words), (folded, typed) in zip(words_by_side.items(), sentences, strict=False):
+        spellings = dict(zip(folded or (), typed or (), strict=False))
+        if distinct := [f"'{spellings.get(word, word)}'" for word in dict.fromkeys(words)]:
             plural = "s" if len(distinct) > 1 else ""
             names.append(f"the {side} word{plural} {first_few(distinct, _MOST_WORDS)}")
-    return " or ".join(names)
+    return joint.join(names)

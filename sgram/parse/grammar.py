@@ -1,7 +1,7 @@
 """`Grammar`: a weighted synchronous context-free grammar, and all that can be done with one."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain, islice
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -25,7 +25,7 @@ from sgram.core.display import ShownAsHtml
 from sgram.core.errors import InputError, counted, first_few, warn
 from sgram.core.files import FilePath, split_lines
 from sgram.core.parallel import Jobs
-from sgram.core.tokens import Pair, Sentence, Span, Tokens
+from sgram.core.tokens import Pair, Sentence, Span, Tokens, as_tokens
 from sgram.formats.dictionary import Dictionary
 from sgram.formats.pharaoh import PairLinks, as_links
 from sgram.grammar.dialects.features import Dialect, Weights, match_weights
@@ -41,12 +41,14 @@ from sgram.grammar.lexical import (
 )
 from sgram.grammar.rule import Bracket, Rule
 from sgram.grammar.rule_set import RuleSet
+from sgram.grammar.slips import warn_of_slips
 
 if TYPE_CHECKING:
     from sgram.forest.forest import Forest
     from sgram.grammar.check import GrammarReport
     from sgram.parse.em import TrainingStep
     from sgram.parse.parser import Parser
+    from sgram.parse.suite import SuiteReport
 
 Brackets = str | Iterable[Span]
 
@@ -62,7 +64,7 @@ def _brackets(value: Any) -> Any:
 class Grammar(RuleSet, ShownAsHtml):
     """Rules, a start label, and weights for the rules' named features. It never changes.
 
-    With `lowercase`, the rules' words and every sentence to be parsed are folded alike.
+    With `lowercase`, words match in any case. Trees keep the input's case, and the rules' own.
     """
 
     rules: tuple[Rule, ...]
@@ -130,21 +132,19 @@ class Grammar(RuleSet, ShownAsHtml):
         lowercase: bool,
     ) -> "Grammar":
         text = stream.keep_text()
-        rules = list(stream)
-        labels = dict.fromkeys(rule.label for rule in rules)
+        rules = list(stream.rules(start or ("S" if glue else None)))
         if glue:
-            rules += _glue_rules(labels)
+            rules += _glue_rules(dict.fromkeys(rule.label for rule in rules))
         if weights:
             features = dict.fromkeys(chain.from_iterable(rule.features for rule in rules))
             weights = match_weights(weights, features)
             if features and weights.keys().isdisjoint(features.keys() - {"Glue"} or features):
                 warn(f"{stream.name}: no weight is for its features, {first_few([*features])}")
-        start = start or ("S" if glue else stream.start(labels))
         grammar = cls._of_sound_rules(
-            rules, start, weights=weights, lowercase=lowercase, name=stream.name
+            rules, stream.start, weights=weights, lowercase=lowercase, name=stream.name
         )
-        grammar._text = text
-        grammar._warn_of_undefined_labels()
+        grammar._text, grammar._idle_rules = text, tuple(stream.notation.idle_rules)
+        warn_of_slips(grammar)
         return grammar
 
     @classmethod
@@ -207,16 +207,36 @@ class Grammar(RuleSet, ShownAsHtml):
         from sgram.parse.constraints import Constraints
         from sgram.parse.parser import parse
 
-        words = self._tokens(source), None if target is None else self._tokens(target)
+        words = as_tokens(source), None if target is None else as_tokens(target)
         brackets = source_brackets, target_brackets
         constraints = Constraints.checked(*words, max_span, links, only_links, *brackets)
-        return parse(self._parser.problem(*words, constraints), beam)
+        forest = parse(self._parser.problem(*words, constraints), beam)
+        return forest._spelled_as(*words) if self.lowercase else forest
 
     def check(self) -> "GrammarReport":
         """The grammar's class, size and cost, and what looks wrong in it. It prints as a table."""
         from sgram.grammar.check import check
 
         return check(self)
+
+    @takes(cases=path_or(list_of(string)), max_span=limit, beam=whole)
+    def test(
+        self,
+        cases: FilePath | Iterable[str],
+        *,
+        max_span: int | None = None,
+        beam: int | None = None,
+        tokenize: bool = False,
+        encoding: str | None = None,
+    ) -> "SuiteReport":
+        """Run a test file, or a list of its lines: pairs must parse, and starred pairs must not.
+
+        The report says whether all `passed`, and has the `failures` and the `unused` rules.
+        """
+        from sgram.parse.suite import read_cases, run_suite
+
+        parse = partial(self.parse, max_span=max_span, beam=beam)
+        return run_suite(self, parse, *read_cases(cases, self, tokenize, encoding))
 
     @takes()
     def normalize(

@@ -19,6 +19,7 @@ from sgram.core.tokens import Tokens
 from sgram.forest.forest import Forest
 from sgram.forest.hypergraph import MAX_EDGES
 from sgram.forest.listed import ListedForest
+from sgram.grammar.copying import with_copies
 from sgram.grammar.productions import Productions
 from sgram.grammar.rule_set import RuleSet
 from sgram.parse import failure, two_parses
@@ -53,8 +54,15 @@ class Parser:
         constraints: Constraints,
         trained_weights: Floats | None = None,
     ) -> Problem:
-        productions = self.for_sources if target is None else self.for_pairs
-        return Problem(productions, source, target, constraints, trained_weights)
+        """`trained_weights` has a log weight for each of the grammar's rules, and then a 0."""
+        words = (
+            self.grammar._tokens(source),
+            None if target is None else self.grammar._tokens(target),
+        )
+        productions = with_copies(self.for_sources if target is None else self.for_pairs, words[0])
+        if trained_weights is not None:  # The pieces of split rules have the number -1.
+            trained_weights = trained_weights[productions.rule_numbers]
+        return Problem(productions, *words, constraints, trained_weights, (source, target))
 
 
 def parse(problem: Problem, beam: int | None = None) -> Forest:

@@ -20,6 +20,7 @@ class Problem:
     target: Tokens | None
     constraints: Constraints
     trained_weights: Floats | None = None  # In place of the productions' own, during EM.
+    as_typed: tuple[Tokens, Tokens | None] = ((), None)  # For messages: the words before folding.
 
     @property
     def lengths(self) -> tuple[int, int]:

@@ -35,6 +35,7 @@ from sgram.grammar.dialects.weights import read_weights
 from sgram.grammar.lexical import a_dictionary
 from sgram.lm.language_model import LanguageModel
 from sgram.parse.grammar import Grammar
+from sgram.translate.ignoring_case import recased, spelled_for
 from sgram.translate.log_linear import (
     LogLinearModel,
     RescoringFeature,
@@ -88,6 +89,8 @@ class Translator:
     With a `distortion_limit`, the rules without gaps are put in any order by the stack decoder.
     """
 
+    _lowercase = False
+
     @takes(
         grammar=instance_of(Grammar),
         language_models=_language_models,
@@ -121,7 +124,8 @@ class Translator:
         self._lowercase = grammar.lowercase
         terms = dictionary_entries(dictionary)
         entries = [term._replace(source=self._tokens(term.source)) for term in terms]
-        self._set_up(GrammarRules(grammar, max_span), searcher, models, weights, entries, pop_limit)
+        provider = GrammarRules(grammar, max_span)
+        self._set_up(provider, searcher, models, weights, entries, pop_limit, grammar=grammar)
         for name in language_model_names(len(models)):
             if name not in self._model.given:
                 warn(f"the weights have no {name}, so that language model has no effect")
@@ -151,7 +155,8 @@ class Translator:
     @takes(sentence=a_sentence, n=positive)
     def nbest(self, sentence: Sentence, n: int) -> list[Translation]:
         """Up to `n` different translations, best first. A sentence cut into pieces has just one."""
-        return self._nbest(self._tokens(sentence), n)
+        found = self._nbest(self._tokens(sentence), n)
+        return [recased(each, sentence) for each in found] if self._lowercase else found
 
     @takes(sentence=a_sentence, n=positive, scale=real)
     def least_risky(self, sentence: Sentence, n: int = 100, scale: float = 1.0) -> Translation:
@@ -162,12 +167,14 @@ class Translator:
     @takes(sentence=a_sentence)
     def forest(self, sentence: Sentence) -> Forest:
         """The derivations that the search kept, whose log weights are their scores."""
-        return self._forest(self._tokens(sentence))
+        forest = self._forest(self._tokens(sentence))
+        return forest._spelled_as(as_tokens(sentence), None) if self._lowercase else forest
 
     @takes(source=a_sentence, target=a_sentence)
     def force(self, source: Sentence, target: Sentence) -> Translation:
         """The best derivation of a given translation. Raises `NoParseError` if there is none."""
-        return self._force(*self._pair(source, target))
+        found = self._force(*self._pair(source, target))
+        return recased(found, source, target) if self._lowercase else found
 
     @takes(pairs=_pairs, rounds=natural, seed=natural)
     def tune(
@@ -202,13 +209,17 @@ class Translator:
         dictionary: Iterable[Entry],
         pop_limit: int | None,
         is_verbatim: Callable[[str], bool] | None = None,
+        grammar: Grammar | None = None,
     ) -> None:
+        """`grammar` is the one that the provider holds, if it holds one."""
         self._pop_limit = min(pop_limit or _NO_POP_LIMIT, _NO_POP_LIMIT)
         self._searcher = searcher
-        self._builder = SentenceGrammarBuilder(provider, dictionary, is_verbatim)
-        model = LogLinearModel(
-            provider.feature_names, searcher.edge_features, models, provider.target_words
-        )
+        copying_rules = grammar._copying_rules if grammar else ()
+        self._builder = SentenceGrammarBuilder(provider, dictionary, is_verbatim, copying_rules)
+        words: Iterable[str] = provider.target_words
+        if grammar and grammar.lowercase:
+            words = spelled_for(models, words, grammar)
+        model = LogLinearModel(provider.feature_names, searcher.edge_features, models, words)
         self._model = model.with_weights(weights)
 
     def _with_feature(self: Kind, feature: RescoringFeature) -> Kind:

@@ -137,8 +137,8 @@ def test_trees_that_differ_only_in_a_word_pairs_label_print_differently():
         ("a c", "x z", "no rule covers the source word 'c' or the target word 'z'"),
         ("A b", None, "no rule covers the source word 'A'; --lowercase"),
         ("a b", "x", "every rule for the source word 'b' needs a word that is not in the input"),
-        ("a b", "y x", r"largest pieces that parse are \[./.\]A, \[./.\]A$"),
-        ("a b a", None, r'largest pieces that parse are \["(a b|b a)"\]S, \[a\]A$'),
+        ("a b", "y x", r"largest pieces that parse are \[./.\]A, \[./.\]A;"),
+        ("a b a", None, r'largest pieces that parse are \["(a b|b a)"\]S, \[a\]A;'),
         ("", "", "no part of it parses"),
     ],
 )

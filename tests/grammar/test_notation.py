@@ -132,12 +132,12 @@ def test_features_add_their_dot_product(write):
     assert grammar.parse("a").log_inside() == pytest.approx(math.log(0.5) + 0.5 - 3)
 
 
-def test_lowercase_folds_grammar_and_input_but_not_labels():
+def test_lowercase_matches_words_in_any_case():
     grammar = Grammar.from_text("S -> [The/Le N]\nN -> Cat/chat", lowercase=True)
-    assert str(grammar.parse("THE cat", "le Chat").best()) == "[the/le cat/chat]S"
+    assert str(grammar.parse("THE cat", "le Chat").best()) == "[THE/le cat/Chat]S"
 
 
-@pytest.mark.parametrize("name", ["numbers", "negation", "inside-out"])
+@pytest.mark.parametrize("name", ["numbers", "negation", "inside-out", "agreement"])
 def test_a_saved_grammar_loads_the_same(name, tmp_path):
     grammar = Grammar.load(name)
     grammar.save(tmp_path / "copy.gz")

@@ -93,7 +93,8 @@ def test_words_stay_words():
     grammar = induce_grammar(sgram.Bitext.from_pairs(pairs * 21), links, labels=1)
     for pair in pairs:
         assert grammar.parse(*pair, links="0-1 1-0")
-    used = {symbol for rule in grammar.rules for symbol in rule.source if isinstance(symbol, str)}
+    rules = (rule for rule in grammar.rules if not rule.copies)
+    used = {symbol for rule in rules for symbol in rule.source if isinstance(symbol, str)}
     assert used == {*words, "z"}
 
 

@@ -12,7 +12,7 @@ from sgram.core.tokens import split_at_spaces
 from sgram.grammar.dialects.features import Dialect
 from sgram.grammar.dialects.hiero import CDEC_TARGET_GAP, LEFT_SIDE, HieroReader
 from sgram.grammar.dialects.moses import MosesReader
-from sgram.grammar.notation import NotationReader
+from sgram.grammar.grammar_text import GrammarText, TextReader
 from sgram.grammar.rule import Rule
 from sgram.grammar.shipped import find_grammar
 
@@ -28,16 +28,23 @@ class RuleStream:
     """
 
     def __init__(
-        self, lines: Iterable[str], name: str, dialect: Dialect | None, signs_matter: bool
+        self,
+        lines: Iterable[str],
+        name: str,
+        dialect: Dialect | None,
+        signs_matter: bool,
+        file: Path | None = None,
+        encoding: str | None = None,
     ) -> None:
         check_dialect(dialect)
         lines = iter(lines)
         first_lines = list(islice(lines, _LINES_TO_JUDGE))
         self.name = name
+        self.start: str | None = None
         self.dialect = dialect or _judge_dialect(first_lines)
         self._signs_matter = signs_matter
         self._lines: Iterable[str] = chain(first_lines, lines)
-        self._notation = NotationReader(self._lines, name)
+        self.notation = TextReader(GrammarText(self._lines, name, file), encoding)
 
     @classmethod
     def open(
@@ -46,23 +53,26 @@ class RuleStream:
         """Stream a file, or a shipped grammar by name."""
         found = find_grammar(path)
         name = display_name(path) if found == path else Path(found).name
-        return cls(read_lines(found, encoding), name, dialect, signs_matter)
+        file = None if found == "-" else Path(found)
+        return cls(read_lines(found, encoding), name, dialect, signs_matter, file, encoding)
 
-    def keep_text(self) -> list[str] | None:
+    def keep_text(self) -> GrammarText | None:
         """Hold the lines in memory and return them, if they are in sgram's own notation."""
-        if self.dialect != "sgram":
-            return None
-        self._lines = list(self._lines)
-        self._notation = NotationReader(self._lines, self.name)
-        return self._lines
+        return self.notation.keep_text() if self.dialect == "sgram" else None
 
-    def start(self, labels: Collection[str]) -> str | None:
-        """The start label, once the rules are read and these are their labels in order."""
-        return self._notation.start or default_start(self.dialect, labels)
+    def rules(self, start: str | None = None) -> Iterator[Rule]:
+        """All of them, with any that `start` needs. After the last, `self.start` is known."""
+        labels: dict[str, None] = {}
+        for rule in self._written():
+            labels[rule.label] = None
+            yield rule
+        start, above = self.notation.start(labels, start)
+        self.start = start or default_start(self.dialect, labels)
+        yield from above
 
-    def __iter__(self) -> Iterator[Rule]:
+    def _written(self) -> Iterator[Rule]:
         if self.dialect == "sgram":
-            return iter(self._notation)
+            return iter(self.notation)
         if self.dialect == "moses":
             return self._table_rules(MosesReader(self.name))
         return self._table_rules(HieroReader(self.dialect, self._signs_matter))

@@ -72,8 +72,13 @@ class _Writer:
     ) -> Iterator[Rule]:
         for rule in rules:
             if obstacle_of is not None:
+                if rule.copies:
+                    self._note("%unknown is left out: a decoder copies such words itself", rule)
+                    continue
                 if obstacle := _obstacle_in_any_table(rule) or obstacle_of(rule):
-                    self._unwritable.append(f"{self._name}:{rule.line or '?'}: {obstacle}")
+                    self._unwritable.append(
+                        f"{rule.path or self._name}:{rule.line or '?'}: {obstacle}"
+                    )
                     continue
                 if not rule.source:
                     self._note(f"{self._dialect} itself needs a source side to apply a rule", rule)

@@ -85,5 +85,5 @@ class _CommentedGrammar(Grammar):
 
     def _lines(self, dialect: Dialect) -> Iterator[str]:
         if dialect == "sgram" and self._text and not self._is_trained:
-            return iter(self._text)
+            return iter(self._text.lines)
         return super()._lines(dialect)

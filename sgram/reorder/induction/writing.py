@@ -7,7 +7,7 @@ import numpy as np
 from sgram.core.errors import counted
 from sgram.corpus.bitext import Bitext
 from sgram.formats.quoting import quote
-from sgram.grammar.rule import Bracket, Part, Rule, WordPair
+from sgram.grammar.rule import UNKNOWN, Bracket, Part, Rule, WordPair
 from sgram.reorder.induction.forests import INVERTED
 from sgram.reorder.induction.leaves import LeafCorpus
 from sgram.reorder.induction.orientation import inverted_adjuncts
@@ -26,6 +26,7 @@ START = "S"
 _TYPICAL_WORDS = 8
 _LEAST_TYPICAL_SHARE = 0.001  # Of the label's nodes.
 _COUNT_OF_KNOWN_WORD = 0.1  # As if each word had stood alone this often.
+_UNKNOWN_WORD = 1e-5  # Of all new pairs, the share that is one given word, copied.
 
 Alternative = tuple[float, Part]  # A probability, and a rule's right side.
 
@@ -50,6 +51,7 @@ class GrammarWriter:
         for label, name in enumerate(self._names):
             yield from ["", *self._description(label)]
             yield from _rule_lines(name, self._alternatives(label))
+            yield from self._unknown_word_rule(label)
         for adjunct, side in (SOURCE_ONLY, "source"), (TARGET_ONLY, "target"):
             name = ADJUNCT_LABELS[adjunct]
             yield from ["", f"# {name}: any known {side} word, with no translation."]
@@ -102,6 +104,14 @@ class GrammarWriter:
             yield rules.lexical[block, label], self._corpus.blocks[block]
         if label == 0:  # For a pair in which no word can be linked.
             yield LAST_RESORT, ADJUNCT_LABELS[SOURCE_ONLY]
+
+    def _unknown_word_rule(self, label: int) -> Iterator[str]:
+        """A new word is likeliest to have a label that pairs seen only once have (Good-Turing)."""
+        once = self._counts.lexical[self._corpus.block_counts() == 1, label].sum()
+        share = once / self._counts.totals()[label] if once else 0
+        if share > _LEAST_TYPICAL_SHARE:
+            weight = float(f"{_UNKNOWN_WORD * share:.2g}")
+            yield str(Rule(self._names[label], (UNKNOWN,), (UNKNOWN,), weight))
 
     def _lone_words(self, adjunct: int) -> Iterator[Alternative]:
         if adjunct == SOURCE_ONLY:

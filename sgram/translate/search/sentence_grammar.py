@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby
 
@@ -14,13 +14,14 @@ from sgram.core.tokens import Link, Tokens
 from sgram.forest.hypergraph import Hypergraph
 from sgram.formats.dictionary import Entry
 from sgram.grammar.dialects.features import LOG_WEIGHT, Weights
-from sgram.grammar.rule import Bracket, Rule
+from sgram.grammar.rule import UNKNOWN, Bracket, Rule
 from sgram.parse import earley
 from sgram.parse.trie import Cfg, SpanMasks
 from sgram.translate.log_linear import GLUE, PASS_THROUGH, LanguageScorer, LogLinearModel
 from sgram.translate.rules import RuleCollector, RuleProvider, Rules
 
 _START_LABEL = 0
+_ANY_COPY = Rule("X", (UNKNOWN,), (UNKNOWN,))  # The schema of pass-through rules.
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,8 @@ class SentenceGrammarBuilder:
     """Adds glue, pass-through and dictionary rules to those of a provider.
 
     For raw text, `is_verbatim` tells the words that may only be copied: no other rule reads or
-    writes them. A run of such words and unknown ones is then copied as a whole.
+    writes them. A run of such words and unknown ones is then copied as a whole. A grammar's
+    `copying_rules` take the place of pass-through rules for its unknown words.
     """
 
     def __init__(
@@ -77,8 +79,10 @@ class SentenceGrammarBuilder:
         provider: RuleProvider,
         dictionary: Iterable[Entry],
         is_verbatim: Callable[[str], bool] | None = None,
+        copying_rules: Sequence[Rule] = (),
     ) -> None:
         self.provider = provider
+        self._copying_rules = copying_rules
         self._target_words = list(provider.target_words)
         self._is_verbatim = is_verbatim
         self._never_written = np.flatnonzero(
@@ -160,7 +164,8 @@ class SentenceGrammarBuilder:
             links: tuple[Link, ...] | None = None,
         ) -> None:
             for label in ["X"] if glued else provider.word_labels:
-                rule = Rule(label, *pair, features=features, links=links)
+                schema = _ANY_COPY if PASS_THROUGH in features else None
+                rule = Rule(label, *pair, features=features, links=links, schema=schema)
                 added.add_words(rule, numbers, list(map(targets.number, pair[1])))
 
         for term in terms:
@@ -175,7 +180,12 @@ class SentenceGrammarBuilder:
         covered = set() if copies_any else _covered_words(rules, alone=bool(glued))
         free = {words[k]: word for k, word in enumerate(source) if k not in in_term}
         for number, word in free.items():
-            if number not in covered:
+            schemas = () if word in provider.source_words else self._copying_rules
+            for schema in schemas:
+                features = {**schema.features, LOG_WEIGHT: math.log(schema.weight)}
+                rule = replace(schema.for_word(word), weight=1, features=features)
+                added.add_words(rule, [number], [targets.number(word)])
+            if number not in covered and not schemas:
                 add_pair([number], ((word,), (word,)), {PASS_THROUGH: 1.0})
         for label in glued:
             added.add_gaps(Rule.from_brackets(self._glue_label, label))
