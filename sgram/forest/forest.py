@@ -13,7 +13,7 @@ import numpy as np
 
 from sgram.core.arguments import limit, takes
 from sgram.core.arrays import Floats, Ints
-from sgram.core.display import ShownAsHtml
+from sgram.core.display import ShownAsHtml, ShownList
 from sgram.core.errors import DivergenceError, InputError, NoParseError
 from sgram.core.pickling import PickledWithoutCaches
 from sgram.core.tokens import Span, Tokens
@@ -80,7 +80,7 @@ class Forest(ShownAsHtml, PickledWithoutCaches, ABC):
     @takes(k=limit)
     def kbest(self, k: int) -> list[SyncTree]:
         """The `k` heaviest trees in order, or all of them if there are fewer."""
-        return list(islice(self.trees(), min(k, sys.maxsize)))
+        return ShownList(islice(self.trees(), min(k, sys.maxsize)))
 
     def trees(self) -> Iterator[SyncTree]:
         """All trees from the heaviest down, each found only when it is asked for.

@@ -11,6 +11,7 @@ import numpy as np
 from sgram.core.archive import State, is_archive, load_archive, save_archive
 from sgram.core.arguments import collection, ordered, sentence, takes, whole
 from sgram.core.arrays import Floats, Ints, row_numbers
+from sgram.core.display import ShownAsHtml
 from sgram.core.errors import InputError, check_choice
 from sgram.core.files import FilePath, write_lines
 from sgram.core.numbering import look_up
@@ -31,7 +32,7 @@ _KIND, _FORMAT_VERSION = "language model", 1
 
 
 @dataclass(frozen=True)
-class TextScore:
+class TextScore(ShownAsHtml):
     """`tokens` counts each sentence's end too. Unknown words are scored as <unk>."""
 
     log10_probability: float

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from sgram.core.arguments import ordered, takes
+from sgram.core.display import ShownAsHtml
 from sgram.core.errors import InputError, counted
 from sgram.core.tokens import Link
 from sgram.formats.pharaoh import GoldLinks, PairLinks, as_gold, as_links, each_pair
@@ -11,7 +12,7 @@ from sgram.formats.scores import AerRecord
 
 
 @dataclass(frozen=True)
-class AlignmentScore:
+class AlignmentScore(ShownAsHtml):
     """Counts of proposed links A against sure links S and possible links P, which include S.
 
     The counts of pairs add up to those of a corpus. Rates are in percent, and one with nothing

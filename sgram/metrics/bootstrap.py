@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sgram.core.arrays import Floats
+from sgram.core.display import html_of
 
 Interval = tuple[float, float]
 
@@ -16,6 +17,9 @@ class Difference(NamedTuple):
     value: float
     interval: Interval
     p_value: float
+
+    def _repr_html_(self) -> str | None:
+        return html_of(self)
 
     def __str__(self) -> str:
         return f"{self.value:+.1f} ({self.interval[0]:+.1f} to {self.interval[1]:+.1f})"

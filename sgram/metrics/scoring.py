@@ -7,6 +7,7 @@ from typing import Any
 
 from sgram.core.arguments import instance_of, natural, positive, string, switch, takes
 from sgram.core.arrays import Floats
+from sgram.core.display import ShownAsHtml
 from sgram.core.errors import InputError, check_choice, counted, first_few, warn
 from sgram.formats.scores import ScoreRecord
 from sgram.metrics.bootstrap import Difference, difference, resample
@@ -31,7 +32,7 @@ def _a_score(value: Any) -> Any:
     return instance_of(Score)(value)
 
 
-class Score:
+class Score(ShownAsHtml):
     """The `score` by a `metric`, its `details`, and the `signature` that says how it was made."""
 
     def __init__(self, metric: Metric, statistics: Floats, references: References) -> None:

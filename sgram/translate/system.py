@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from sgram.core.arguments import optional, positive, takes
+from sgram.core.display import ShownList
 from sgram.core.errors import InputError, SgramError
 from sgram.core.files import FilePath
 from sgram.core.tokens import Link, Pair, Sentence, Tokens
@@ -95,12 +96,12 @@ class System(Translator):
         given = self._text.given(sentence)
         source, order = self._searched(given)
         if not self._raw:
-            return [self._written(each, given, order) for each in self._nbest(source, n)]
+            return ShownList(self._written(each, given, order) for each in self._nbest(source, n))
         by_text: dict[str, Translation] = {}  # Words that differ in a capital may read the same.
         for each in self._in_order(source, self._raw.walls(given, self._builder.find_terms), n):
             written = self._written(each, given, order)
             by_text.setdefault(written.text, written)
-        return list(by_text.values())
+        return ShownList(by_text.values())
 
     @takes(source=a_sentence, target=a_sentence)
     def force(self, source: Sentence, target: Sentence) -> Translation:

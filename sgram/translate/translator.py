@@ -19,6 +19,7 @@ from sgram.core.arguments import (
     takes,
 )
 from sgram.core.arrays import Ints
+from sgram.core.display import ShownList
 from sgram.core.errors import InputError, LimitError, NoParseError, check_choice, warn
 from sgram.core.files import FilePath
 from sgram.core.numbering import look_up, numbered
@@ -156,7 +157,7 @@ class Translator:
     def nbest(self, sentence: Sentence, n: int) -> list[Translation]:
         """Up to `n` different translations, best first. A sentence cut into pieces has just one."""
         found = self._nbest(self._tokens(sentence), n)
-        return [recased(each, sentence) for each in found] if self._lowercase else found
+        return ShownList(recased(each, sentence) if self._lowercase else each for each in found)
 
     @takes(sentence=a_sentence, n=positive, scale=real)
     def least_risky(self, sentence: Sentence, n: int = 100, scale: float = 1.0) -> Translation:

@@ -1,7 +1,11 @@
+import pickle
+from html import escape
+
 import pytest
 
 import sgram
 from sgram import SyncTree
+from sgram.core.display import ShownAsHtml, ShownList
 
 GRAMMAR = 'A -> [A A] | <A A> | "<b>"/x'
 
@@ -63,3 +67,51 @@ def test_reports_show_their_tables():
     ):
         assert "<bdi>&lt;i&gt;</bdi>" in report._repr_html_()
         assert "<script" not in report._repr_html_()
+
+
+def test_a_list_of_trees_shows_each_and_is_still_a_list():
+    trees = sgram.Grammar.from_text(GRAMMAR).parse("<b> " * 4, "x " * 4).kbest(12)
+    assert isinstance(trees, list)
+    assert (trees, repr(trees)) == (list(trees), repr(list(trees)))
+    assert pickle.loads(pickle.dumps(trees))._repr_html_() == trees._repr_html_()
+    assert trees._repr_html_().count("<svg") == 10
+    assert "and 2 more" in trees._repr_html_()
+    assert "<b>" not in trees._repr_html_()
+    assert trees[1]._repr_svg_() in trees[:2]._repr_html_()
+    assert trees[:0]._repr_html_() is None
+    trees.append("anything")
+    assert trees._repr_html_() is None
+
+
+def test_translations_show_a_table_and_their_trees():
+    grammar = sgram.Grammar.from_text('S -> a/"<i>" @ 0.5 | a/y @ 0.25')
+    html = sgram.Translator(grammar).nbest("a", 5)._repr_html_()
+    assert "2 translations" in html
+    assert html.index("-0.693") < html.index("<bdi>&lt;i&gt;</bdi>") < html.index("-1.386")
+    assert html.count("<svg") == 2
+    assert "<i>" not in html
+
+
+def test_sampled_pairs_show_a_table():
+    html = ShownList(sgram.Grammar.from_text('S -> "<b>"/x').sample(60))._repr_html_()
+    assert html.count("<bdi>&lt;b&gt;</bdi>") == 50
+    assert "and 10 more" in html
+
+
+def test_scores_show_the_text_that_they_print():
+    score = sgram.score("wer", ["a b"], ["a c"])
+    for result in score, score.against(score, 10), sgram.score_alignments(["0-0"], ["0-0"]):
+        assert f">{escape(str(result))}</pre>" in result._repr_html_()
+
+
+def test_any_other_result_shows_its_lines_as_text():
+    class Report(ShownAsHtml):
+        def __str__(self):
+            return "one <b>\ntwo \x1b"
+
+    assert ">one &lt;b&gt;\ntwo \\x1b</pre>" in Report()._repr_html_()
+
+
+def test_a_preordering_shows_its_tree():
+    order = sgram.Preordering(("a", "b"), [1, 0])
+    assert order.tree._repr_svg_() in order._repr_html_()

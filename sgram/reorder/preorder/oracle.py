@@ -9,6 +9,7 @@ import numpy as np
 from sgram.core.arguments import positive, takes
 from sgram.core.arrays import Floats, Ints, offsets_of, row_numbers
 from sgram.core.compiled import kernel
+from sgram.core.display import html_of
 from sgram.corpus.arguments import a_bitext, corpus_links
 from sgram.corpus.bitext import Bitext
 from sgram.corpus.link_files import Links, link_table_for
@@ -37,6 +38,9 @@ class Discordance(NamedTuple):
     def removed(self) -> float:
         """The percentage of the source's discordant pairs by which preordering lowers them."""
         return self._removed(self.preordered)
+
+    def _repr_html_(self) -> str | None:
+        return html_of(self)
 
     def __str__(self) -> str:
         rows = (

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from sgram.align.alignment import bracket
+from sgram.core.display import ShownAsHtml
 from sgram.core.tokens import Span, Tokens
 from sgram.corpus.sentences import Sentences
 from sgram.forest.tree import SyncTree
@@ -15,7 +16,7 @@ from sgram.reorder.policies import Permutations
 
 
 @dataclass(frozen=True)
-class Preordering:
+class Preordering(ShownAsHtml):
     """Word i of `source` moves to place `permutation[i]`, from 0. It prints as its new text.
 
     For raw text, `source_offsets` has each word's (start, end) in its characters.

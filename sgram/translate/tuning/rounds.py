@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol, get_args
 import numpy as np
 
 from sgram.core.arrays import Floats
+from sgram.core.display import ShownAsHtml
 from sgram.core.errors import InputError, check_choice, counted, warn
 from sgram.core.parallel import Jobs, local_jobs, workers_for
 from sgram.core.progress import Report
@@ -42,7 +43,7 @@ class Tunable(Protocol):
 
 
 @dataclass(frozen=True)
-class Round:
+class Round(ShownAsHtml):
     """The weights after so many updates, and the BLEU of really translating with them."""
 
     number: int
