@@ -29,6 +29,7 @@ from sgram.cli.options import (
     chosen_workers,
     write_at_once,
 )
+from sgram.cli.screen import as_shown
 from sgram.core.progress import progress_bar
 from sgram.formats.choices import AlignFormat
 
@@ -161,7 +162,7 @@ def align(
         if save:
             aligner.save(save)
         for lines in align_stream(aligner, stream, direction, format, workers, report):
-            write_at_once(file, lines)
+            write_at_once(file, as_shown(lines, format, output))
 
 
 def lexicon(

@@ -24,6 +24,7 @@ from sgram.cli.options import (
     typed_lines,
     write_at_once,
 )
+from sgram.cli.screen import as_shown
 from sgram.formats.choices import ParseFormat
 
 BracketsFile = Annotated[
@@ -78,6 +79,8 @@ def parse(
 ) -> None:
     """Parse sentence pairs into synchronous trees, or translate sources.
 
+    A terminal gets trees drawn. A pipe or a file gets one line for each line of input.
+
     \b
     Example:
       sgram parse negation -p 'je ne dors pas ||| ik slaap niet'
@@ -120,4 +123,4 @@ def parse(
             encoding=encoding,
             jobs=jobs,
         ):
-            write_at_once(file, [line])
+            write_at_once(file, as_shown([line], format, output))

@@ -19,6 +19,7 @@ from sgram.cli.options import (
     check_one_stdin,
     write_at_once,
 )
+from sgram.cli.screen import as_shown
 from sgram.core.progress import progress_bar
 from sgram.formats.choices import OrderFormat
 
@@ -101,7 +102,7 @@ def apply(
     preorderer = Preorderer.load(model)
     with open_output(output) as file:
         for lines in reorder_file(preorderer, input, format, columns, tokenize, encoding, jobs):
-            write_at_once(file, lines)
+            write_at_once(file, as_shown(lines, format, output))
 
 
 def evaluate(
@@ -162,4 +163,5 @@ def oracle(
     bitext = Bitext.read(corpus, encoding=encoding, columns=columns, tokenize=tokenize)
     table = link_table_for(bitext, links, encoding)
     results = enumerate(oracle_preorderings(bitext, table, position=position, jobs=jobs))
-    write_lines(output, (result._line(bitext.target[pair], format) for pair, result in results))
+    lines = (result._line(bitext.target[pair], format) for pair, result in results)
+    write_lines(output, as_shown(lines, format, output))

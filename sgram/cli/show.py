@@ -1,8 +1,6 @@
 """`sgram show`."""
 
-import os
 import re
-import sys
 from typing import Annotated, Literal
 
 import typer
@@ -16,6 +14,7 @@ from sgram.cli.options import (
     check_one_stdin,
     typed_lines,
 )
+from sgram.cli.screen import is_for_eyes, wants_colour
 
 
 def show(
@@ -63,6 +62,7 @@ def show(
     Examples:
       sgram parse negation -p 'je ne dors pas ||| ik slaap niet' | sgram show
       sgram show -p '1 3 5 2 4' -o tree.svg
+      sgram show corpus.txt --links corpus.links --view tree --lines 7
       sgram show test.txt --links test.links --gold test.gold --lines 7 -o grid.tex
     """
     if given and input is not None:
@@ -73,6 +73,7 @@ def show(
     chosen = None if lines is None else _ranges(lines)
 
     from sgram.core.files import write_lines
+    from sgram.formats.tables import screen_width
     from sgram.view.inputs import Inputs
     from sgram.view.picture import format_of, render
 
@@ -80,7 +81,8 @@ def show(
     inputs = Inputs(
         input or "-", given, links, corpus, gold, gold_base, encoding, columns, tokenize
     )
-    write_lines(output, render(inputs.pictures(chosen, view), format, _wants_colour(output)))
+    width = screen_width() if is_for_eyes(output) else None
+    write_lines(output, render(inputs.pictures(chosen, view), format, wants_colour(output), width))
 
 
 def _ranges(text: str) -> list[range]:
@@ -91,8 +93,3 @@ def _ranges(text: str) -> list[range]:
             raise typer.BadParameter("write line numbers from 1, as in 3,7-9", param_hint="--lines")
         ranges.append(range(int(match[1]), int(match[2] or match[1]) + 1))
     return ranges
-
-
-def _wants_colour(output: str | None) -> bool:
-    is_refused = os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb"
-    return output in (None, "-") and sys.stdout.isatty() and not is_refused

@@ -18,6 +18,7 @@ from sgram.cli.options import (
     chosen_workers,
     write_at_once,
 )
+from sgram.cli.screen import as_shown
 from sgram.formats.choices import TranslateFormat
 from sgram.translate.registry import POP_LIMIT
 
@@ -132,7 +133,7 @@ def translate(
     request = Request(format, nbest, mbr, forced)
     with chosen_workers(jobs, scheduler) as workers, open_output(output) as file:
         for lines in translate_file(translator, request, input, encoding, workers):
-            write_at_once(file, lines)
+            write_at_once(file, as_shown(lines, format, output))
 
 
 def _check_at_most_one(**options: object) -> None:

@@ -12,8 +12,12 @@ from sgram.corpus.bitext import Bitext
 from sgram.demo import CORPUS
 from sgram.forest.tree import SyncTree
 from sgram.formats.pharaoh import format_links
+from sgram.formats.tables import screen_width
 from sgram.parse.grammar import Grammar
 from sgram.translate.train import train_system
+from sgram.view.picture import draw
+
+_INDENT = "   "
 
 
 def tour() -> Iterator[str]:
@@ -23,12 +27,12 @@ def tour() -> Iterator[str]:
     yield from _translating(corpus, alignments)
     yield "Next, try:"
     yield "  sgram parse numbers -p 'three hundred and forty two'"
-    yield "  sgram demo --corpus | sgram align - --format trees | head -3 | sgram show"
+    yield "  sgram demo --corpus | sgram align - --format trees | sgram show -n 1-3"
 
 
 def _parsing() -> Iterator[str]:
     yield "1. Parsing a pair with Wu's (1997) English-Chinese grammar."
-    yield "   [ ] keeps the order in both languages, < > reverses it, and ε stands for nothing."
+    yield "   [ ] keeps the order, < > reverses it, and ε stands for nothing."
     yield ""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", SgramWarning)  # Wu gives no rule for V.
@@ -44,7 +48,7 @@ def _aligning(corpus: Bitext) -> Generator[str, None, list[Alignment]]:
     yield f"2. Aligning {counted(len(corpus), 'model-written pair')}, from the text alone."
     yield ""
     alignments = list(train_aligner(corpus).align_all(corpus))
-    for alignment in alignments[:4]:
+    for alignment in alignments[:3]:
         if alignment.tree is not None:
             yield from _describe(alignment.tree)
     return alignments
@@ -52,7 +56,7 @@ def _aligning(corpus: Bitext) -> Generator[str, None, list[Alignment]]:
 
 def _translating(corpus: Bitext, alignments: list[Alignment]) -> Iterator[str]:
     yield "3. Translating new sentences, with rules from those links and a language model."
-    yield "   { } is a rule with words of its own: its source side, then its target side."
+    yield "   Each node is a rule. {1 3 2} gives the place of each branch in the German."
     yield ""
     logging.getLogger("sgram.train").disabled = True
     try:
@@ -65,8 +69,7 @@ def _translating(corpus: Bitext, alignments: list[Alignment]) -> Iterator[str]:
 
 
 def _describe(tree: SyncTree) -> Iterator[str]:
-    yield f"   source  {' '.join(tree.source)}"
-    yield f"   target  {' '.join(tree.target)}"
-    yield f"   tree    {tree}"
-    yield f"   links   {format_links(tree.links)}"
+    picture = draw(tree)._text(colour=False, width=screen_width() - len(_INDENT))
+    yield from (_INDENT + line for line in picture.split("\n"))
+    yield f"{_INDENT}links: {format_links(tree.links)}"
     yield ""

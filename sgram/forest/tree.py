@@ -1,6 +1,6 @@
 """Synchronous trees."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from itertools import product
@@ -8,14 +8,29 @@ from typing import Any, Literal
 
 from sgram.core.arguments import instance_of, list_of, ordered, string, takes
 from sgram.core.display import ShownAsSvg
-from sgram.core.errors import check_choice
+from sgram.core.errors import InputError, check_choice, counted
 from sgram.core.tokens import Link, Sentence, Span, Tokens, as_tokens
+from sgram.formats.pharaoh import PairLinks, as_links
 from sgram.formats.sync_trees import Kind, Layout, Node, read_tree, write_tree
 from sgram.grammar.rule import Rule
+
+#: Hiero's one label for all phrases, and those of the rules that glue phrases together.
+PHRASE_LABEL, GLUE_LABELS = "X", ("S", "GOAL")
 
 
 def _trees(children: Any) -> list["SyncTree"]:
     return list_of(instance_of(SyncTree), ordered)(children)
+
+
+def check_links(kind: str, links: Iterable[Link], n: int, m: int) -> None:
+    """Refuse a link that lies outside a pair of n and m words."""
+    for i, j in sorted(links):
+        if not (0 <= i < n and 0 <= j < m):
+            raise InputError(
+                f"the {kind} {i}-{j} is out of range: the pair has "
+                f"{counted(n, 'source word')} and {counted(m, 'target word')}",
+                remedy="Check that source and target are not swapped, and that links count from 0.",
+            )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -71,6 +86,20 @@ class SyncTree(ShownAsSvg):
     def from_text(cls, text: str) -> "SyncTree":
         """Read back what `str(tree)` printed."""
         return read_tree(text, lambda node: cls(*node))
+
+    @classmethod
+    @takes(source=as_tokens, target=as_tokens, links=as_links)
+    def from_links(cls, source: Sentence, target: Sentence, links: PairLinks) -> "SyncTree":
+        """The tree of the phrase pairs of any links, with all the words and exactly those links.
+
+        An unlinked word stands opposite ε. What no ITG can do, such as the order 2 4 1 3 or
+        `ne ... pas` around a verb, gets a general node.
+        """
+        from sgram.forest.link_trees import tree_of_links  # Late, as it loads Numba.
+
+        source, target, pairs = tuple(source), tuple(target), sorted(set(as_links(links)))
+        check_links("link", pairs, len(source), len(target))
+        return tree_of_links(source, target, pairs, lambda node: cls(*node))
 
     @property
     def source_span(self) -> Span:
@@ -191,6 +220,29 @@ class SyncTree(ShownAsSvg):
     def _as_written(self) -> Node:
         label = self.label if self.kind != "leaf" or self._shows_label else None
         return Node(label, self.kind, *self._layouts, self._subtrees, self._word_links)
+
+    def _labelled_text(self) -> str:
+        """As `str`, but word pairs too have their labels, so that a picture of it lacks nothing."""
+        implied = self._implied_label()
+        return write_tree(
+            replace(self, _shows_label=True),
+            lambda node: node._as_written()._replace(label=node._printed_label(implied)),
+        )
+
+    def _printed_label(self, implied: str | None) -> str | None:
+        is_left_out = self.kind == "leaf" and self.label == implied and not self._shows_label
+        return None if is_left_out else self.label
+
+    def _implied_label(self) -> str | None:
+        """What a word pair's label must be, if the tree has just one label, or X and glue."""
+        labels, stack = set(), [self]
+        while stack:
+            labels.add((node := stack.pop()).label)
+            stack += node._subtrees
+        labels.discard(None)
+        if labels <= {PHRASE_LABEL, *GLUE_LABELS} and PHRASE_LABEL in labels:
+            return PHRASE_LABEL
+        return labels.pop() if len(labels) == 1 else None
 
     def _positions(self, side: int) -> list[int]:
         """Where in the sentence each part of a layout starts."""

@@ -43,6 +43,20 @@ class ParsedTree(NamedTuple):
     tree: str
     target: str
     links: str
+    labelled_tree: str = ""
+
+
+def _keys(result: "ParsedTree | Hypothesis") -> dict[str, Any]:
+    """`tree` is in Wu's style. `labelled_tree` is a key only if it says more."""
+    keys = result._asdict()
+    if result.labelled_tree in ("", result.tree):
+        del keys["labelled_tree"]
+    return keys
+
+
+def _plain(result: "ParsedTree | Hypothesis", format: str) -> str:
+    """A tree that stands alone has all its labels, as nothing else could tell them."""
+    return (result.labelled_tree or result.tree) if format == "tree" else getattr(result, format)
 
 
 class ParseRecord(NamedTuple):
@@ -58,11 +72,11 @@ class ParseRecord(NamedTuple):
 
     def line(self, format: ParseFormat) -> str:
         if format != "json":
-            return "\t".join(getattr(tree, format) for tree in self.best)
+            return "\t".join(_plain(tree, format) for tree in self.best)
         keys = self._asdict()
         keys["derivations"] = _json_total(self.derivations)
         keys["log_inside"] = _json_total(self.log_inside)
-        keys["best"] = [tree._asdict() for tree in self.best]
+        keys["best"] = list(map(_keys, self.best))
         for note in "reason", "warning":
             if keys[note] is None:
                 del keys[note]
@@ -107,6 +121,7 @@ class Hypothesis(NamedTuple):
     text: str
     tree: str = ""
     links: str = ""
+    labelled_tree: str = ""
 
 
 class TranslateRecord(NamedTuple):
@@ -126,18 +141,18 @@ class TranslateRecord(NamedTuple):
         if not self.nbest:
             return [""]
         if not as_list:
-            return [getattr(self.nbest[0], format)]
+            return [_plain(self.nbest[0], format)]
         return [
-            NbestEntry.of(self.id, getattr(each, format), each.features, each.score).line()
+            NbestEntry.of(self.id, _plain(each, format), each.features, each.score).line()
             for each in self.nbest
         ]
 
     def _json(self, as_list: bool) -> str:
         if not self.nbest:
             return json_line({"id": self.id, "reason": self.reason})
-        keys = {"id": self.id, **self.nbest[0]._asdict()}
+        keys = {"id": self.id, **_keys(self.nbest[0])}
         if as_list:
-            keys["nbest"] = [each._asdict() for each in self.nbest]
+            keys["nbest"] = list(map(_keys, self.nbest))
         return json_line(keys)
 
 
@@ -189,7 +204,8 @@ class Result(NamedTuple):
 def read_results(line: str) -> Iterator[Result]:
     """The results that are not empty, in a line of JSON. Any other key may be missing or new."""
     for keys in _listed_results(read_json_line(line), line):
-        tree, links = keys.get("tree") or "", keys.get("links") or ""
+        tree = keys.get("labelled_tree") or keys.get("tree") or ""
+        links = keys.get("links") or ""
         has_either = "tree" in keys or "links" in keys
         if not (has_either and isinstance(tree, str) and isinstance(links, str)):
             raise InputError(

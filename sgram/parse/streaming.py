@@ -124,7 +124,8 @@ def _record(forest: Forest, k: int, with_totals: bool) -> ParseRecord:
     try:
         for tree in islice(forest.trees(), min(k, sys.maxsize)):
             links, target = format_links(tree.links), " ".join(tree.target)
-            trees.append(ParsedTree(tree.log_weight, str(tree), target, links))
+            labelled = tree._labelled_text()
+            trees.append(ParsedTree(tree.log_weight, str(tree), target, links, labelled))
     except DivergenceError as error:
         warnings.append(str(error))
     except LimitError as error:

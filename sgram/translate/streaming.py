@@ -79,12 +79,14 @@ def _translations(translator: Translator, request: Request, line: str) -> list[T
 
 def _hypothesis(translation: Translation, format: TranslateFormat) -> Hypothesis:
     """Trees and links take time to build, so they are built only to be printed."""
-    tree = links = ""
+    tree = labelled = links = ""
     if format in ("tree", "json") and (translation.tree.children or translation.words):
-        tree = str(translation.tree)
+        tree, labelled = str(translation.tree), translation.tree._labelled_text()
     if format in ("links", "json"):
         links = format_links(translation.links)
-    return Hypothesis(translation.score, translation.features, translation.text, tree, links)
+    return Hypothesis(
+        translation.score, translation.features, translation.text, tree, links, labelled
+    )
 
 
 def _problem(line: str, best: Translation) -> str | None:

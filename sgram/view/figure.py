@@ -1,53 +1,19 @@
 """What a picture shows, whatever it was made from: two sentences, links, and perhaps a tree."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
 from typing import TYPE_CHECKING
 
-from sgram.core.errors import InputError, LimitError, counted
-from sgram.core.tokens import Link, Span, Tokens
-from sgram.forest.tree import SyncTree
+from sgram.core.errors import InputError, LimitError
+from sgram.core.tokens import Link, Tokens
+from sgram.forest.tree import SyncTree, check_links
 from sgram.formats.pharaoh import GoldLinks
+from sgram.view.nodes import Node, nodes_of_permutation, nodes_of_tree
 
 if TYPE_CHECKING:
     from sgram.permutation.tree import PermutationTree
 
 MAX_WORDS = 500
-MAX_NODES = 3000
-
-_LONGEST_PATTERN = 12
-
-
-@dataclass(eq=False, repr=False)
-class Node:
-    """A node of either kind of tree. Its children are in source order."""
-
-    label: str
-    source: Span
-    target: Span
-    children: list["Node"] = field(default_factory=list)
-    is_inverted: bool = False
-    is_permuted: bool = False  # Neither straight nor inverted.
-
-    @property
-    def caption(self) -> str:
-        """The label and, where a bar cannot tell it, the target rank of each child."""
-        if not self.is_permuted:
-            return self.label
-        in_target = sorted(self.children, key=lambda child: child.target)
-        ranks = [str(in_target.index(child) + 1) for child in self.children[:_LONGEST_PATTERN]]
-        more = " …" if len(self.children) > _LONGEST_PATTERN else ""
-        return f"{self.label} {{{' '.join(ranks)}{more}}}".lstrip(" ")
-
-    def parts(self) -> Iterator["int | Node"]:
-        """Its children, and the positions of its own source words among them."""
-        position, end = self.source
-        for child in self.children:
-            yield from range(position, child.source[0])
-            yield child
-            position = child.source[1]
-        yield from range(position, end)
 
 
 @dataclass(frozen=True)
@@ -65,27 +31,19 @@ class Figure:
     def __post_init__(self) -> None:
         n, m = len(self.source), len(self.target)
         _check_length(max(n, m))
-        gold = self.gold.possible if self.gold else ()
-        for kind, links in ("link", self.links), ("gold link", gold):
-            for i, j in sorted(links):
-                if not (0 <= i < n and 0 <= j < m):
-                    raise InputError(
-                        f"the {kind} {i}-{j} is out of range: the pair has "
-                        f"{counted(n, 'source word')} and {counted(m, 'target word')}",
-                        remedy="Check that source and target are not swapped, and that links "
-                        "count from 0.",
-                    )
+        check_links("link", self.links, n, m)
+        check_links("gold link", self.gold.possible if self.gold else (), n, m)
 
     @classmethod
     def of_tree(cls, tree: SyncTree) -> "Figure":
         _check_length(max(tree._lengths))
         tree = replace(tree, _starts=(0, 0))  # A subtree counts its words in the whole pair.
-        nodes = _nodes(tree)
+        nodes = nodes_of_tree(tree)
         return cls(tree.source, tree.target, tree.links, nodes)
 
     @classmethod
     def of_permutation(cls, tree: "PermutationTree") -> "Figure":
-        figure = replace(cls.of_links(tree.links), nodes=_nodes(tree))
+        figure = replace(cls.of_links(tree.links), nodes=nodes_of_permutation(tree))
         if (base := tree._whole.base) is None:
             return figure
         values = _numbers(tree._whole.targets[: len(figure.source)] + base)
@@ -126,9 +84,12 @@ class Figure:
         """Links that came with no tree get that of their phrase pairs."""
         if self.nodes or not self.links:
             return self
+        if self.has_words:
+            tree = SyncTree.from_links(self.source, self.target, self.links)
+            return replace(self, nodes=nodes_of_tree(tree))
         from sgram.permutation.tree import factorize_links  # Late, as it loads Numba.
 
-        return replace(self, nodes=_nodes(factorize_links(self.links)))
+        return replace(self, nodes=nodes_of_permutation(factorize_links(self.links)))
 
     def top_parts(self) -> list[int | Node]:
         """The root, and the unlinked words on either side that a tree of links leaves out."""
@@ -142,23 +103,3 @@ def _numbers(values: Iterable[int]) -> Tokens:
 def _check_length(words: int) -> None:
     if words > MAX_WORDS:
         raise LimitError(f"a picture holds {MAX_WORDS} words a side, and this has {words:,}")
-
-
-def _nodes(root: "SyncTree | PermutationTree") -> list[Node]:
-    nodes: list[Node] = []
-    stack: list[tuple[SyncTree | PermutationTree, list[Node]]] = [(root, [])]
-    while stack:
-        if len(nodes) == MAX_NODES:
-            raise LimitError(f"a picture holds {MAX_NODES:,} nodes, and this tree has more")
-        tree, siblings = stack.pop()
-        node = Node(getattr(tree, "label", None) or "", tree.source_span, tree.target_span)
-        children: Sequence[SyncTree | PermutationTree] = tree.children
-        steps = list(pairwise(child.target_span for child in children))
-        if tree.kind != "straight" and any(a > b for a, b in steps):
-            node.is_inverted = all(a >= b for a, b in steps)
-            node.is_permuted = not node.is_inverted
-        node.is_inverted |= tree.kind == "inverted"
-        nodes.append(node)
-        siblings.append(node)
-        stack += ((child, node.children) for child in reversed(children))
-    return nodes

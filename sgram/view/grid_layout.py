@@ -3,7 +3,8 @@
 import math
 from collections.abc import Iterator
 
-from sgram.view.figure import Figure, Node
+from sgram.view.figure import Figure
+from sgram.view.nodes import Node
 from sgram.view.shapes import MARGIN, Circle, Drawing, Line, Patch, Pen, Point, Shape, Text, box
 from sgram.view.words import FONT_SIZE, shown, width
 

@@ -50,8 +50,7 @@ class Picture:
     @takes()
     def text(self, *, colour: bool = False) -> str:
         """Lines for a terminal. Colour only repeats what the characters say."""
-        lines = (tree_lines if self.view == "tree" else grid_lines)(self._figure, colour)
-        return "\n".join([self._title, *lines] if self._title else lines)
+        return self._text(colour, None)
 
     def svg(self) -> str:
         return to_svg([self._titled_drawing()])
@@ -75,6 +74,13 @@ class Picture:
 
     def _repr_svg_(self) -> str:
         return self.svg()
+
+    def _text(self, colour: bool, width: int | None) -> str:
+        if self.view == "tree":
+            lines = tree_lines(self._figure, colour, width)
+        else:
+            lines = grid_lines(self._figure, colour)
+        return "\n".join([self._title, *lines] if self._title else lines)
 
     def _drawing(self) -> Drawing:
         return (tree_drawing if self.view == "tree" else grid_drawing)(self._figure)
@@ -124,14 +130,16 @@ def format_of(path: FilePath) -> Format:
     return _FORMATS.get(suffix, "text")
 
 
-def render(pictures: Iterable[Picture], format: Format, colour: bool = False) -> Iterator[str]:
-    """The pieces of one file that holds all the pictures."""
+def render(
+    pictures: Iterable[Picture], format: Format, colour: bool = False, width: int | None = None
+) -> Iterator[str]:
+    """The pieces of one file that holds all the pictures. Text is folded at `width`."""
     check_choice("format", format, get_args(Format))
     if format == "svg":
         yield to_svg(_drawings(pictures))
         return
     for number, picture in enumerate(pictures):
-        text = picture.tikz() if format == "tikz" else picture.text(colour=colour)
+        text = picture.tikz() if format == "tikz" else picture._text(colour, width)
         yield f"\n{text}" if number else text
 
 

@@ -1,37 +1,75 @@
 """Trees and grids as lines of text. Words come last in a line, so their widths never matter."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 from sgram.core.tokens import Link
 from sgram.formats.quoting import EPSILON
-from sgram.view.figure import Figure, Node
+from sgram.formats.tables import wrapped
+from sgram.view.figure import Figure
+from sgram.view.nodes import LONGEST_PATTERN, NO_RANK, Node
 from sgram.view.words import is_right_to_left, shown, visible
 
 _YELLOW, _GREEN, _RED, _FAINT = "33", "32", "31", "2"
 _LEAST_SHADE = 0.1
+_HANG, _LEAST_ROOM = 2, 20  # In columns, for a line that is folded.
 
 
-def tree_lines(figure: Figure, colour: bool) -> Iterator[str]:
-    """An outline in source order. Its brackets are those in which trees are printed."""
-    yield f"source: {visible(' '.join(figure.source))}"
-    yield f"target: {visible(' '.join(figure.target))}"
+def tree_lines(figure: Figure, colour: bool, width: int | None = None) -> Iterator[str]:
+    """An outline in source order. Its brackets are those in which trees are printed.
+
+    With a `width`, sentences and phrases that would pass it go on under their own start.
+    """
+    for name, words in ("source: ", figure.source), ("target: ", figure.target):
+        first, *rest = _folded(visible(" ".join(words)), len(name), width)
+        yield from [name + first, *(" " * len(name) + line for line in rest)]
     linked: dict[int, list[str]] = {}
     for i, j in figure.links:
         linked.setdefault(i, []).append(figure.target[j])
     stack = [(part, "", "") for part in reversed(figure.top_parts())]
     while stack:
         part, lead, indent = stack.pop()
-        lead = _paint(lead, _FAINT, colour)
+        if isinstance(part, Node) and part.children:
+            heading = _paint(_heading(part), _YELLOW, colour and part.is_inverted)
+            yield _paint(lead, _FAINT, colour) + heading
+            stack += reversed(list(_branches(part, indent)))
+            continue
         if isinstance(part, int):
-            yield lead + _pair([figure.source[part]], linked.get(part, []))
-        elif not part.children:
-            pair = _pair(figure.source[slice(*part.source)], figure.target[slice(*part.target)])
-            yield lead + (f"{_word(part.label)}: " if part.label else "") + pair
+            text = _pair([figure.source[part]], linked.get(part, []))
         else:
-            yield lead + _paint(_heading(part), _YELLOW, colour and part.is_inverted)
-            *others, last = part.parts()
-            stack.append((last, indent + "└─ ", indent + "   "))
-            stack += ((other, indent + "├─ ", indent + "│  ") for other in reversed(others))
+            text = _leaf(figure, part)
+        for line in _folded(text, len(lead) + _HANG, width):
+            yield _paint(lead, _FAINT, colour) + line
+            lead = indent + " " * _HANG
+
+
+def _branches(node: Node, indent: str) -> Iterator[tuple[int | Node, str, str]]:
+    """Each part, with what starts its first line and its others.
+
+    Ranks that are too many for the heading stand on the branches.
+    """
+    parts = list(node.parts())
+    is_ranked = node.is_permuted and len(node.children) > LONGEST_PATTERN
+    ranks: dict[int | Node, str] = {}
+    if is_ranked:
+        ranks.update(zip(node.children, node.ranks(), strict=True))
+    for number, part in enumerate(parts, 1):
+        branch, below = ("└─ ", "   ") if number == len(parts) else ("├─ ", "│  ")
+        rank = f"{{{ranks.get(part, NO_RANK)}}}".ljust(5) if is_ranked else ""
+        yield part, indent + branch + rank, indent + below + " " * len(rank)
+
+
+def _leaf(figure: Figure, node: Node) -> str:
+    positions = range(*node.target) if node.linked is None else node.linked
+    target = [figure.target[j] for j in positions[:1]]
+    for previous, j in pairwise(positions):
+        target += [figure.target[j]] if j == previous + 1 else ["…", figure.target[j]]
+    label = f"{_word(node.label)}: " if node.label else ""
+    return label + _pair(figure.source[slice(*node.source)], target)
+
+
+def _folded(text: str, used: int, width: int | None) -> list[str]:
+    return [text] if width is None else wrapped(text, max(width - used, _LEAST_ROOM))
 
 
 def grid_lines(figure: Figure, colour: bool) -> Iterator[str]:
@@ -54,6 +92,8 @@ def grid_lines(figure: Figure, colour: bool) -> Iterator[str]:
 
 
 def _heading(node: Node) -> str:
+    if node.is_permuted and len(node.children) > LONGEST_PATTERN:
+        return f"{_word(node.label)} {{ }} reordered".lstrip(" ")
     if node.is_permuted:
         return shown(node.caption)
     return f"{_word(node.label)} {'< > inverted' if node.is_inverted else '[ ]'}".lstrip(" ")

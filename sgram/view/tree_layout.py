@@ -9,7 +9,8 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate
 
 from sgram.formats.quoting import EPSILON
-from sgram.view.figure import Figure, Node
+from sgram.view.figure import Figure
+from sgram.view.nodes import Node
 from sgram.view.shapes import MARGIN, Drawing, Line, Pen, Point, Shape, Text
 from sgram.view.words import is_right_to_left, shown, width
 

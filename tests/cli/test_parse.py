@@ -20,6 +20,7 @@ def test_json_has_a_record_for_every_line(run):
                 "tree": "[<forty/vierzig ε/und two/zwei>Small]Number",
                 "target": "zwei und vierzig",
                 "links": "0-2 1-0",
+                "labelled_tree": "[<[forty/vierzig]Tens ε/und [two/zwei]Unit>Small]Number",
             }
         ],
     }
@@ -67,5 +68,9 @@ def test_demo_parses_aligns_and_translates(run):
     result = run("demo")
     assert result.status == 0
     assert "1-0 2-1 4-5 5-2 7-3 8-4 9-6" in result.out
-    assert "book/Buch" in result.out
-    assert "target  wir müssen das Buch lesen ." in result.out
+    assert "─ Aux: will / 將會" in result.out
+    translations = result.out.partition("3. Translating")[2]
+    assert "target: wir müssen das Buch lesen ." in translations
+    assert "─ read / lesen" in translations
+    assert "|||" not in translations
+    assert max(map(len, result.lines)) <= 80

@@ -14,7 +14,7 @@ CORPUS = "a b ||| x y\nc ||| z\nd e ||| v w\n"
 def test_what_parse_prints(run, format):
     printed = run("parse", "negation", "-p", PAIR, "--format", format).out
     tree = sgram.Grammar.load("negation").parse(*PAIR.split("|||")).best()
-    assert run("show", stdin=printed).out == f"{sgram.draw(str(tree))}\n"
+    assert run("show", stdin=printed).out == f"{sgram.draw(tree)}\n"
 
 
 @pytest.mark.parametrize("format", ["tree", "json"])

@@ -90,7 +90,9 @@ def test_a_grid_has_shades_boxes_and_two_kinds_of_gold():
 @given(st.sets(st.tuples(st.integers(0, 5), st.integers(0, 5))), st.sampled_from(VIEWS))
 def test_any_links_are_drawn_with_every_word_once(links, view):
     picture = sgram.draw(links, "a b c d e f", "u v w x y z", view=view)
-    assert sorted(text for text in texts(picture) if text.isalpha()) == [*"abcdefuvwxyz"]
+    assert sorted(text for text in texts(picture) if text.isalpha() and text != "ε") == [
+        *"abcdefuvwxyz"
+    ]
     marks = lines_in(picture, "blue") if view == "tree" else elements(picture, "circle")
     assert len(marks) == len(links)
 
