@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterator
+from contextlib import ExitStack
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -29,8 +30,8 @@ from sgram.cli.options import (
     chosen_workers,
     write_at_once,
 )
-from sgram.cli.screen import as_shown
-from sgram.core.progress import progress_bar
+from sgram.cli.screen import as_shown, is_for_eyes
+from sgram.core.progress import progress_bar, quietly
 from sgram.formats.choices import AlignFormat
 
 if TYPE_CHECKING:
@@ -127,8 +128,9 @@ def align(
     with (
         chosen_workers(jobs, scheduler) as workers,
         open_output(output) as file,
-        progress_bar() as report,
+        ExitStack() as progress,
     ):
+        report = progress.enter_context(progress_bar())
         if load:
             aligner = Aligner.load(load, exact=exact)
             if model and model != aligner.model:
@@ -161,6 +163,9 @@ def align(
             print(*_perplexity_lines(aligner), sep="\n", file=sys.stderr)
         if save:
             aligner.save(save)
+        if is_for_eyes(output):  # The bar would be drawn among the results.
+            progress.close()
+            report = quietly
         for lines in align_stream(aligner, stream, direction, format, workers, report):
             write_at_once(file, as_shown(lines, format, output))
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 
 def is_for_eyes(output: str | None) -> bool:
-    stdout = getattr(sys.stdout, "rich_proxied_file", sys.stdout)  # A progress bar may stand in.
+    stdout = getattr(sys.stdout, "rich_proxied_file", sys.stdout)  # A progress bar may wrap it.
     return output in (None, "-") and stdout.isatty()
 
 
