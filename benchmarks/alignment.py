@@ -89,6 +89,7 @@ def main() -> None:
     parser.add_argument("--systems", nargs="+", choices=[*MODELS, *PEERS])
     parser.add_argument("--fast-align", help="the fast_align program")
     parser.add_argument("--eflomal", help="the eflomal-align program, from `pip install eflomal`")
+    parser.add_argument("--each", action="store_true", help="XL-WA by language, not as a mean")
     arguments = parser.parse_args()
     programs = dict(zip(PEERS, [arguments.fast_align, *[arguments.eflomal] * 2], strict=True))
     systems = arguments.systems or [*MODELS, *filter(programs.get, PEERS)]
@@ -98,7 +99,8 @@ def main() -> None:
     columns = {
         name: list(members)
         for name, members in groupby(
-            corpora, lambda c: "xlwa" if c.name.startswith("xlwa") else c.name
+            corpora,
+            lambda c: "xlwa" if c.name.startswith("xlwa") and not arguments.each else c.name,
         )
     }
     print_header("AER (CPU s)", *columns)
@@ -111,9 +113,8 @@ def main() -> None:
                 results = [
                     run(system, corpus, programs.get(system), Path(folder)) for corpus in members
                 ]
-                cells.append(
-                    f"{mean(aer for aer, _ in results):.1f} ({mean(c.cpu for _, c in results):.1f})"
-                )
+                aer, cpu = mean(aer for aer, _ in results), mean(cost.cpu for _, cost in results)
+                cells.append(f"{aer:.{2 if arguments.each else 1}f} ({cpu:.1f})")
             print_row(system, *cells)
 
 

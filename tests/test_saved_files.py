@@ -3,6 +3,7 @@
 0.1 saved them, from the first 100 pairs of the demo corpus. The two systems for raw text are of a
 few model-written pairs: `moses.system` is of 0.1 too, and `raw.system` is of format 2.
 `agreement.scfg` is version 2 of the notation.
+`ibm6.aligner` is of the same 100 pairs, but later than 0.1.
 """
 
 import json

@@ -290,7 +290,8 @@ class Aligner:
             for decoded in model.map(decode, tasks(group)):
                 bitext, pairs, is_used = started.popleft()
                 run = Run(bitext, pairs, _spread(decoded, is_used), entry.gives_trees)
-                omissions.add(entry.fallback_notice, run.decoded.fallback, done + 1)
+                notice = entry.fallback_notice or "aligned by a simpler model"
+                omissions.add(notice, run.decoded.fallback, done + 1)
                 omissions.add(OVERFLOWED, run.decoded.overflowed, done + 1)
                 done += len(pairs)
                 report("aligning", done, read)

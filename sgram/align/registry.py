@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from sgram.align.interface import Model, Training
     from sgram.core.archive import State
 
-ModelName = Literal["itg", "hmm", "ibm1", "ibm2", "ibm3", "ibm4", "ibm5", "diagonal"]
+ModelName = Literal["itg", "hmm", "ibm1", "ibm2", "ibm3", "ibm4", "ibm5", "ibm6", "diagonal"]
 Option = Literal["exact", "classes", "dev_gold", "switches", "link_scores"]
 
 #: The options that only some models take, each as the end of "only itg can ...".
@@ -42,7 +42,7 @@ class ModelEntry(NamedTuple):
     options: Sequence[Option] = ()
     gives_trees: bool = False
     #: What a warning says of the pairs that it leaves to a simpler model, if it ever does.
-    fallback_notice: str = "aligned by a simpler model"
+    fallback_notice: str = ""
 
 
 def _joint() -> Family:
@@ -77,6 +77,7 @@ MODELS: dict[ModelName, ModelEntry] = {
     "ibm3": ModelEntry(_ibm, fallback_notice=_NOT_CLIMBED.format("ibm3")),
     "ibm4": ModelEntry(_ibm, options=["classes"], fallback_notice=_NOT_CLIMBED.format("ibm4")),
     "ibm5": ModelEntry(_ibm, options=["classes"], fallback_notice=_NOT_CLIMBED.format("ibm5")),
+    "ibm6": ModelEntry(_ibm, options=["classes"], fallback_notice=_NOT_CLIMBED.format("ibm6")),
     "diagonal": ModelEntry(_ibm),
 }
 
@@ -87,8 +88,9 @@ def entry_for(name: ModelName) -> ModelEntry:
 
 
 def models_that_take(option: Option) -> str:
-    """`itg and hmm`."""
-    return " and ".join(name for name, entry in MODELS.items() if option in entry.options)
+    """`itg and hmm`, or `ibm4, ibm5 and ibm6`."""
+    *others, last = (name for name, entry in MODELS.items() if option in entry.options)
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def models_with_trees() -> str:

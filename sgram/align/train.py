@@ -66,7 +66,7 @@ def train_aligner(
     """Learn to align from one bitext or several, on `jobs`: some threads, or a `Cluster`.
 
     `iterations` is for each stage, and `dictionary` is a prior: a file, or word pairs. `classes`
-    are the source and target word classes of `ibm4` and `ibm5`. The three switches and `dev_gold`,
+    are the source and target word classes of `ibm4` to `ibm6`. The three switches and `dev_gold`,
     which tunes on a few gold pairs, are for `hmm` and `itg`. With `exact`, the ITG prunes nothing
     in pairs of up to 64 words. With `sample`, only that many pairs, drawn by `seed`, are learned
     from. `report(stage, done, total)` is told of progress.

@@ -1,10 +1,13 @@
-"""The approximate E step of Models 3 to 5: hill climbing, then counting over the peak's neighbours.
+"""The approximate E step of Models 3 to 6: hill climbing, then counting over the peak's neighbours.
 
     p(f, a | e) = C(m - φ0, φ0) p0^(m - 2 φ0) p1^φ0 · Π_i n(φ_i | e_i) · Π_j t(f_j | e_{a_j}) · D(a)
 
 D is the probability of the placement. A neighbour differs by one change to a word j: change k
 moves it to source position k if k <= l, and otherwise swaps it with target word k - l - 1. All
 factors but D change in O(1), which rules out most neighbours before they are placed.
+
+Model 6 is p4^(1 - w) · p_HMM^w. The two share t, which so keeps the power 1. The HMM's
+transitions are scored with D, in O(m) for each neighbour.
 """
 
 # ruff: noqa: E741 (l is the source length, as in the literature)
@@ -14,6 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sgram.align.ibm.batch import Batch, cells_of, lengths_of
+from sgram.align.ibm.hmm import transitions
 from sgram.align.ibm.placement import (
     MAX_CLIMBED_WORDS,
     NO_EVENT,
@@ -30,6 +34,15 @@ P0, P1 = 0, 1
 _BETTER = 1 + 1e-9  # A smaller gain may be rounding, and the climb might never end.
 
 
+class HmmFactor(NamedTuple):
+    """The HMM's part in Model 6. In the other models its `weight` w is 0."""
+
+    weight: float
+    jumps: Floats
+    null: float
+    uniform: float
+
+
 class BatchParameters(NamedTuple):
     """A model's parameters, looked up for a batch."""
 
@@ -37,6 +50,7 @@ class BatchParameters(NamedTuple):
     n: Floats  # [source token, φ]; in Model 3 times φ!, for the orders of a tablet
     p1: float
     distortions: Distortions
+    hmm: HmmFactor
     source_classes: Ints  # [source token]
     target_classes: Ints  # [target token]
     least: float  # A neighbour that is less likely than this, relative to the peak, is left out.
@@ -61,6 +75,8 @@ class _Climber(NamedTuple):
     n: Floats  # [i, φ], where row 0 is the whole factor for NULL; 0 for impossible fertilities
     a: Ints  # [j]
     fertilities: Ints  # [i]
+    hmm_weight: float
+    log_moves: Floats  # [i', i]: the HMM's log p(i | i', l), if it has any weight
 
 
 @kernel
@@ -72,18 +88,20 @@ def climb_all(
     expected: ExpectedCounts,
 ) -> None:
     """Count the events of the `counted` model. Without `climbing`, just those of the start."""
+    hmm = parameters.hmm
     for pair in range(len(expected.climbed)):
         l, m = lengths_of(batch, pair)
         if max(l, m) > MAX_CLIMBED_WORDS or m > MAX_FERTILITY * l + m // 2:
             continue
         source = slice(batch.source_offsets[pair], batch.source_offsets[pair + 1])
         target = slice(batch.target_offsets[pair], batch.target_offsets[pair + 1])
-        n = _fertility_factors(parameters.n[source], parameters.p1, m)
+        n = _fertility_factors(parameters.n[source], parameters.p1, m, 1 - hmm.weight)
         t, posteriors = (
             cells_of(batch, pair, parameters.t),
             cells_of(batch, pair, expected.posteriors),
         )
-        climber = _Climber(t, n, expected.alignment[target], np.zeros(l + 1, np.int32))
+        a, fertilities = expected.alignment[target], np.zeros(l + 1, np.int32)
+        climber = _Climber(t, n, a, fertilities, hmm.weight, _log_moves(hmm, l))
         placement = new_placement(
             pair, parameters.source_classes[source], parameters.target_classes[target]
         )
@@ -110,7 +128,7 @@ class _PairCounts(NamedTuple):
 
 
 @kernel
-def _fertility_factors(n: Floats, p1: float, m: int) -> Floats:
+def _fertility_factors(n: Floats, p1: float, m: int, power: float) -> Floats:
     factors = np.zeros((len(n), max(MAX_FERTILITY, m // 2) + 2))
     for i in range(1, len(n)):
         for phi in range(MAX_FERTILITY + 1):
@@ -119,13 +137,40 @@ def _fertility_factors(n: Floats, p1: float, m: int) -> Floats:
     for phi in range(m // 2):
         binomial_ratio = (m - 2 * phi) * (m - 2 * phi - 1) / ((phi + 1) * (m - phi))
         factors[0, phi + 1] = factors[0, phi] * binomial_ratio * p1 / (1 - p1) ** 2
+    if power != 1:
+        for i in range(factors.shape[0]):
+            for phi in range(factors.shape[1]):
+                factors[i, phi] **= power
     return factors
+
+
+@kernel
+def _log_moves(hmm: HmmFactor, l: int) -> Floats:
+    size = l + 1 if hmm.weight else 0
+    logs, moves = np.zeros((size, size)), transitions(hmm.jumps, hmm.null, hmm.uniform, size - 1)
+    for last in range(size):
+        for i in range(size):
+            logs[last, i] = np.log(np.float64(moves[last, i]) if i else hmm.null)
+    return logs
+
+
+@borrowing_kernel
+def _log_order(climber: _Climber, table: Distortions, placement: Placement) -> float:
+    """The log of all that depends on word order: D, and in Model 6 the HMM's transitions."""
+    log_distortion = place(table, climber.a, climber.fertilities, placement)
+    if not climber.hmm_weight:
+        return log_distortion
+    last, log_path = 0, 0.0
+    for i in climber.a:
+        log_path += climber.log_moves[last, i]
+        last = i if i else last
+    return (1 - climber.hmm_weight) * log_distortion + climber.hmm_weight * log_path
 
 
 @borrowing_kernel
 def _start(climber: _Climber, posteriors: Floats) -> None:
     """Keep the HMM's alignment, but give words beyond a possible fertility their next best."""
-    _, n, a, fertilities = climber
+    n, a, fertilities = climber.n, climber.a, climber.fertilities
     for j in range(len(a)):
         if not n[a[j], fertilities[a[j]] + 1]:
             best = -1.0
@@ -144,7 +189,7 @@ def _climb(
     Then `ratios[j, change]` is each neighbour's probability over the peak's.
     """
     a, fertilities = climber.a, climber.fertilities
-    here = place(table, a, fertilities, placement)
+    here = _log_order(climber, table, placement)
     j = settled = 0
     while settled < len(a):
         _ratios_unplaced(climber, j, ratios[j])
@@ -153,14 +198,14 @@ def _climb(
             ratio = ratios[j, change]
             if ratio > least:
                 undo = _apply(a, fertilities, j, change)
-                ratio *= np.exp(place(table, a, fertilities, placement) - here)
+                ratio *= np.exp(_log_order(climber, table, placement) - here)
                 _apply(a, fertilities, j, undo)
                 if ratio > best_ratio:
                     best, best_ratio = change, ratio
             ratios[j, change] = ratio if ratio > least else 0.0
         if best >= 0:
             _apply(a, fertilities, j, best)
-            here, settled = place(table, a, fertilities, placement), 0
+            here, settled = _log_order(climber, table, placement), 0
         else:
             j, settled = (j + 1) % len(a), settled + 1
 
@@ -168,7 +213,7 @@ def _climb(
 @borrowing_kernel
 def _ratios_unplaced(climber: _Climber, j: int, ratios: Floats) -> None:
     """How each change to word j scales all factors but D. It swaps only with later words."""
-    t, n, a, fertilities = climber
+    t, n, a, fertilities = climber.t, climber.n, climber.a, climber.fertilities
     old = a[j]
     leaving = n[old, fertilities[old] - 1] / n[old, fertilities[old]] / t[j, old]
     for i in range(len(fertilities)):
@@ -196,8 +241,8 @@ def _apply(a: Ints, fertilities: Ints, j: int, change: int) -> int:
 
 @borrowing_kernel
 def _log_probability(climber: _Climber, table: Distortions, placement: Placement) -> float:
-    t, n, a, fertilities = climber
-    total = place(table, a, fertilities, placement)
+    t, n, a, fertilities = climber.t, climber.n, climber.a, climber.fertilities
+    total = _log_order(climber, table, placement)
     for i in range(len(fertilities)):
         total += np.log(n[i, fertilities[i]])
     for j in range(len(a)):

@@ -94,7 +94,10 @@ Distortion = Absolute | Relative
 
 
 def untrained_distortion(model: int, source_classes: int, target_classes: int) -> Distortion:
-    return Absolute() if model == 3 else Relative.uniform(model, source_classes, target_classes)
+    """Model 6 has Model 4's."""
+    if model == 3:
+        return Absolute()
+    return Relative.uniform(5 if model == 5 else 4, source_classes, target_classes)
 
 
 def distortion_from_state(state: State, untrained: Distortion) -> Distortion:

@@ -1,4 +1,4 @@
-"""Models 3, 4 and 5, in which each source word chooses how many words to generate, and where."""
+"""Models 3 to 6, in which each source word chooses how many words to generate, and where."""
 
 from __future__ import annotations
 
@@ -7,7 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sgram.align.ibm.batch import Batch, Blocks, Counts, Inference, likeliest_alignment
-from sgram.align.ibm.climbing import MAX_FERTILITY, BatchParameters, ExpectedCounts, climb_all
+from sgram.align.ibm.climbing import (
+    MAX_FERTILITY,
+    BatchParameters,
+    ExpectedCounts,
+    HmmFactor,
+    climb_all,
+)
 from sgram.align.ibm.distortion import Distortion, distortion_from_state, untrained_distortion
 from sgram.align.ibm.hmm import Hmm
 from sgram.align.ibm.model2 import LEAST, normalized
@@ -21,6 +27,8 @@ FERTILITY_PRIOR = 256.0
 LEAST_NEIGHBOUR = 1e-3
 #: NULL's words are placed for free and others are not, so unchecked EM gives it ever more.
 MIN_P1, MAX_P1 = 0.001, 0.04
+#: The power of the HMM in Model 6. Model 4 has the rest of 1.
+HMM_WEIGHT = 0.3
 
 _FACTORIALS = np.cumprod(np.maximum(np.arange(MAX_FERTILITY + 1), 1))
 
@@ -40,6 +48,8 @@ class FertilityModel:
     #: False for the first pass, when there is nothing to climb on but the HMM's alignment.
     climbing: bool = True
     least: float = LEAST_NEIGHBOUR
+    #: Above 0, it makes Model 6 of Model 4.
+    hmm_weight: float = 0.0
 
     @classmethod
     def untrained(
@@ -48,6 +58,10 @@ class FertilityModel:
         n = normalized(np.ones((len(source), MAX_FERTILITY + 1)))
         distortion = untrained_distortion(model, source.class_count, target.class_count)
         return cls(source, target, hmm, n, MAX_P1, distortion, climbing=False)
+
+    def with_hmm_factor(self) -> FertilityModel:
+        """Model 6, from Model 4."""
+        return replace(self, hmm_weight=HMM_WEIGHT)
 
     def leading_to(self, model: int) -> FertilityModel:
         classes = self.source.class_count, self.target.class_count
@@ -61,6 +75,8 @@ class FertilityModel:
             n=self.n[batch.source].astype(float) * orders,
             p1=self.p1,
             distortions=self.distortion.laid_out(blocks),
+            # The HMM's own chance of NULL is far above p1, and would unlink too many words.
+            hmm=HmmFactor(self.hmm_weight, self.hmm.jumps, self.p1, self.hmm.uniform),
             source_classes=self.source.classes[batch.source],
             target_classes=self.target.classes[batch.target],
             least=self.least,
@@ -104,7 +120,8 @@ class FertilityModel:
 
     def state(self) -> State:
         distortion = self.distortion.state()
-        return {"hmm": self.hmm.state(), "n": self.n, "p1": self.p1, "distortion": distortion}
+        state = {"hmm": self.hmm.state(), "n": self.n, "p1": self.p1, "distortion": distortion}
+        return state | ({"hmm_weight": self.hmm_weight} if self.hmm_weight else {})
 
     @classmethod
     def from_state(
@@ -112,7 +129,11 @@ class FertilityModel:
     ) -> FertilityModel:
         if not MIN_P1 <= state["p1"] <= MAX_P1:
             raise ValueError("p1 is out of range")
+        hmm_weight = float(state["hmm_weight"]) if model == 6 else 0.0
+        if not 0 <= hmm_weight < 1:
+            raise ValueError("the HMM's weight is out of range")
         n = checked(state["n"], np.float32, (len(source), MAX_FERTILITY + 1), (LEAST / 2, 1))
         untrained = untrained_distortion(model, source.class_count, target.class_count)
         distortion = distortion_from_state(state["distortion"], untrained)
-        return cls(source, target, Hmm.from_state(state["hmm"]), n, float(state["p1"]), distortion)
+        hmm, p1 = Hmm.from_state(state["hmm"]), float(state["p1"])
+        return cls(source, target, hmm, n, p1, distortion, hmm_weight=hmm_weight)

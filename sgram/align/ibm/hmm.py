@@ -63,7 +63,7 @@ def _expect(
     for pair in range(len(log_probabilities)):
         l, m = lengths_of(batch, pair)
         if len(moves) != l + 1:
-            moves = _transitions(jumps, null, uniform, l)
+            moves = transitions(jumps, null, uniform, l)
         emit, gamma = cells_of(batch, pair, t), cells_of(batch, pair, posteriors)
         alpha, beta = np.zeros((m + 1, l + 1), np.float32), np.zeros((m + 1, l + 1), np.float32)
         scales, arrivals = np.zeros(m), np.zeros((m, l + 1), np.float32)
@@ -79,7 +79,7 @@ def _expect(
 
 
 @kernel
-def _transitions(jumps: Floats, null: float, uniform: float, l: int) -> Floats:
+def transitions(jumps: Floats, null: float, uniform: float, l: int) -> Floats:
     """p(i | i', l) as [i', i]. Column 0 is empty, as NULL keeps the position."""
     moves = np.zeros((l + 1, l + 1), np.float32)
     for last in range(l + 1):

@@ -33,9 +33,10 @@ SCHEDULES = {
     "ibm3": _TO_MODEL_3,
     "ibm4": _TO_MODEL_3 | {"ibm4": 3},
     "ibm5": _TO_MODEL_3 | {"ibm4": 3, "ibm5": 3},
+    "ibm6": _TO_MODEL_3 | {"ibm4": 3, "ibm6": 3},
     "diagonal": {"diagonal": 5},
 }
-FERTILITY_MODELS = {"ibm3": 3, "ibm4": 4, "ibm5": 5}
+FERTILITY_MODELS = {"ibm3": 3, "ibm4": 4, "ibm5": 5, "ibm6": 6}
 #: The diagonal model's Dirichlet prior on t, which keeps rare words from collecting garbage.
 SPARSE_PRIOR = 0.01
 MAX_ENTRY_WEIGHT = 1e12  # Sums of weights must stay finite.
@@ -129,6 +130,8 @@ class Trainer:
             untrained = FertilityModel.untrained(3, self._source, self._target, before)
             model, _ = self._iterate(untrained)
             return model
+        if stage == "ibm6" and isinstance(before, FertilityModel):
+            return before.with_hmm_factor()
         fresh: dict[str, AlignmentModel] = {"ibm2": Model2(), "diagonal": Diagonal(), "hmm": Hmm()}
         return fresh.get(stage, before)
 

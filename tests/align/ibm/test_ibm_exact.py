@@ -13,6 +13,7 @@ import pytest
 from scipy.special import digamma
 
 from sgram.align.ibm.batch import Batch, Side
+from sgram.align.ibm.fertility import HMM_WEIGHT
 from sgram.align.ibm.hmm import MAX_JUMP, Hmm
 from sgram.align.ibm.ibm_model import train
 from sgram.align.ibm.model2 import normalized
@@ -192,7 +193,23 @@ def is_near(a, b):
     return len(changes) < 2 or changes == [changes[0], changes[0][::-1]]
 
 
-@pytest.mark.parametrize("name", ["ibm3", "ibm4", "ibm5"])
+def hmm_probability(hmm, tables, e, f, a):
+    p, last = 1.0, 0
+    for word, i in zip(f, a, strict=True):
+        s = hmm.jumps[MAX_JUMP - last :][: len(e) + 1].astype(float)
+        move = (1 - hmm.null) * ((1 - hmm.uniform) * s[i] / s[1:].sum() + hmm.uniform / len(e))
+        p, last = p * tables.t(word, [None, *e][i]) * (move if i else hmm.null), i or last
+    return p
+
+
+def model_probability(name, model, tables, e, f, a):
+    if name != "ibm6":
+        return joint_probability(name, tables, e, f, a)
+    by_hmm = hmm_probability(replace(model.hmm, null=1 - tables.p0), tables, e, f, a)
+    return joint_probability("ibm4", tables, e, f, a) ** (1 - HMM_WEIGHT) * by_hmm**HMM_WEIGHT
+
+
+@pytest.mark.parametrize("name", ["ibm3", "ibm4", "ibm5", "ibm6"])
 def test_climbing_ends_on_a_peak_and_counts_its_neighbourhood_exactly(name):
     model = trained(name, random_pairs(400), 1)
     tables = model.tables("forward")
@@ -201,7 +218,7 @@ def test_climbing_ends_on_a_peak_and_counts_its_neighbourhood_exactly(name):
         l, m, found = len(e), len(f), infer(model, unpruned, e, f)
         peak = tuple(found.alignment.tolist())
         near = [a for a in product(range(l + 1), repeat=m) if is_near(a, peak)]
-        weights = {a: joint_probability(name, tables, e, f, a) for a in near}
+        weights = {a: model_probability(name, unpruned, tables, e, f, a) for a in near}
         total = sum(weights.values())
         assert weights[peak] == pytest.approx(max(weights.values()), rel=1e-6, abs=0)
         assert found.log_probabilities[0] == pytest.approx(math.log(total), rel=1e-6)

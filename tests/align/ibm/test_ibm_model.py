@@ -142,6 +142,14 @@ def test_jobs_change_nothing_and_shards_only_the_rounding(name, monkeypatch):
     assert one.perplexities[-1].value == pytest.approx(whole.perplexities[-1].value, rel=1e-4)
 
 
+@pytest.mark.parametrize("weight", [-0.1, 1.0, math.nan])
+def test_a_damaged_weight_of_model_6_is_refused(weight):
+    state = toy_model("ibm6").state()
+    state["directions"]["forward"]["alignment"]["hmm_weight"] = weight
+    with pytest.raises(ValueError, match="weight is out of range"):
+        IbmModel.from_state(state)
+
+
 def test_tables_are_read_by_word():
     tables = toy_model("ibm4").tables("forward")
     assert next(iter(tables.translations("E4"))) == "f4"
@@ -192,7 +200,7 @@ def test_given_classes_are_used():
         trained("ibm4", Bitext.from_pairs([(word, "x") for word in many]), classes=(many, None))
 
 
-@pytest.mark.parametrize(("name", "most"), [("diagonal", 29.5), ("ibm4", 27)])
+@pytest.mark.parametrize(("name", "most"), [("diagonal", 29.5), ("ibm4", 27), ("ibm6", 26.2)])
 def test_accuracy_on_english_and_spanish(name, most, shared_data):
     folder = shared_data / "align" / "xlwa-es"
     text = Bitext.read(folder / "test.txt") + Bitext.read(folder / "train.txt.gz")
