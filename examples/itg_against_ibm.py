@@ -1,5 +1,7 @@
 """Align a corpus with the ITG and with IBM Models 1 and 4, and see where they differ.
 
+With gold links, the report also splits the gap between the ITG itself and its lexicon's extras.
+
 python examples/itg_against_ibm.py [CORPUS [GOLD_LINKS]]
 """
 

@@ -1,14 +1,25 @@
 """How some systems' alignments of one corpus differ, from gold links and from each other."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import astuple, dataclass, replace
+from dataclasses import astuple, replace
 from functools import cached_property
 from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from sgram.align.comparison_tables import (
+    Section,
+    SystemScores,
+    accuracy_section,
+    differences_section,
+    links_section,
+    wrapped,
+)
+from sgram.align.differences import contrasts_among, shares_of_credit
+from sgram.align.systems import System
 from sgram.core.arguments import list_of, natural, optional, ordered, string, takes
+from sgram.core.arrays import Bools
 from sgram.core.display import ShownAsHtml
 from sgram.core.errors import check_choice, unexpected
 from sgram.core.tokens import Link
@@ -16,29 +27,13 @@ from sgram.corpus.bitext import Bitext
 from sgram.corpus.link_table import LinkTable
 from sgram.formats.pharaoh import GoldLinks, format_links
 from sgram.formats.records import TokenKeys
-from sgram.formats.tables import printable, table_lines
+from sgram.formats.tables import printable
 from sgram.metrics import bootstrap
 from sgram.metrics.aer import AlignmentScore
 from sgram.metrics.itg_oracle import best_itg_aer
 from sgram.permutation.shapes import shapes_of
 
 _BOOTSTRAP_SAMPLES = 1000
-
-
-@dataclass(frozen=True)
-class SystemScores:
-    """One system's figures, in percent. Those that need gold links are None without them."""
-
-    name: str
-    links: int
-    seconds: float | None  # Of CPU, to train and align. None for links that were read.
-    itg_share: float  # Of its pairs with links, those whose links an ITG can give exactly.
-    precision: float | None = None
-    recall: float | None = None
-    f1: float | None = None
-    aer: float | None = None
-    aer_interval: bootstrap.Interval | None = None
-    aer_difference: bootstrap.Difference | None = None  # From the first system.
 
 
 class Disagreement(NamedTuple):
@@ -50,7 +45,12 @@ class Disagreement(NamedTuple):
 
 
 class Comparison(ShownAsHtml):
-    """The result of `compare`. It prints as tables."""
+    """The result of `compare`. It prints as tables.
+
+    `systems` and `links` are those that were asked for, and `controls` those added to explain them.
+    `differences` has each two that differ in just one thing. `fallbacks` has, for each system that
+    was trained, the line numbers of the pairs that it left to a simpler one.
+    """
 
     def __init__(
         self,
@@ -59,16 +59,40 @@ class Comparison(ShownAsHtml):
         seconds: Mapping[str, float],
         gold: Sequence[GoldLinks] | None,
         seed: int,
+        *,
+        controls: Mapping[str, LinkTable] | None = None,
+        fallbacks: Mapping[str, Bools] | None = None,
     ) -> None:
         self.bitext = bitext
         self.gold = gold
-        self.links = {name: list(map(frozenset, table.lists())) for name, table in links.items()}
-        self.systems = [
-            SystemScores(name, len(table.sources), seconds.get(name), _itg_share(table))
-            for name, table in links.items()
+        tables, fallbacks = {**links, **(controls or {})}, fallbacks or {}
+        self._links = {name: list(map(frozenset, table.lists())) for name, table in tables.items()}
+        self.links = {name: self._links[name] for name in links}
+        self.fallbacks: dict[str, list[int]] = {
+            name: (np.flatnonzero(fallbacks[name]) + 1).tolist()
+            for name in tables
+            if name in fallbacks
+        }
+        self._trained = {name: System.named(name) for name in self.fallbacks}
+        self.differences = contrasts_among(list(self._trained.values()))
+        rows = [
+            SystemScores(
+                name,
+                len(table.sources),
+                seconds.get(name),
+                _itg_share(table),
+                fallbacks=len(self.fallbacks[name]) if name in self.fallbacks else None,
+            )
+            for name, table in tables.items()
         ]
         if gold:
-            self.systems = list(self._scored_against(gold, seed))
+            rates = _ErrorRates(self._links, gold, seed)
+            rows = [rates.added_to(row, first=rows[0].name) for row in rows]
+            self.differences = [
+                each._replace(aer_difference=rates.difference(each.system, each.baseline))
+                for each in self.differences
+            ]
+        self.systems, self.controls = rows[: len(links)], rows[len(links) :]
 
     @cached_property
     def best_itg_aer(self) -> float | None:
@@ -77,6 +101,7 @@ class Comparison(ShownAsHtml):
 
     @cached_property
     def gold_itg_share(self) -> float | None:
+        """ITG with every link kept: the percentage of pairs whose sure links an ITG gives."""
         return _itg_share(LinkTable.from_lists(g.sure for g in self.gold)) if self.gold else None
 
     @takes(first=string, second=string)
@@ -103,10 +128,11 @@ class Comparison(ShownAsHtml):
         names = self._two(between)
         return {
             "pairs": len(self.bitext),
-            "systems": [
-                vars(s) | {"aer_difference": s.aer_difference and s.aer_difference._asdict()}
-                for s in self.systems
-            ],
+            "systems": [_with_named_difference(vars(each)) for each in self.systems],
+            "controls": [_with_named_difference(vars(each)) for each in self.controls],
+            "differences": [_with_named_difference(each._asdict()) for each in self.differences],
+            "summary": self._summary(),
+            "fallback_lines": self.fallbacks,
             "best_itg_aer": self.best_itg_aer,
             "gold_itg_share": self.gold_itg_share,
             "agreement": [
@@ -121,35 +147,17 @@ class Comparison(ShownAsHtml):
         }
 
     def table(self) -> tuple[list[str], list[list[str]]]:
-        """The header and rows of the table of scores."""
-        first = self.systems[0].name
-        columns: dict[str, list[str]] = {"system": [system.name for system in self.systems]}
-
-        def add(title: str, text_of: Any, attribute: str) -> None:
-            values = [getattr(system, attribute) for system in self.systems]
-            if any(value is not None for value in values):
-                columns[title] = ["-" if value is None else text_of(value) for value in values]
-
-        for title in "precision", "recall", "F1", "AER":
-            add(title, "{:.1f}".format, title.lower())
-        add("95% interval", "{0[0]:.1f} to {0[1]:.1f}".format, "aer_interval")
-        add(f"AER - {first}'s", str, "aer_difference")
-        add("links", "{:,}".format, "links")
-        add("ITG %", "{:.1f}".format, "itg_share")
-        add("CPU s", "{:.1f}".format, "seconds")
-        for other in self.links if len(self.links) > 1 else ():
-            columns[f"∩ {other}"] = [f"{self.agreement(name, other):.1f}" for name in self.links]
-        return list(columns), [list(row) for row in zip(*columns.values(), strict=True)]
+        """The header and rows of all the systems' figures, as one wide table."""
+        columns = accuracy_section(self.systems).columns | self._links_section(self.systems).columns
+        return Section("Scores", columns).table()
 
     def lines(self, between: Sequence[str] = (), most: int = 5) -> Iterator[str]:
-        yield from table_lines(*self.table())
-        yield ""
-        yield "ITG %: pairs whose links an ITG can give. ∩: links shared with that system, as F1."
-        if self.gold:
-            yield (
-                f"An ITG can give the sure gold links of {self.gold_itg_share:.1f}% of pairs, "
-                f"and could reach AER {self.best_itg_aer:.1f} at best."
-            )
+        for paragraph in self._summary():
+            yield from wrapped(paragraph)
+            yield ""
+        for number, section in enumerate(self._sections()):
+            yield from [""] * (number > 0)
+            yield from section.lines()
         names = self._two(between)
         for line, *only in self.disagreements(*names, most) if names else []:
             source, target = self.bitext[line - 1]
@@ -157,7 +165,8 @@ class Comparison(ShownAsHtml):
             yield printable(f"line {line}: {' '.join(source)} ||| {' '.join(target)}")
             for name, links in zip(names or (), only, strict=True):
                 words = " ".join(f"{source[i]}/{target[j]}" for i, j in links)
-                yield printable(f"  only {name}: {words}")
+                mark = " (a fallback)" * (line in self.fallbacks.get(name, ()))
+                yield printable(f"  only {name}{mark}: {words}")
 
     def __str__(self) -> str:
         return "\n".join(self.lines())
@@ -165,12 +174,51 @@ class Comparison(ShownAsHtml):
     def __repr__(self) -> str:
         return f"<Comparison of {', '.join(self.links)} on {len(self.bitext):,} pairs>"
 
+    def _summary(self) -> list[str]:
+        """What earns the ITG aligner its lead over each textbook model."""
+        aers = {
+            self._trained[row.name]: row.aer
+            for row in [*self.systems, *self.controls]
+            if row.name in self._trained and row.aer is not None
+        }
+        return list(shares_of_credit(aers))
+
+    def _sections(self) -> Iterator[Section]:
+        """The tables of the report, for a terminal, a notebook or a page."""
+        rows = [*self.systems, *self.controls]
+        if self.gold:
+            yield accuracy_section(rows, [each.name for each in self.controls])
+        if self.gold and self.differences:
+            yield differences_section(self.differences)
+        links = self._links_section(rows)
+        if self.gold:
+            links.notes.append(
+                f"Gold: {self.gold_itg_share:.1f}% of pairs are ITG with every link kept, and an "
+                f"ITG could reach AER {self.best_itg_aer:.1f} at best."
+            )
+        yield links
+        if not self.gold and self.differences:
+            yield differences_section(self.differences)
+
+    def _links_section(self, rows: Sequence[SystemScores]) -> Section:
+        others = self.links if len(self.links) > 1 else ()
+        shared = {other: [self.agreement(row.name, other) for row in rows] for other in others}
+        return links_section(rows, shared)
+
+    def _fallback_notices(self) -> dict[int, dict[str, str]]:
+        """By line number, what to say of each of `systems` that left that pair to a simpler one."""
+        notices: dict[int, dict[str, str]] = {}
+        for name in self.links:
+            for line in self.fallbacks.get(name, ()):
+                notices.setdefault(line, {})[name] = self._trained[name].fallback_notice
+        return notices
+
     def _side_by_side(
         self, first: str, second: str
     ) -> list[tuple[frozenset[Link], frozenset[Link]]]:
         for name in first, second:
-            check_choice("system", name, self.links)
-        return list(zip(self.links[first], self.links[second], strict=True))
+            check_choice("system", name, self._links)
+        return list(zip(self._links[first], self._links[second], strict=True))
 
     def _raw_tokens(self, pair: int) -> dict[str, Any]:
         sides = self.bitext.source, self.bitext.target
@@ -183,27 +231,42 @@ class Comparison(ShownAsHtml):
         names = names or list(self.links)
         return (names[0], names[1]) if len(names) > 1 else None
 
-    def _scored_against(self, gold: Sequence[GoldLinks], seed: int) -> Iterator[SystemScores]:
-        """Each system with its accuracy, and intervals by the paired bootstrap."""
-        scores = [list(map(AlignmentScore.of_pair, links, gold)) for links in self.links.values()]
+
+class _ErrorRates:
+    """Some systems' accuracy, with intervals by the paired bootstrap."""
+
+    def __init__(
+        self, links: Mapping[str, list[frozenset[Link]]], gold: Sequence[GoldLinks], seed: int
+    ) -> None:
+        scores = [list(map(AlignmentScore.of_pair, own, gold)) for own in links.values()]
         counts = [np.array(list(map(astuple, by_pair)), float) for by_pair in scores]
         samples = bootstrap.resample(
             counts, lambda sums: AlignmentScore(*sums.tolist()).aer, _BOOTSTRAP_SAMPLES, seed
         )
-        totals = [sum(by_pair, AlignmentScore()) for by_pair in scores]
-        for system, total, own in zip(self.systems, totals, samples, strict=True):
-            difference = None
-            if system is not self.systems[0]:
-                difference = bootstrap.difference(total.aer - totals[0].aer, own - samples[0])
-            yield replace(
-                system,
-                precision=total.precision,
-                recall=total.recall,
-                f1=total.f1,
-                aer=total.aer,
-                aer_interval=bootstrap.interval(own),
-                aer_difference=difference,
-            )
+        totals = (sum(by_pair, AlignmentScore()) for by_pair in scores)
+        self._totals = dict(zip(links, totals, strict=True))
+        self._samples = dict(zip(links, samples, strict=True))
+
+    def difference(self, system: str, baseline: str) -> bootstrap.Difference:
+        observed = self._totals[system].aer - self._totals[baseline].aer
+        return bootstrap.difference(observed, self._samples[system] - self._samples[baseline])
+
+    def added_to(self, row: SystemScores, first: str) -> SystemScores:
+        total = self._totals[row.name]
+        return replace(
+            row,
+            precision=total.precision,
+            recall=total.recall,
+            f1=total.f1,
+            aer=total.aer,
+            aer_interval=bootstrap.interval(self._samples[row.name]),
+            aer_difference=None if row.name == first else self.difference(row.name, first),
+        )
+
+
+def _with_named_difference(fields: dict[str, Any]) -> dict[str, Any]:
+    difference = fields["aer_difference"]
+    return fields | {"aer_difference": difference and difference._asdict()}
 
 
 def _itg_share(table: LinkTable) -> float:

@@ -120,6 +120,15 @@ class Decoded(NamedTuple):
         return cls(LinkTable.from_lists([]), no_numbers, no_numbers, no_flags, no_flags)
 
 
+class LinkPosteriors(NamedTuple):
+    """What a model believes of every possible link of some pairs, before it chooses any."""
+
+    source_lengths: Ints  # [pair]
+    target_lengths: Ints  # [pair]
+    cells: Floats  # The mean of the two directions: each pair's matrix [i, j], in row-major order.
+    fallback: Bools  # [pair]: too long for this model, and left to a simpler one
+
+
 class Model(Protocol):
     """A trained model. A pair's alignment depends on nothing but the model and that pair."""
 
@@ -139,6 +148,9 @@ class Model(Protocol):
 
         `link_scores` are given only to a model whose entry in the registry takes them.
         """
+
+    def link_posteriors(self, pairs: Any) -> LinkPosteriors:
+        """For pairs that were packed for both directions. Those of `itg` are its HMM's."""
 
     def lexicon(self, least: float) -> Iterator[LexiconEntry]:
         """Word pairs that reach `least` in either direction, by source word and best first."""

@@ -1,11 +1,12 @@
 """`sgram compare`."""
 
 from pathlib import Path
-from typing import Annotated, Any, get_args
+from typing import Annotated, get_args
 
 import typer
 
 from sgram.align.registry import ModelName
+from sgram.align.systems import DEFAULT_MODELS, System
 from sgram.cli.options import (
     ColumnNames,
     Corpus,
@@ -20,6 +21,7 @@ from sgram.cli.options import (
     Tokenize,
     check_one_stdin,
 )
+from sgram.core.errors import InputError
 from sgram.core.progress import progress_bar
 from sgram.formats.json_lines import json_line
 
@@ -34,8 +36,10 @@ def compare(
         str | None,
         typer.Option(
             metavar="A,B,...",
-            help=f"Of {', '.join(get_args(ModelName))}.  "
-            "[default: itg,hmm,ibm1, or none if there are --links]",
+            help=f"Of {', '.join(get_args(ModelName))}. For itg or hmm without extras, add -plain, "
+            "-no-backoff, -no-spelling or -no-agreement. For a model's own tables with and "
+            "without the ITG constraint, add +itg and +matching.  "
+            f"[default: {','.join(DEFAULT_MODELS)}, or none if there are --links]",
         ),
     ] = None,
     links: Annotated[
@@ -60,14 +64,19 @@ def compare(
 ) -> None:
     """Compare aligners with gold links and with each other.
 
+    With --gold, it also shows what the ITG earns, apart from the extras of its lexicon.
+
     \b
     Example:
       sgram compare test.txt --gold test.gold --train more.txt --models itg,ibm4
     """
     files = dict(map(_named_file, links or []))
-    chosen: Any = (models or ("" if files else "itg,hmm,ibm1")).replace(",", " ").split()
-    if unknown := set(chosen) - set(get_args(ModelName)):
-        raise typer.BadParameter(f"there is no model {min(unknown)}", param_hint="--models")
+    chosen = (models or ("" if files else ",".join(DEFAULT_MODELS))).replace(",", " ").split()
+    try:
+        for name in chosen:
+            System.named(name)
+    except InputError as error:
+        raise typer.BadParameter(str(error), param_hint="--models") from None
     if len(files) < len(links or []):
         raise typer.BadParameter("give each file its own name: NAME=FILE", param_hint="--links")
     if unknown := set(between or ()) - {*chosen, *files}:

@@ -45,6 +45,14 @@ class LinkTable(NamedTuple):
         return cls(offsets, sources[order].astype(np.int32), targets[order].astype(np.int32))
 
     @classmethod
+    def of_every_cell(cls, source_lengths: Ints, target_lengths: Ints) -> "LinkTable":
+        """Every link that pairs of these lengths could have."""
+        offsets = offsets_of(source_lengths * target_lengths)
+        pairs = row_numbers(offsets)
+        i, j = np.divmod(np.arange(offsets[-1]) - offsets[pairs], target_lengths[pairs])
+        return cls(offsets, i.astype(np.int32), j.astype(np.int32))
+
+    @classmethod
     def joined(cls, tables: Sequence["LinkTable"]) -> "LinkTable":
         tables = tables or [cls.from_lists([])]
         return cls(

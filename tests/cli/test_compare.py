@@ -34,6 +34,18 @@ def test_without_gold_it_prints_what_it_can(run, arguments):
     assert "  only theirs: d/y" in result.lines
 
 
+def test_models_are_named_with_their_extras_and_search(run, write):
+    corpus, gold = write("corpus", CORPUS), write("gold", "0-0 1-1\n0-0\n")
+    models = "hmm,hmm-no-spelling,hmm+itg"
+    [record] = run("compare", corpus, "--gold", gold, "--models", models, "--json").records
+    assert [each["name"] for each in record["systems"]] == models.split(",")
+    [difference] = record["differences"]
+    assert (difference["measures"], difference["baseline"]) == ("spelling", "hmm-no-spelling")
+    assert difference["aer_difference"].keys() == {"value", "interval", "p_value"}
+    refused = run("compare", corpus, "--models", "itg+itg")
+    assert (refused.status, "Use hmm+itg" in refused.err) == (2, True)
+
+
 def test_links_that_do_not_fit_are_refused_before_training(run, write, arguments):
     assert (
         "gold:2: the link 2-2 is out of range"

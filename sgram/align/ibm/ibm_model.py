@@ -27,6 +27,7 @@ from sgram.align.interface import (
     Decoded,
     LexiconColumns,
     LexiconEntry,
+    LinkPosteriors,
     Perplexity,
     Training,
     perplexities_state,
@@ -86,10 +87,7 @@ class IbmModel:
         self, pairs: list[Batch], direction: Direction, link_scores: LinkScores | None = None
     ) -> Decoded:
         assert link_scores is None, "the registry gives these models none"
-        ways = [
-            _OneWay.of(each, self._parameters(each), batch)
-            for each, batch in zip(each_direction(direction), pairs, strict=True)
-        ]
+        ways = self._ways(pairs, direction)
         if direction == "both":
             forward, reverse = ways
             links = symmetrize_tables(forward.links, reverse.links, self._heuristic())
@@ -102,6 +100,13 @@ class IbmModel:
             fallback=np.logical_or.reduce([way.fallback for way in ways]),
             overflowed=np.zeros(links.size, np.bool_),
         )
+
+    def link_posteriors(self, pairs: list[Batch]) -> LinkPosteriors:
+        forward, reverse = self._ways(pairs, "both")
+        n, m = np.diff(reverse.batch.target_offsets), np.diff(forward.batch.target_offsets)
+        every_link = LinkTable.of_every_cell(n, m)
+        mean = (forward.posteriors_of(every_link) + reverse.posteriors_of(every_link)) / 2
+        return LinkPosteriors(n, m, mean.astype(np.float32), forward.fallback | reverse.fallback)
 
     def lexicon(self, least: float) -> Iterator[LexiconEntry]:
         """A direction that was not trained gives NaN."""
@@ -152,6 +157,12 @@ class IbmModel:
         }
         perplexities = read_perplexities(state["perplexities"])
         return cls(name, source, target, directions, perplexities)
+
+    def _ways(self, pairs: list[Batch], direction: Direction) -> list[_OneWay]:
+        return [
+            _OneWay.of(each, self._parameters(each), batch)
+            for each, batch in zip(each_direction(direction), pairs, strict=True)
+        ]
 
     def _heuristic(self) -> Heuristic:
         """How to combine the directions.

@@ -13,6 +13,7 @@ from sgram.align.directions import Direction, check_has_tables
 from sgram.align.interface import (
     Decoded,
     LexiconEntry,
+    LinkPosteriors,
     Perplexity,
     Training,
     perplexities_state,
@@ -156,6 +157,11 @@ class JointModel:
             fallback=(longest > MAX_WORDS) & (self.name == "itg"),
             overflowed=overflowed,
         )
+
+    def link_posteriors(self, pairs: Batch) -> LinkPosteriors:
+        forward, reverse = self._beliefs(pairs, None).posteriors
+        n, m = np.diff(pairs.source.offsets), np.diff(pairs.target.offsets)
+        return LinkPosteriors(n, m, (forward + reverse) / 2, np.zeros(pairs.size, np.bool_))
 
     def parse(self, pair: Bitext, direction: Direction, link_scores: LinkScores | None) -> Forest:
         """The ITG's forest for a text of one pair, with from 1 to MAX_WORDS words a side."""

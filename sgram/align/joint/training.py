@@ -25,6 +25,9 @@ from sgram.core.errors import counted, warn
 from sgram.core.parallel import Shards
 from sgram.core.progress import Report
 
+#: As progress reports name it.
+ITG_STAGE = "the ITG"
+
 
 @dataclass(frozen=True)
 class Parameters:
@@ -127,7 +130,7 @@ class Trainer:
         settings = parameters.settings
         one_in = max(1, round(self.pairs / settings.itg_sample))
         most_overflowed = 0
-        for _ in reported_iterations(self.report, "the ITG", settings.itg_iterations):
+        for _ in reported_iterations(self.report, ITG_STAGE, settings.itg_iterations):
             expect = partial(Shard.expect_itg, parameters=parameters, one_in=one_in)
             counts, overflowed = ItgParameters.filled(0), 0
             for part, overflowed_in_part in self.shards.map(expect):
