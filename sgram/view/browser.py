@@ -29,23 +29,31 @@ from sgram.view.words import shown, visible
 Data = dict[str, Any]
 
 _KINDS = {STRAIGHT: "straight", INVERTED: "inverted", PRIME: "prime"}
+#: Words a side that fit a laptop's screen: in one grid, in all of a row's grids, and in any case.
+_READABLE_WORDS, _WORDS_ACROSS, _FEW_WORDS = 25, 60, 8
 
 
 def comparison_browser(comparison: Comparison) -> Data:
     """Disagreement is the number of links that some system has and another lacks."""
-    pairs = []
+    pairs, fallbacks = [], comparison._fallback_notices()
+    most_words = min(_READABLE_WORDS, max(_WORDS_ACROSS // len(comparison.links), _FEW_WORDS))
     for k, (source, target) in enumerate(comparison.bitext):
         by_system = [links[k] for links in comparison.links.values()]
         pair = _pair(k + 1, source, target, by_system)
         pair["disagreement"] = len(
             frozenset().union(*by_system) - by_system[0].intersection(*by_system)
         )
+        if notices := fallbacks.get(k + 1):
+            pair["fallbacks"] = [notices.get(name, "") for name in comparison.links]
+        if notices or max(len(source), len(target)) > most_words:
+            pair["unwieldy"] = True
         if comparison.gold:
             sure, possible = gold = comparison.gold[k]
             rates = [round(AlignmentScore.of_pair(links, gold).aer, 1) for links in by_system]
             pair |= {"sure": _flat(sure), "possible": _flat(possible - sure), "aer": rates}
         pairs.append(pair)
-    orders = {"disagreement": "most disagreement"} if len(comparison.links) > 1 else {}
+    orders = {"readable": "readable pairs first"}
+    orders |= {"disagreement": "most disagreement"} if len(comparison.links) > 1 else {}
     orders |= {"error": "highest mean AER"} if comparison.gold else {}
     return _browser(pairs, comparison.links, orders)
 

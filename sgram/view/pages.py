@@ -32,7 +32,8 @@ class Table(NamedTuple):
     rows: Sequence[Sequence[str]]
     bars: Sequence[int] = ()
     full: float = 100
-    note: str = ""
+    note: str = ""  # Below the table, a paragraph to a line.
+    lead: str = ""  # Likewise, above it.
 
 
 @takes(
@@ -61,8 +62,10 @@ def write_html(
 
 
 def comparison_tables(comparison: Comparison) -> Iterator[Table]:
-    note = "ITG %: pairs whose links an ITG can give. ∩: links shared with that system, as F1."
-    yield Table("Scores", *comparison.table(), note=note)
+    lead = "\n".join(comparison._summary())
+    for section in comparison._sections():
+        yield Table(section.title, *section.table(), note="\n".join(section.notes), lead=lead)
+        lead = ""
     if comparison.gold:
         yield _aer_by_length(comparison)
 

@@ -1,5 +1,7 @@
 """Both reports, written by their commands and driven in a browser."""
 
+import html
+
 import pytest
 
 import sgram
@@ -64,6 +66,30 @@ def test_pointing_at_a_node_lights_its_two_spans(comparison):
     assert lit(comparison) == ["", ""]
     comparison.locator(".node.straight").first.focus()
     assert lit(comparison) == ["the blue house", "la maison bleue"]
+
+
+def test_readable_pairs_come_first_and_fallbacks_are_marked(tmp_path, visit):
+    lengths = (101, 101), (40, 40), (1, 20), (3, 3)
+    bitext = sgram.Bitext.from_pairs([("a " * n, "x " * m) for n, m in lengths])
+    with pytest.warns(sgram.SgramWarning, match="HMM links"):
+        report = sgram.compare(bitext, ["ibm3", "ibm1"])
+    sgram.write_html(tmp_path / "page.html", report)
+    page = visit(tmp_path / "page.html")
+    assert lines(page) == [4, 3, 2, 1]
+    marked = page.locator("figcaption", has_text="HMM links").all_text_contents()
+    assert marked == ["ibm3 (too long or too uneven for ibm3: HMM links)"] * 2
+    assert "ibm3 fell back" in page.text_content("article[data-line='1'] h3")
+
+
+def test_the_page_and_the_notebook_say_what_each_difference_measures(write, tmp_path, visit):
+    report = sgram.compare(sgram.Bitext.read(write("corpus", CORPUS)), gold=write("gold", GOLD))
+    sgram.write_html(tmp_path / "page.html", report)
+    page, notebook = visit(tmp_path / "page.html"), html.unescape(report._repr_html_())
+    sentences = [*report.to_json()["summary"], *(each.explanation for each in report.differences)]
+    assert len(sentences) == 7
+    for text in page.text_content(".tables"), notebook:
+        assert all(sentence in text for sentence in sentences)
+        assert "ITG with every link kept" in text
 
 
 def test_only_a_screenful_of_a_large_corpus_is_drawn(tmp_path, visit):

@@ -14,6 +14,7 @@ ruler.font = `bold 12px ${getComputedStyle(document.body).fontFamily}`;
 
 const sortKeys = {
   line: (pair) => pair.line,
+  readable: (pair) => (pair.unwieldy ? pair.source.length + pair.target.length : -pair.disagreement),
   disagreement: (pair) => -pair.disagreement,
   error: (pair) => -pair.aer.reduce((sum, rate) => sum + rate),
   times: (pair) => -pair.times,
@@ -78,6 +79,9 @@ function article(pair) {
   const facts = [`line ${pair.line}`];
   if (pair.pattern) facts.push(`pattern ${pair.pattern}`, `seen ${pair.times}×`);
   if (data.systems.length > 1) facts.push(`disagreement ${pair.disagreement}`);
+  pair.fallbacks?.forEach((notice, system) => {
+    if (notice) facts.push(`${data.systems[system]} fell back (${notice})`);
+  });
   const fits = Math.max(pair.source.length, pair.target.length) <= data.maxWords;
   return html(
     "article",
@@ -102,6 +106,7 @@ function sentence(pair, side) {
 function figure(pair, system) {
   const name = html("bdi", {}, data.systems[system]);
   const caption = html("figcaption", {}, name, pair.aer ? `: AER ${pair.aer[system].toFixed(1)}` : "");
+  if (pair.fallbacks?.[system]) caption.append(` (${pair.fallbacks[system]})`);
   const picture = grid(pair, system);
   // Grids shrink to stay side by side, but only as far as they can be read.
   const style = `min-width: ${SMALLEST_SCALE * picture.getAttribute("width")}px`;
