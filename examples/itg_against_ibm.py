@@ -19,5 +19,5 @@ comparison = sgram.compare(bitext, ["itg", "ibm4", "ibm1"], gold=gold)
 print(comparison)
 
 for model, links in comparison.links.items():
-    measures = sgram.ReorderingProfile(bitext, links).measures
-    print(f"{model}: {measures.crossing_links:,} crossing links, tau {measures.kendall_tau:.2f}")
+    crossing = sum(sgram.measure_links(each).crossing_links for each in links)
+    print(f"{model}: {crossing:,} crossing links")

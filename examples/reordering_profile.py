@@ -10,15 +10,13 @@ import sgram
 
 CORPUS = Path(__file__).parents[1] / "sgram/demo/corpus.txt"
 
-print("  tau   ITG  window 4  often at an inversion           corpus")
+print("  tau  ITG word order  window 4  often at an inversion           corpus")
 for path in sys.argv[1:] or [CORPUS]:
-    bitext = sgram.Bitext.read(path)
-    # The HMM knows nothing of ITG, so its links are a fair test of one.
-    links = sgram.train_aligner(bitext, model="hmm").align_all(bitext)
-    profile = sgram.ReorderingProfile(bitext, links)
+    # With no links given, an HMM aligns. It knows nothing of ITG, so is a fair test of one.
+    profile = sgram.ReorderingProfile(sgram.Bitext.read(path))
 
     tau, allowed = profile.measures.kendall_tau, profile.constraints
     words = " ".join(trigger.word for trigger in profile.triggers(4))
     print(
-        f"{tau:5.2f}  {allowed['ITG']:3.0f}%  {allowed['IBM window 4']:7.0f}%  {words:30}  {path}"
+        f"{tau:5.2f}  {allowed['ITG']:13.0f}%  {allowed['IBM window 4']:7.0f}%  {words:30}  {path}"
     )

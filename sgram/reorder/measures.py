@@ -22,16 +22,17 @@ class Reordering:
     """How far a permutation is from the source order.
 
     Scores are 1 for the source order. For a corpus they are means over its sentences of two words
-    or more; counts are sums, and the last three are maxima.
+    or more, and None if it has none. Counts are sums. The last three are maxima, and None if there
+    are no words.
     """
 
-    kendall_tau: float  # 1 - 2 · discordant pairs / all pairs
-    spearman: float  # The correlation of source and target ranks.
-    hamming: float  # The share of words that stay in their place.
-    ulam: float  # 1 - the fewest single words to move / (n - 1)
-    fuzzy: float  # The share of target neighbours that follow on in the source (Talbot 2011).
-    bracketing: float  # The share of n - 1 binary nodes that the tree can have; 1 for any ITG.
-    straightness: float  # The share of n - 1 binary nodes that are straight.
+    kendall_tau: float | None  # 1 - 2 · discordant pairs / all pairs
+    spearman: float | None  # The correlation of source and target ranks.
+    hamming: float | None  # The share of words that stay in their place.
+    ulam: float | None  # 1 - the fewest single words to move / (n - 1)
+    fuzzy: float | None  # The share of target neighbours in source sequence (Talbot 2011).
+    bracketing: float | None  # The share of n - 1 binary nodes that the tree has; 1 if ITG.
+    straightness: float | None  # The share of n - 1 binary nodes that are straight.
     words: int
     discordant_pairs: int
     crossing_links: int
@@ -42,12 +43,12 @@ class Reordering:
     inverted_nodes: int
     prime_nodes: int
     jumps: dict[int, int]  # How often each |start - previous end - 1| occurs, in target order.
-    max_jump: int  # The least distortion limit that allows this order.
-    window: int  # The least k such that each word is among the first k that are not yet covered.
-    max_arity: int
+    max_jump: int | None  # The least distortion limit that allows this order.
+    window: int | None  # The least k such that each word is among the first k uncovered ones.
+    max_arity: int | None
 
 
-SCORES = [field.name for field in fields(Reordering) if field.type is float]
+SCORES = [field.name for field in fields(Reordering) if field.type == float | None]
 _MAXIMA = ["max_jump", "window", "max_arity"]
 
 
@@ -69,7 +70,10 @@ def measure_links(
 
 
 class Measures:
-    """`columns` has each field of `Reordering`, but for `jumps`, as an array by sentence."""
+    """`columns` has each field of `Reordering`, but for `jumps`, as an array by sentence.
+
+    A score means nothing for a sentence of under two words.
+    """
 
     def __init__(self, permutations: Permutations, links: LinkTable) -> None:
         offsets, ranks = permutations
@@ -125,9 +129,11 @@ class Measures:
         totals: dict[str, Any] = {"jumps": dict(sorted(Counter(self._jumps.tolist()).items()))}
         for name, values in self.columns.items():
             if name in SCORES:
-                totals[name] = float(values[can_reorder].mean()) if can_reorder.any() else 1.0
+                totals[name] = float(values[can_reorder].mean()) if can_reorder.any() else None
+            elif name in _MAXIMA:
+                totals[name] = int(values.max()) if self.columns["words"].any() else None
             else:
-                totals[name] = int(values.max(initial=0) if name in _MAXIMA else values.sum())
+                totals[name] = int(values.sum())
         return Reordering(**totals)
 
 

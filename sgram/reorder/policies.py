@@ -52,20 +52,18 @@ def to_permutation(
     return to_permutations(table, lengths, position, unlinked).ranks.tolist()
 
 
+def check_policies(position: Position, unlinked: Unlinked) -> None:
+    check_choice("position", position, get_args(Position))
+    check_choice("policy for unlinked words", unlinked, get_args(Unlinked))
+
+
 def to_permutations(
     table: LinkTable, lengths: Ints, position: Position, unlinked: Unlinked
 ) -> Permutations:
-    check_choice("position", position, get_args(Position))
-    check_choice("policy for unlinked words", unlinked, get_args(Unlinked))
+    check_policies(position, unlinked)
     offsets = offsets_of(lengths)
     sentences = row_numbers(offsets)
-    words = table.source_tokens(offsets)
-    linked, firsts, sizes = np.unique(words, return_index=True, return_counts=True)
-    places: NDArray[Any]
-    if position == "mean":
-        places = np.bincount(words, table.targets)[linked] / sizes
-    else:
-        places = table.targets[firsts if position == "first" else firsts + sizes - 1]
+    linked, places = target_places(table, offsets, position)
     if unlinked == "drop":
         sentences = sentences[linked]
         offsets = offsets_of(np.bincount(sentences, minlength=len(lengths)))
@@ -74,6 +72,15 @@ def to_permutations(
     ranks = np.empty(len(sentences), np.int32)
     ranks[np.lexsort((places, sentences))] = np.arange(len(sentences)) - offsets[sentences]
     return Permutations(offsets, ranks)
+
+
+def target_places(table: LinkTable, offsets: Ints, position: Position) -> tuple[Ints, NDArray[Any]]:
+    """The linked tokens of a source side with these `offsets`, and where each goes."""
+    words = table.source_tokens(offsets)
+    linked, firsts, sizes = np.unique(words, return_index=True, return_counts=True)
+    if position == "mean":
+        return linked, np.bincount(words, table.targets)[linked] / sizes
+    return linked, table.targets[firsts if position == "first" else firsts + sizes - 1]
 
 
 def _attach_unlinked(

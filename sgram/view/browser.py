@@ -22,7 +22,9 @@ from sgram.permutation.phrases import (
     STRAIGHT,
     phrase_nodes,
 )
-from sgram.reorder.report import Pattern
+from sgram.reorder.report import Example, Pattern
+from sgram.reorder.syntax import Syntax
+from sgram.reorder.syntax_report import MEASURES, listed
 from sgram.view.figure import MAX_WORDS
 from sgram.view.words import shown, visible
 
@@ -66,6 +68,22 @@ def pattern_browser(patterns: Sequence[Pattern]) -> Data:
         for line, source, target, links in examples
     ]
     return _browser(pairs, [""], {"times": "commonest pattern"}, [p.pattern for p in patterns])
+
+
+def syntax_patterns(syntax: Syntax, most: int) -> list[Pattern]:
+    """The examples of each listed label, as a pattern for each outcome: `obj, swapped`."""
+    patterns = []
+    for unit, table in syntax.tables.items():
+        for label in listed(table, most):
+            entry = table[label]
+            for changed, outcome in enumerate(MEASURES[unit].outcomes):
+                examples = [
+                    Example(*each[:4]) for each in entry.examples if each.changed == changed
+                ]
+                times = entry.changes if changed else entry.count - entry.changes
+                if examples:
+                    patterns.append(Pattern(visible(f"{label}, {outcome}"), times, examples))
+    return patterns
 
 
 def _browser(

@@ -11,10 +11,11 @@ from sgram.core.errors import DivergenceError, LimitError, counted
 from sgram.forest.forest import Forest
 from sgram.forest.tree import SyncTree
 from sgram.parse.grammar import Grammar
+from sgram.reorder.comparison import ReorderingComparison
 from sgram.reorder.preorder.preordering import Preordering
 from sgram.reorder.profile import ReorderingProfile
 from sgram.translate.translation import Translation
-from sgram.view.pages import Table, comparison_tables, profile_tables, render
+from sgram.view.pages import Table, comparison_tables, profile_tables, render, side_by_side_tables
 from sgram.view.picture import draw
 from sgram.view.words import visible
 
@@ -36,6 +37,8 @@ def markup_of(result: object) -> str | None:
             return render("tables.html", tables=list(comparison_tables(result)))
         case ReorderingProfile():
             return render("tables.html", tables=list(profile_tables(result, most=5)))
+        case ReorderingComparison():
+            return render("tables.html", tables=list(side_by_side_tables(result, most=5)))
         case ShownList():
             return _list_html(result)
         case Preordering() if result.tree:

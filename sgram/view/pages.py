@@ -1,7 +1,7 @@
-"""A comparison or a reordering profile as one HTML page that needs nothing else."""
+"""A comparison, or one or more reordering profiles, as one HTML page that needs nothing else."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from itertools import pairwise
 from pathlib import Path
@@ -15,9 +15,12 @@ from sgram.core.errors import counted
 from sgram.core.files import FilePath, write_lines
 from sgram.core.tokens import Link
 from sgram.metrics.aer import AlignmentScore
+from sgram.reorder.comparison import ReorderingComparison
 from sgram.reorder.profile import ReorderingProfile
-from sgram.reorder.report import sections
-from sgram.view.browser import comparison_browser, pattern_browser
+from sgram.reorder.report import ITG_OVER_PHRASE_PAIRS, ITG_WITH_EVERY_LINK, Pattern, sections
+from sgram.reorder.sections import Section
+from sgram.view.browser import Data, comparison_browser, pattern_browser, syntax_patterns
+from sgram.view.chart import Chart, charts_of
 from sgram.view.words import visible
 
 _LENGTHS = 0, 6, 11, 16, 21, 31, 41, 61
@@ -36,29 +39,81 @@ class Table(NamedTuple):
     lead: str = ""  # Likewise, above it.
 
 
+class Page(NamedTuple):
+    title: str
+    summary: str
+    tables: Sequence[Table]
+    heading: str  # Of the browser.
+    browser: Data
+    note: str = ""
+    charts: Sequence[Chart] = ()
+    details: Mapping[str, Sequence[Table]] = {}  # Tables that are folded away under a name.
+
+
 @takes(
     path=optional(file_path),
-    report=instance_of(Comparison, ReorderingProfile),
+    report=instance_of(Comparison, ReorderingProfile, ReorderingComparison),
     most=optional(natural),
 )
 def write_html(
-    path: FilePath | None, report: Comparison | ReorderingProfile, *, most: int = 10
+    path: FilePath | None,
+    report: Comparison | ReorderingProfile | ReorderingComparison,
+    *,
+    most: int = 10,
 ) -> None:
     """Write a report's tables and a browser of its pairs, or of a profile's `most` patterns."""
     if isinstance(report, Comparison):
-        title, heading = "Comparison of alignments", "Pairs"
-        summary = counted(len(report.bitext), "pair")
-        tables, browser = list(comparison_tables(report)), comparison_browser(report)
+        page = _comparison_page(report)
+    elif isinstance(report, ReorderingProfile):
+        page = _profile_page(report, most)
     else:
-        title, heading = "Reordering profile", "Examples of patterns beyond an ITG"
-        summary = f"{counted(report.pairs, 'pair')} with links, {report.itg_coverage:.1f}% ITG"
-        tables = list(profile_tables(report, most))
-        browser = pattern_browser(report.patterns(most, _EXAMPLES_OF_A_PATTERN))
-    summary = f"{Path(report.bitext.name).name}: {summary}"
-    page = render(
-        "page.html", title=title, summary=summary, tables=tables, heading=heading, browser=browser
+        page = _side_by_side_page(report, most)
+    write_lines(path, [render("page.html", **page._asdict())])
+
+
+def _comparison_page(comparison: Comparison) -> Page:
+    summary = f"{Path(comparison.bitext.name).name}: {counted(len(comparison.bitext), 'pair')}"
+    tables, browser = list(comparison_tables(comparison)), comparison_browser(comparison)
+    return Page("Comparison of alignments", summary, tables, "Pairs", browser)
+
+
+def _profile_page(profile: ReorderingProfile, most: int) -> Page:
+    name = Path(profile.bitext.name).name
+    summary = f"{name}: {counted(profile.pairs, 'pair')} with links"
+    if profile.pairs:
+        summary += f", {profile.itg_coverage:.1f}% {ITG_OVER_PHRASE_PAIRS}"
+    return Page(
+        title="Reordering profile",
+        summary=summary,
+        tables=list(profile_tables(profile, most)),
+        heading="Examples",
+        browser=pattern_browser(_examples(profile, most)),
+        note=profile._note,
+        charts=charts_of({name: profile}, most) if profile._syntax else (),
     )
-    write_lines(path, [page])
+
+
+def _side_by_side_page(comparison: ReorderingComparison, most: int) -> Page:
+    examples = [
+        pattern._replace(pattern=f"{name}: {pattern.pattern}")
+        for name, profile in comparison.profiles.items()
+        for pattern in _examples(profile, most)
+    ]
+    return Page(
+        title="Reordering side by side",
+        summary=", ".join(comparison.profiles),
+        tables=list(side_by_side_tables(comparison, most)),
+        heading="Examples",
+        browser=pattern_browser(examples),
+        note=comparison._note,
+        charts=charts_of(comparison.profiles, most),
+        details={name: list(profile_tables(p, most)) for name, p in comparison.profiles.items()},
+    )
+
+
+def _examples(profile: ReorderingProfile, most: int) -> list[Pattern]:
+    by_syntax = syntax_patterns(profile._syntax, most) if profile._syntax else []
+    return [*by_syntax, *profile.patterns(most, _EXAMPLES_OF_A_PATTERN)]
 
 
 def comparison_tables(comparison: Comparison) -> Iterator[Table]:
@@ -71,11 +126,15 @@ def comparison_tables(comparison: Comparison) -> Iterator[Table]:
 
 
 def profile_tables(profile: ReorderingProfile, most: int) -> Iterator[Table]:
-    for title, header, rows in sections(profile._summary(most)):
-        is_by_length = header[0] == "words"
-        bars = [k for k, name in enumerate(header) if "%" in name or (is_by_length and k > 1)]
-        if rows:
-            yield Table(title, header, rows, bars)
+    return _tables(sections(profile._summary(most)))
+
+
+def side_by_side_tables(comparison: ReorderingComparison, most: int) -> Iterator[Table]:
+    return _tables(comparison._sections(most))
+
+
+def _tables(sections: Iterable[Section]) -> Iterator[Table]:
+    return (Table(**section._asdict()) for section in sections if section.rows)
 
 
 def render(template: str, **values: Any) -> str:

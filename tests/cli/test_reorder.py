@@ -1,8 +1,12 @@
 import csv
 import math
+from pathlib import Path
 
 import pytest
+from rich.cells import cell_len
+from trees import conllu
 
+import sgram
 from sgram import factorize
 
 CORPUS = """\
@@ -83,3 +87,97 @@ def test_stats_of_nothing(run, write, text):
     assert (
         run("reorder", "stats", write("c", text), write("l", text)).lines[0].startswith("0 pairs")
     )
+
+
+def test_a_corpus_with_no_links_has_no_figures(run, write, tmp_path):
+    files = write("c", "a b ||| x y\n"), write("l", "\n"), "--unlinked", "next"
+    page = tmp_path / "page.html"
+    text = run("reorder", "stats", *files, "--html", page).out
+    [record] = run("reorder", "stats", *files, "--json").records
+    assert "100" not in text and "1.000" not in text and "100.0" not in page.read_text("utf-8")
+    shares = record["itg_coverage"], *record["coverage"].values(), *record["constraints"].values()
+    assert {*shares, record["measures"]["kendall_tau"], record["measures"]["window"]} == {None}
+
+
+def test_one_word_has_no_scores(run, write):
+    files = write("c", "a ||| x\na b ||| x y\na b ||| x y\n"), write("l", "0-0\n0-1 1-0\n\n")
+    rows = csv.DictReader(run("reorder", "stats", *files, "--csv", "-").lines)
+    assert [(row["kendall_tau"], row["words"]) for row in rows] == [
+        ("", "1"),
+        ("-1.0", "2"),
+        ("", ""),
+    ]
+    [record] = run("reorder", "stats", *files, "--unlinked", "next", "--json").records
+    assert record["measures"]["kendall_tau"] == -1
+
+
+def test_an_itg_aligners_links_draw_a_warning_and_the_default_does_not(run, write):
+    corpus = Path(sgram.__file__).parent / "demo/corpus.txt"
+    links = write("links", run("align", corpus, "-j", 1).out)
+    assert "holds by construction" in run("reorder", "stats", corpus, links, "--json").err
+    assert "by construction" not in run("reorder", "stats", corpus, "-j", 1).err
+
+
+@pytest.mark.parametrize(("itg", "others"), [(19, 0), (40, 1)])
+def test_few_pairs_or_one_exception_draw_no_warning(run, write, itg, others):
+    corpus = write("c", "a b c d ||| w x y z\n" * (itg + others))
+    links = write("l", "0-0 1-1 2-2 3-3\n" * itg + "0-1 1-3 2-0 3-2\n" * others)
+    result = run("reorder", "stats", corpus, links)
+    assert result.status == 0 and "warning" not in result.err
+
+
+def test_the_three_notions_of_itg_and_the_two_arities_on_kftt(run, shared_data):
+    files = shared_data / "align/kftt/test.txt", shared_data / "align/kftt/test.gold"
+    lines = run("reorder", "stats", *files).lines
+    assert max(map(cell_len, lines)) <= 100
+    rows = [" ".join(line.split()) for line in lines]
+    assert {
+        "ITG with every link kept 62.2",
+        "ITG over phrase pairs 79.6",
+        "ITG word order 93.0",
+        "max arity of word order 16",
+        "16 0 0.0 1 0.2",
+    } <= set(rows)
+
+
+def test_long_examples_run_on_within_100_columns(run, write):
+    words = ["猫" * 70, "b" * 30, "c" * 30, "d" * 30]
+    corpus = write("c", " ".join([*words, "|||", *words]))
+    result = run("reorder", "stats", corpus, write("l", "0-1 1-3 2-0 3-2"))
+    assert max(map(cell_len, result.lines)) <= 100
+    assert result.out.split("Commonest")[1].count("猫") == 140
+
+
+@pytest.fixture
+def folder(write, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write("en.conllu", conllu("eat/VERB/0/root fish/NOUN/1/obj"))
+    write("ja.conllu", conllu("sakana/NOUN/2/obj tabe/VERB/0/root"))
+    write("de.txt", "iss Fisch\n")
+    write("en-ja.txt", "eat fish ||| sakana tabe\n")
+    write("en-de.txt", "eat fish ||| iss Fisch\n")
+    write("turned", "0-1 1-0\n")
+    write("kept", "0-0 1-1\n")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "names"),
+    [
+        ("en.conllu --target ja.conllu,turned --target de.txt,kept", ["ja", "de"]),
+        ("en-ja.txt turned --source-trees en.conllu --beside en-de.txt,kept", ["en-ja", "en-de"]),
+        ("en.conllu turned --target de.txt --beside en-de.txt,kept,en.conllu", ["de", "en-de"]),
+    ],
+)
+def test_language_pairs_side_by_side(run, folder, arguments, names):
+    command = "reorder", "stats", *arguments.split()
+    records = run(*command, "--json").records
+    assert [record["name"] for record in records] == names
+    assert [record["by_relation"]["obj"]["swapped"] for record in records] == [100, 0]
+    assert [record["by_tag"]["NOUN"]["count"] for record in records] == [1, 1]
+    assert "obj 100.0 20 to 100 0.0 0 to 80" in " ".join(run(*command).out.split())
+    assert [row["name"] for row in csv.DictReader(run(*command, "--csv", "-").lines)] == names
+
+
+def test_a_treebank_as_the_corpus_gets_a_hint(run, folder):
+    result = run("reorder", "stats", "en.conllu", "ja.conllu")
+    assert result.status == 1 and "--target" in result.err

@@ -3,6 +3,7 @@
 import html
 
 import pytest
+from trees import conllu
 
 import sgram
 from sgram.view.words import visible
@@ -113,7 +114,7 @@ def test_the_reordering_page(run, write, tmp_path, visit):
     assert run("reorder", "stats", corpus, links, "--html", tmp_path / "page.html").status == 0
     page = visit(tmp_path / "page.html")
     assert table(page, "Coverage by source length")[0][:3] == ["1 to 4", "3", "0.0"]
-    assert ["4", "2", "66.7"] in table(page, "Maximal arity")
+    assert ["4", "2", "66.7", "2", "66.7"] in table(page, "Maximal arity")
     assert lines(page) == [2, 3, 1]
     page.select_option("#order", "shortest")
     assert lines(page) == [1, 2, 3]
@@ -137,4 +138,25 @@ def test_words_stay_text(awkward, tmp_path, visit, kind):
     page = visit(tmp_path / "page.html")
     assert page.locator(".source span").all_text_contents() == list(map(visible, awkward))
     assert awkward[0] in page.text_content(".tables")
+    assert page.locator("script").count() == 2
+
+
+def test_language_pairs_side_by_side_with_a_chart(run, write, tmp_path, visit):
+    label = "<script>alert(1)</script>"
+    trees = write("en.conllu", conllu("eat/VERB/0/root fish/NOUN/1/obj").replace("obj", label))
+    text, page = write("text", "x y\n"), tmp_path / "page.html"
+    targets = [
+        f"--target={text},{write(*links)}" for links in [("<b>", "0-1 1-0"), ("de", "0-0 1-1")]
+    ]
+    assert run("reorder", "stats", trees, *targets, "--html", page).status == 0
+    page = visit(page)
+    assert table(page, "by relation (%") == [[label, "100.0", "20 to 100", "0.0", "0 to 80"]]
+    chart = page.locator(".chart").first
+    assert chart.locator(".legend bdi").all_text_contents() == ["<b>", "de"]
+    for dot, tick in zip(chart.locator("g path:last-child").all(), ["100%", "0%"], strict=True):
+        boxes = dot.bounding_box(), chart.get_by_text(tick, exact=True).bounding_box()
+        middles = [box["x"] + box["width"] / 2 for box in boxes]
+        assert middles[0] == pytest.approx(middles[1], abs=1)
+    page.select_option("#pattern", f"<b>: {label}, swapped")
+    assert page.locator(".source span").all_text_contents() == ["eat", "fish"]
     assert page.locator("script").count() == 2
