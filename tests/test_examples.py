@@ -38,3 +38,15 @@ def test_itg_against_ibm(capsys, monkeypatch, write):
 def test_project_tags(capsys, monkeypatch):
     output = output_of("project_tags.py", capsys, monkeypatch)
     assert output.splitlines()[1] == "Heute hat <per>Anna</per> <b>den Brief</b> gelesen."
+
+
+def test_word_order_typology(capsys, monkeypatch, shared_data, tmp_path):
+    page = tmp_path / "page.html"
+    output = output_of(
+        "word_order_typology.py", capsys, monkeypatch, shared_data / "trees/pud", page
+    )
+    for language in "Japanese", "Hindi":
+        assert f"{language} objects mostly turn round" in output
+        assert f"{language} adpositions mostly turn round" in output
+    assert "German adpositions mostly stay" in output
+    assert "Japanese, case: 7" in page.read_text("utf-8")
