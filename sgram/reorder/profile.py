@@ -245,7 +245,7 @@ class ReorderingProfile(ShownAsHtml, PickledWithoutCaches):
     @takes(by=string)
     def records(self, by: Unit = "pair") -> list[dict[str, Any]]:
         """A flat row for each pair or label: `pandas.DataFrame(profile.records("tag"))`."""
-        check_choice("table", by, get_args(Unit))
+        check_choice("table by", by, get_args(Unit))
         if by != "pair":
             if self._syntax is None:
                 raise InputError(f"a table by {by} needs trees", remedy="Give source_trees.")
