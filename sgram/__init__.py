@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from sgram.corpus.link_files import write_links as write_links
     from sgram.corpus.tokenizer import Token as Token
     from sgram.corpus.tokenizer import tokenize as tokenize
+    from sgram.corpus.treebank import Treebank as Treebank
     from sgram.forest.forest import Forest as Forest
     from sgram.forest.tree import SyncTree as SyncTree
     from sgram.grammar.convert import convert_grammar as convert_grammar
@@ -47,6 +48,7 @@ if TYPE_CHECKING:
     from sgram.permutation.tree import factorize as factorize
     from sgram.permutation.tree import factorize_links as factorize_links
     from sgram.reorder.binarizations import binarizations as binarizations
+    from sgram.reorder.comparison import ReorderingComparison as ReorderingComparison
     from sgram.reorder.induction.induce import induce_grammar as induce_grammar
     from sgram.reorder.measures import measure_links as measure_links
     from sgram.reorder.measures import measure_permutation as measure_permutation
@@ -84,6 +86,7 @@ _HOMES = {
     "Picture": "sgram.view.picture",
     "Preorderer": "sgram.reorder.preorder.preorderer",
     "Preordering": "sgram.reorder.preorder.preordering",
+    "ReorderingComparison": "sgram.reorder.comparison",
     "ReorderingProfile": "sgram.reorder.profile",
     "Rule": "sgram.grammar.rule",
     "Score": "sgram.metrics.scoring",
@@ -94,6 +97,7 @@ _HOMES = {
     "Token": "sgram.corpus.tokenizer",
     "Translation": "sgram.translate.translation",
     "Translator": "sgram.translate.translator",
+    "Treebank": "sgram.corpus.treebank",
     "binarizations": "sgram.reorder.binarizations",
     "biparse": "sgram.parse.biparse.scores",
     "compare": "sgram.align.compare",

@@ -156,6 +156,7 @@ TRANSLATORS = {
     "RawSystem": lambda: sgram.System.load(FIXTURES / "raw.system"),
     "MosesSystem": lambda: sgram.System.load(FIXTURES / "moses.system"),
 }
+PROFILING = {"links": CORPUS_LINKS, **POLICIES, "jobs": JOBS, "report": REPORT}
 BUILDS = {
     "Bitext": lambda: BITEXT,
     "Grammar": lambda: Grammar.from_text(RULES),
@@ -167,6 +168,7 @@ BUILDS = {
     "IbmTables": lambda: sgram.Aligner.load(FIXTURES / "ibm3.aligner").tables(),
     "Comparison": lambda: sgram.compare(BITEXT, [], links={"one": LINKS, "two": ["0-0"] * 4}),
     "ReorderingProfile": lambda: sgram.ReorderingProfile(BITEXT, LINKS),
+    "ReorderingComparison": lambda: sgram.ReorderingComparison({"a": made("ReorderingProfile")}),
     "Preorderer": lambda: sgram.Preorderer.load(FIXTURES / "english.preorderer"),
     "LanguageModel": lambda: sgram.LanguageModel.train(["a b", "b a"]),
     "Picture": lambda: sgram.draw("0-0"),
@@ -345,7 +347,20 @@ CALLS = {
     "factorize_links": {"links": PAIR_LINKS},
     "measure_links": {"links": PAIR_LINKS, **POLICIES},
     "to_permutation": {"links": PAIR_LINKS, "length": count(3), **POLICIES},
-    "ReorderingProfile": {"bitext": A_BITEXT, "links": CORPUS_LINKS, **POLICIES},
+    "Treebank.read": {"path": path("source.trees"), "encoding": ENCODING},
+    "ReorderingProfile": {"bitext": A_BITEXT, "source_trees": path("source.trees"), **PROFILING},
+    "ReorderingProfile.from_sides": {
+        "source": path("source.trees"),
+        "target": path("target.txt"),
+        "encoding": ENCODING,
+        **PROFILING,
+    },
+    "ReorderingProfile.records": {"by": choice("pair")},
+    "ReorderingComparison": {
+        "profiles": only({"a": sgram.ReorderingProfile(BITEXT, LINKS)}, {}, {"a": 1})
+    },
+    "ReorderingComparison.records": {"by": choice("pair")},
+    "ReorderingComparison.to_json": {"most": maybe(count(1))},
     "ReorderingProfile.patterns": {"most": maybe(count(1)), "examples": maybe(count(1))},
     "ReorderingProfile.triggers": {"most": maybe(count(1))},
     "ReorderingProfile.to_json": {"most": maybe(count(1))},
@@ -468,6 +483,8 @@ def files(tmp_path, monkeypatch, write):
     write("rules.itg", RULES)
     write("links.txt", "\n".join(LINKS))
     write("pairs.tsv", "a b\ty x\n")
+    write("source.trees", "".join(f"(S {' '.join(source)})\n" for source, _ in BITEXT))
+    write("target.txt", "".join(f"{' '.join(target)}\n" for _, target in BITEXT))
     write("words.txt", "a\tx\n")
     write("weights.txt", "f 1\n")
 

@@ -221,6 +221,10 @@ OBJECTS = {
     "alignment score": (lambda: sgram.score_alignments(["0-0"], [parse_links("0-0 1?1")]), itself),
     "comparison": (lambda: sgram.compare(bitext(), ["ibm1", "hmm"], gold=links()), use_report),
     "profile": (lambda: sgram.ReorderingProfile(bitext(), links()), use_report),
+    "profiles": (
+        lambda: sgram.ReorderingComparison({"a": sgram.ReorderingProfile(bitext(), links())}),
+        use_report,
+    ),
     "measures": (lambda: sgram.measure_permutation("2 4 1 3"), itself),
     "preorderer": (lambda: sgram.Preorderer.load(FIXTURES / "english.preorderer"), use_preorderer),
     "preordering": (lambda: next(sgram.oracle_preorderings(bitext(), links())), use_alignment),

@@ -14,7 +14,15 @@ import sgram
 from sgram.cli.main import app
 
 HERE = Path(__file__).parent
-CALLED = {"Grammar", "Rule", "Gap", "Translator", "ReorderingProfile", "Cluster"}
+CALLED = {
+    "Grammar",
+    "Rule",
+    "Gap",
+    "Translator",
+    "ReorderingProfile",
+    "ReorderingComparison",
+    "Cluster",
+}
 
 
 def commands(command, name):

@@ -13,8 +13,8 @@ from sgram.align.comparison_tables import (
     SystemScores,
     accuracy_section,
     differences_section,
+    hanging_lines,
     links_section,
-    wrapped,
 )
 from sgram.align.differences import contrasts_among, shares_of_credit
 from sgram.align.systems import System
@@ -27,7 +27,7 @@ from sgram.corpus.bitext import Bitext
 from sgram.corpus.link_table import LinkTable
 from sgram.formats.pharaoh import GoldLinks, format_links
 from sgram.formats.records import TokenKeys
-from sgram.formats.tables import printable
+from sgram.formats.tables import paragraph_lines
 from sgram.metrics import bootstrap
 from sgram.metrics.aer import AlignmentScore
 from sgram.metrics.itg_oracle import best_itg_aer
@@ -101,7 +101,7 @@ class Comparison(ShownAsHtml):
 
     @cached_property
     def gold_itg_share(self) -> float | None:
-        """ITG with every link kept: the percentage of pairs whose sure links an ITG gives."""
+        """ITG over blocks of words: the percentage of pairs whose sure links an ITG gives."""
         return _itg_share(LinkTable.from_lists(g.sure for g in self.gold)) if self.gold else None
 
     @takes(first=string, second=string)
@@ -153,7 +153,7 @@ class Comparison(ShownAsHtml):
 
     def lines(self, between: Sequence[str] = (), most: int = 5) -> Iterator[str]:
         for paragraph in self._summary():
-            yield from wrapped(paragraph)
+            yield from paragraph_lines(paragraph)
             yield ""
         for number, section in enumerate(self._sections()):
             yield from [""] * (number > 0)
@@ -162,11 +162,11 @@ class Comparison(ShownAsHtml):
         for line, *only in self.disagreements(*names, most) if names else []:
             source, target = self.bitext[line - 1]
             yield ""
-            yield printable(f"line {line}: {' '.join(source)} ||| {' '.join(target)}")
+            yield from hanging_lines(f"line {line}: {' '.join(source)} ||| {' '.join(target)}")
             for name, links in zip(names or (), only, strict=True):
                 words = " ".join(f"{source[i]}/{target[j]}" for i, j in links)
                 mark = " (a fallback)" * (line in self.fallbacks.get(name, ()))
-                yield printable(f"  only {name}{mark}: {words}")
+                yield from hanging_lines(f"only {name}{mark}: {words}", "  ")
 
     def __str__(self) -> str:
         return "\n".join(self.lines())
@@ -193,7 +193,7 @@ class Comparison(ShownAsHtml):
         links = self._links_section(rows)
         if self.gold:
             links.notes.append(
-                f"Gold: {self.gold_itg_share:.1f}% of pairs are ITG with every link kept, and an "
+                f"Gold: {self.gold_itg_share:.1f}% of pairs are ITG over blocks of words, and an "
                 f"ITG could reach AER {self.best_itg_aer:.1f} at best."
             )
         yield links
@@ -269,6 +269,6 @@ def _with_named_difference(fields: dict[str, Any]) -> dict[str, Any]:
     return fields | {"aer_difference": difference and difference._asdict()}
 
 
-def _itg_share(table: LinkTable) -> float:
+def _itg_share(table: LinkTable) -> float | None:
     is_derivable = shapes_of(table).is_derivable[np.diff(table.offsets) > 0]
     return float(100 * is_derivable.mean()) if len(is_derivable) else 100.0

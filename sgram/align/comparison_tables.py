@@ -1,15 +1,12 @@
 """A comparison's figures as tables with notes, and those as lines for a terminal."""
 
-import textwrap
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from sgram.align.differences import Contrast
-from sgram.formats.tables import printable, table_lines
+from sgram.formats.tables import paragraph_lines, table_lines
 from sgram.metrics import bootstrap
-
-WIDTH = 100
 
 Columns = dict[str, list[str]]
 
@@ -21,7 +18,7 @@ class SystemScores:
     name: str
     links: int
     seconds: float | None  # Of CPU, to train and align. None for links that were read.
-    itg_share: float  # Of its pairs with links, those that are ITG with every link kept.
+    itg_share: float | None  # Of its pairs with links, those that are ITG over blocks of words.
     precision: float | None = None
     recall: float | None = None
     f1: float | None = None
@@ -42,25 +39,16 @@ class Section:
         return list(self.columns), [list(row) for row in zip(*self.columns.values(), strict=True)]
 
     def lines(self) -> Iterator[str]:
-        """Columns that do not fit go on below, after the first column again."""
-        first, *others = self.columns
-        titles = [first]
-        for title in others:
-            if len(titles) > 1 and max(map(len, self._lines_of([*titles, title]))) > WIDTH:
-                yield from [*self._lines_of(titles), ""]
-                titles = [first]
-            titles.append(title)
-        yield from self._lines_of(titles)
+        yield from table_lines(*self.table())
         yield from [""] * bool(self.notes)
         for note in self.notes:
-            yield from wrapped(note, indent="  ")
-
-    def _lines_of(self, titles: list[str]) -> Iterator[str]:
-        return table_lines(titles, zip(*(self.columns[title] for title in titles), strict=True))
+            yield from hanging_lines(note)
 
 
-def wrapped(text: str, indent: str = "") -> list[str]:
-    return textwrap.wrap(printable(text), WIDTH, subsequent_indent=indent, break_on_hyphens=False)
+def hanging_lines(text: str, indent: str = "") -> list[str]:
+    """A paragraph whose later lines are further in than its first."""
+    first, *rest = paragraph_lines(text, margin=len(indent) + 2)
+    return [indent + first, *(f"{indent}  {line}" for line in rest)]
 
 
 def accuracy_section(rows: Sequence[SystemScores], controls: Sequence[str] = ()) -> Section:
@@ -91,7 +79,7 @@ def links_section(rows: Sequence[SystemScores], shared: Mapping[str, list[float]
     columns = {"system": [row.name for row in rows]}
     columns |= _column("links", rows, "links", "{:,}".format)
     columns |= _column("ITG %", rows, "itg_share")
-    notes = ["ITG %: pairs that are ITG with every link kept."]
+    notes = ["ITG %: pairs that are ITG over blocks of words."]
     if any(row.fallbacks for row in rows):
         columns |= _column("fallbacks", rows, "fallbacks", "{:,}".format)
         notes.append("fallbacks: pairs too long or too uneven for it, left to a simpler model.")

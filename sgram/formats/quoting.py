@@ -26,6 +26,10 @@ def quote(words: Sequence[str]) -> str:
         return EPSILON
     if len(words) == 1 and _BARE_WORD.fullmatch(words[0]) and not _ENDS_LIKE_A_GAP.search(words[0]):
         return words[0]
+    return in_quotes(words)
+
+
+def in_quotes(words: Sequence[str]) -> str:
     return '"' + " ".join(map(_escape, words)) + '"'
 
 

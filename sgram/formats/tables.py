@@ -41,6 +41,12 @@ def wrapped(text: str, width: int) -> list[str]:
     return lines or [""]
 
 
+def paragraph_lines(text: str, margin: int = 0) -> list[str]:
+    """Text that fits the screen, with room for a margin."""
+    width = max(min(screen_width(), _USUAL_WIDTH) - margin, _NARROWEST_FOLD)
+    return wrapped(printable(text), width) if text else []
+
+
 class _Column(NamedTuple):
     """`cells` starts with the header. Folding may narrow it from `width` down to `least`."""
 

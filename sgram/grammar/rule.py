@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 from sgram.core.errors import InputError, unexpected
 from sgram.core.tokens import Link, Tokens
 from sgram.formats.numbers import write_number
-from sgram.formats.quoting import EPSILON, quote, quote_label
+from sgram.formats.quoting import EPSILON, in_quotes, quote, quote_label
+from sgram.grammar.lookalikes import is_lookalike
 
 MAX_LOG_WEIGHT = 1e30  # Either way from 0. Kernels trust that sums of log weights stay finite.
 UNKNOWN = "\0unknown"  # Both sides of a `%unknown` rule. It stands for any word that no rule has.
@@ -213,7 +214,11 @@ def _write_feature(name: str, value: float) -> str:
 def _write_symbol(symbol: Symbol, label_text: LabelWriter) -> str:
     if isinstance(symbol, Gap):
         return f"{label_text(symbol.label)}:{symbol.number + 1}"
-    return quote([symbol])
+    return _write_words((symbol,))
+
+
+def _write_words(words: Tokens) -> str:
+    return in_quotes(words) if len(words) == 1 and is_lookalike(words[0]) else quote(words)
 
 
 def _quote_plain_label(label: str) -> str:
@@ -235,7 +240,7 @@ def _write_rule(rule: Rule, label_text: LabelWriter) -> str:
 
 def _write_part(part: Part, label_text: LabelWriter) -> str:
     if isinstance(part, WordPair):
-        return f"{quote(part.source)}/{quote(part.target)}"
+        return f"{_write_words(part.source)}/{_write_words(part.target)}"
     if isinstance(part, Bracket):
         inner = " ".join(_write_part(each, label_text) for each in part.parts)
         return f"<{inner}>" if part.inverted else f"[{inner}]"

@@ -10,28 +10,29 @@ from itertools import chain
 from typing import NamedTuple
 
 from sgram.core.errors import did_you_mean, first_few, warn
-from sgram.formats.quoting import BARE_CHARACTER, EPSILON, QUOTED, quote, quote_label
+from sgram.formats.quoting import BARE_CHARACTER, EPSILON, QUOTED, in_quotes, quote, quote_label
 from sgram.grammar.agreement import label_name
 from sgram.grammar.hints import GENERAL_RULE
+from sgram.grammar.lookalikes import (
+    DECIMAL,
+    GLUED_MARK,
+    GLUED_WEIGHT,
+    IN_OTHER_QUOTES,
+    LATEX,
+    LIKE_EPSILON,
+    ODD_SPACE,
+    is_lookalike,
+)
 from sgram.grammar.rule import Gap, Rule, words_of
 from sgram.grammar.rule_set import RuleSet
 
 _MOST_WARNINGS = 10
 _LONGEST_LABEL = 20
 
-_LIKE_EPSILON = re.compile(
-    r"\$?(?:[ϵɛ𝛆𝛜𝜀𝜖𝜺𝝐∈∊∅]|\\(?:var)?epsilon|\\emptyset|eps|EPS|epsilon|NULL|\*e\*|'')\$?"
-)
 # What follows a label in X1, X_1, X,1, X(1), X^1 and X:i. Circled digits and subscripts become 1.
 _INDEX = re.compile(r"(?:\\?[_^,.-]?\(?([0-9]{1,2})\)?|[:_][a-z]),?")
-_IN_OTHER_QUOTES = re.compile(r"(?:'|‘|“|„|`+)([^'‘’“”`]+)(?:'+|’|”|“)")
-_DECIMAL = r"[0-9]*\.[0-9]+(?:[eE]-?[0-9]+)?|[0-9]e-[0-9]+"
-_WEIGHT = re.compile(rf"\(?(?P<value>{_DECIMAL}|[A-Za-z_]\w*=-?[0-9.]+)\)?")
-_GLUED_WEIGHT = re.compile(rf"(.*[^\W\d])[,;:(=]({_DECIMAL})\)?")
-_GLUED_MARK = re.compile(r"(.*[^\W\d])(;|,|\\\\)|()(;|\\\\)")
-_LATEX = re.compile(r"\\[A-Za-z]{2,}|\$.+\$")
-_INVISIBLE = re.compile(r"[\u00a0\u2000-\u200b\u202f\u2060\u3000]")
-_MAY_BE_A_SLIP = re.compile(r"[\W\d_ϵɛ𝛆𝛜𝜀𝜖𝜺𝝐₀-₉¹²³①-⑨]|(?i:eps|null)")
+_WEIGHT = re.compile(rf"\(?(?P<value>{DECIMAL}|[A-Za-z_]\w*=-?[0-9.]+)\)?")
+_LONE_MARKS = ("%", ";", "\\\\", "''")
 _BARE_RUN = re.compile(f"{BARE_CHARACTER}+")
 
 
@@ -72,7 +73,7 @@ def label_hint(label: str, rule: Rule, labels: Collection[str]) -> str:
         return f"; a label has a number only in a rule with |||, as {_as_gap(label, names)}"
     if label[-1] in ",;" and label[:-1] in names:
         return f"; leave out the {label[-1]}"
-    if _LIKE_EPSILON.fullmatch(label):
+    if LIKE_EPSILON.fullmatch(label):
         return f"; for nothing, write {EPSILON} (U+03B5)"
     if weight := _WEIGHT.fullmatch(label):
         return f"; a weight goes last, after @: @ {weight['value']}"
@@ -80,7 +81,7 @@ def label_hint(label: str, rule: Rule, labels: Collection[str]) -> str:
         return f"; for unknown words, write %unknown {quote_label(rule.as_written.label)}"
     if label_name(label) in names:
         return f"; no word or phrase of {label_name(label)} has these features"
-    word = match[1] if (match := _IN_OTHER_QUOTES.fullmatch(label)) else label
+    word = match[1] if (match := IN_OTHER_QUOTES.fullmatch(label)) else label
     if (hint := did_you_mean(label, labels)) or (word == label and not _looks_like_a_word(label)):
         return hint
     return f"; if it is a word, give its translation: {quote([word])}/... or {quote([word])}/ε"
@@ -96,8 +97,7 @@ def word_slips(grammar: RuleSet) -> Iterator[Slip]:
         return
     names = set(map(label_name, grammar.labels))
     symbols = set(chain.from_iterable(rule.source + rule.target for rule in grammar.rules))
-    odd = {s for s in symbols if isinstance(s, str) and (s in names or _MAY_BE_A_SLIP.search(s))}
-    odd = {word for word in odd if word in names or _is_odd(word, names)}
+    odd = {symbol for symbol in symbols if isinstance(symbol, str) and _is_odd(symbol, names)}
     lines = {text.name: list(text.lines) for text in grammar._text.files()} if odd else {}
     seen = set()
     for rule in grammar.rules if odd else ():
@@ -111,12 +111,9 @@ def word_slips(grammar: RuleSet) -> Iterator[Slip]:
 
 
 def _is_odd(word: str, names: Collection[str]) -> bool:
-    patterns = _LIKE_EPSILON, _IN_OTHER_QUOTES, _WEIGHT, _GLUED_WEIGHT, _GLUED_MARK, _LATEX
-    return (
-        word == "%"
-        or any(pattern.fullmatch(word) for pattern in patterns)
-        or bool(_INVISIBLE.search(word) or _as_gap(word, names))
-    )
+    if word in names or word in _LONE_MARKS or is_lookalike(word):
+        return True
+    return not word.isalpha() and bool(_WEIGHT.fullmatch(word) or _as_gap(word, names))
 
 
 def _slip(rule: Rule, line: str, names: Collection[str]) -> str | None:
@@ -133,7 +130,9 @@ def _slip(rule: Rule, line: str, names: Collection[str]) -> str | None:
         if not meant and rule.weight == 1 and not rule.features and "@" not in code:
             meant = _meant_as_ending(word, rule, is_general)
         if meant:
-            return f'{word} is read as a word; {meant} (to keep the word, write "{_escaped(word)}")'
+            return (
+                f"{word} is read as a word; {meant} (to keep the word, write {in_quotes([word])})"
+            )
     return None
 
 
@@ -157,19 +156,19 @@ def _as_gap(word: str, names: Collection[str]) -> str | None:
 
 
 def _meant_as_notation(word: str) -> str | None:
-    if _LIKE_EPSILON.fullmatch(word):
+    if LIKE_EPSILON.fullmatch(word):
         return f"did you mean {EPSILON} (U+03B5), for nothing?"
-    if match := _IN_OTHER_QUOTES.fullmatch(word):
+    if match := IN_OTHER_QUOTES.fullmatch(word):
         return f"did you mean {quote([match[1]])}? Words need no quotes, or straight double ones"
-    if _LATEX.fullmatch(word):
+    if LATEX.fullmatch(word):
         return "the notation has no LaTeX"
     return None
 
 
 def _meant_as_ending(word: str, rule: Rule, is_general: bool) -> str | None:
     """In a rule that has no @: a weight, a comment or a mark at its end; or an odd space."""
-    if space := _INVISIBLE.search(word):
-        return f"it holds the character U+{ord(space[0]):04X}, which is not a plain space"
+    if space := ODD_SPACE.fullmatch(word):
+        return f"it holds the character U+{ord(space[1]):04X}, which is not a plain space"
     if word in rule.source or not rule.target:
         return None
     if word == "%" and is_general and word in rule.target[1:-2]:
@@ -180,13 +179,12 @@ def _meant_as_ending(word: str, rule: Rule, is_general: bool) -> str | None:
     if (weight := _WEIGHT.fullmatch(word)) and is_general and len(rule.target) > 1:
         is_a_translation = has_number and not isinstance(rule.target[-2], Gap)
         return None if is_a_translation else f"did you mean @ {weight['value']}?"
-    if glued := _GLUED_WEIGHT.fullmatch(word):
+    if glued := GLUED_WEIGHT.fullmatch(word):
         return f"did you mean {glued[1]} @ {glued[2]}?"
-    if mark := _GLUED_MARK.fullmatch(word):
-        is_translated = any(isinstance(s, str) and not s[-1].isalnum() for s in rule.source)
-        return None if is_translated else f"a rule needs no {mark[2] or mark[4]} at its end"
+    if any(isinstance(symbol, str) and not symbol[-1].isalnum() for symbol in rule.source):
+        return None  # The mark translates a mark.
+    if word == "''":
+        return f"did you mean {EPSILON}, for nothing?"
+    if (mark := GLUED_MARK.fullmatch(word)) or (word in (";", "\\\\") and len(rule.target) > 1):
+        return f"a rule needs no {mark[2] if mark else word} at its end"
     return None
-
-
-def _escaped(word: str) -> str:
-    return word.replace("\\", "\\\\")

@@ -9,16 +9,16 @@ from sgram.reorder.sections import Section, figure, section_lines
 from sgram.reorder.syntax import Syntax
 from sgram.reorder.syntax_report import syntax_sections
 
-ITG_WITH_EVERY_LINK = "ITG with every link kept"
+ITG_OVER_BLOCKS = "ITG over blocks of words"
 ITG_OVER_PHRASE_PAIRS = "ITG over phrase pairs"
 ITG_WORD_ORDER = "ITG word order"
 ITG_DEFINITIONS = (
-    f"{ITG_WITH_EVERY_LINK}: each leaf is a block of words that are all linked to each other. "
+    f"{ITG_OVER_BLOCKS}: each leaf is a block of words that are all linked to each other. "
     f"{ITG_OVER_PHRASE_PAIRS}: a leaf is any smallest phrase pair. "
     f"{ITG_WORD_ORDER}: only one place in the target counts for each source word."
 )
 
-_NAMES = {"ITG over blocks of words": ITG_WITH_EVERY_LINK, "ITG": ITG_WORD_ORDER}  # By JSON key.
+_NAMES = {"ITG": ITG_WORD_ORDER}  # By JSON key.
 _MEASURE_NAMES = {"max_arity": "max arity of word order"}
 _WIDE_JUMP = 6
 

@@ -17,7 +17,7 @@ from sgram.core.tokens import Link
 from sgram.metrics.aer import AlignmentScore
 from sgram.reorder.comparison import ReorderingComparison
 from sgram.reorder.profile import ReorderingProfile
-from sgram.reorder.report import ITG_OVER_PHRASE_PAIRS, ITG_WITH_EVERY_LINK, Pattern, sections
+from sgram.reorder.report import ITG_OVER_PHRASE_PAIRS, Pattern, sections
 from sgram.reorder.sections import Section
 from sgram.view.browser import Data, comparison_browser, pattern_browser, syntax_patterns
 from sgram.view.chart import Chart, charts_of

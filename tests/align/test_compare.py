@@ -82,7 +82,7 @@ def test_every_form_of_the_report_explains_each_difference(default):
     assert len(record["differences"]) == 6
     for each in record["differences"]:
         assert each["explanation"] in text
-    assert f"{default.gold_itg_share:.1f}% of pairs are ITG with every link kept" in text
+    assert f"{default.gold_itg_share:.1f}% of pairs are ITG over blocks of words" in text
 
 
 def test_the_tables_fit_a_terminal_however_many_systems_there_are(bitext, gold):

@@ -132,7 +132,7 @@ def test_the_three_notions_of_itg_and_the_two_arities_on_kftt(run, shared_data):
     assert max(map(cell_len, lines)) <= 100
     rows = [" ".join(line.split()) for line in lines]
     assert {
-        "ITG with every link kept 62.2",
+        "ITG over blocks of words 62.2",
         "ITG over phrase pairs 79.6",
         "ITG word order 93.0",
         "max arity of word order 16",

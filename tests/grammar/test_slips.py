@@ -73,6 +73,13 @@ def test_what_is_meant_draws_none(line):
         assert not [p for p in Grammar.from_text(line + REST).check().problems if p.kind == "slip"]
 
 
+@pytest.mark.filterwarnings("error")
+def test_what_sgram_writes_draws_none():
+    words = ["ϵ", "NULL", "'s'", "''", "$x$", "etc,", "a\u00a0b", "\\emph", "0.5", ";"]
+    grammar = Grammar.from_lexicon([([word], [word]) for word in words])
+    assert Grammar.from_text(str(grammar)).rules == grammar.rules
+
+
 def test_a_slip_keeps_its_meaning():
     with pytest.warns(SgramWarning):
         grammar = Grammar.from_text("X -> yu X1 ||| X1 0.5")

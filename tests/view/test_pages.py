@@ -90,7 +90,7 @@ def test_the_page_and_the_notebook_say_what_each_difference_measures(write, tmp_
     assert len(sentences) == 7
     for text in page.text_content(".tables"), notebook:
         assert all(sentence in text for sentence in sentences)
-        assert "ITG with every link kept" in text
+        assert "ITG over blocks of words" in text
 
 
 def test_only_a_screenful_of_a_large_corpus_is_drawn(tmp_path, visit):
