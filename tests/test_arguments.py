@@ -261,6 +261,7 @@ CALLS = {
     "Forest.kbest": {"k": count(2)},
     "Forest.sample": {"rng": SEED},
     "SyncTree.from_text": {"text": text("[a/x b/y]")},
+    "SyncTree.from_links": {"source": SOURCE, "target": TARGET, "links": PAIR_LINKS},
     "SyncTree.leaf": {"source": SOURCE, "target": TARGET, "label": text("S")},
     "SyncTree.straight": {"children": LEAVES, "label": text("S")},
     "SyncTree.inverted": {"children": LEAVES, "label": text("S")},

@@ -191,7 +191,7 @@ class Comparison(ShownAsHtml):
         if self.gold and self.differences:
             yield differences_section(self.differences)
         links = self._links_section(rows)
-        if self.gold:
+        if self.gold_itg_share is not None:
             links.notes.append(
                 f"Gold: {self.gold_itg_share:.1f}% of pairs are ITG over blocks of words, and an "
                 f"ITG could reach AER {self.best_itg_aer:.1f} at best."
@@ -271,4 +271,4 @@ def _with_named_difference(fields: dict[str, Any]) -> dict[str, Any]:
 
 def _itg_share(table: LinkTable) -> float | None:
     is_derivable = shapes_of(table).is_derivable[np.diff(table.offsets) > 0]
-    return float(100 * is_derivable.mean()) if len(is_derivable) else 100.0
+    return float(100 * is_derivable.mean()) if len(is_derivable) else None

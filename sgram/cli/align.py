@@ -61,7 +61,7 @@ def align(
     gold_base: GoldBase = 0,
     classes: Annotated[
         tuple[str, str] | None,
-        typer.Option(metavar="SOURCE TARGET", help="Word classes for ibm4 and ibm5."),
+        typer.Option(metavar="SOURCE TARGET", help="Word classes for ibm4 to ibm6."),
     ] = None,
     iterations: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Iterations of each stage.")

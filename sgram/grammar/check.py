@@ -6,6 +6,7 @@ from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from sgram.core.display import ShownAsHtml
 from sgram.core.errors import counted, did_you_mean, first_few
 from sgram.grammar.analysis import cycles, is_wordless, productive_labels, reachable_labels
 from sgram.grammar.normal_form import inside_out_pattern, least_rank
@@ -42,7 +43,7 @@ class Problem(_Problem):
 
 
 @dataclass(frozen=True)
-class GrammarReport:
+class GrammarReport(ShownAsHtml):
     """`probabilities` is `joint`, `conditional` or None; `weight_sums` has each label's total."""
 
     name: str

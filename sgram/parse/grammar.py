@@ -21,7 +21,7 @@ from sgram.core.arguments import (
     takes,
     whole,
 )
-from sgram.core.display import ShownAsHtml
+from sgram.core.display import ShownAsHtml, ShownList
 from sgram.core.errors import InputError, counted, first_few, warn
 from sgram.core.files import FilePath, split_lines
 from sgram.core.parallel import Jobs
@@ -257,7 +257,7 @@ class Grammar(RuleSet, ShownAsHtml):
         """`n` pairs, drawing each label's rule by weight. Pairs over `max_words` are redrawn."""
         from sgram.grammar.generate import sample_pairs
 
-        return list(islice(sample_pairs(self, np.random.default_rng(rng), max_words), n))
+        return ShownList(islice(sample_pairs(self, np.random.default_rng(rng), max_words), n))
 
     @takes(
         pairs=_sentence_pairs,

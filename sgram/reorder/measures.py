@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -22,8 +22,8 @@ class Reordering:
     """How far a permutation is from the source order.
 
     Scores are 1 for the source order. For a corpus they are means over its sentences of two words
-    or more, and None if it has none. Counts are sums. The last three are maxima, and None if there
-    are no words.
+    or more, and None if it has none. Counts are sums. The last three are maxima, and None for a
+    corpus with no words.
     """
 
     kendall_tau: float | None  # 1 - 2 · discordant pairs / all pairs
@@ -56,7 +56,7 @@ def measure_permutation(permutation: str | Iterable[int]) -> Reordering:
     """Measure target ranks given in source order, counted from 0 or from 1."""
     ranks = as_permutation(permutation)
     permutations = Permutations(np.array([0, len(ranks)]), ranks - ranks.min(initial=1))
-    return Measures(permutations, permutations.as_links()).total()
+    return Measures(permutations, permutations.as_links()).of_one_sentence()
 
 
 @takes(links=as_links)
@@ -66,7 +66,7 @@ def measure_links(
     """Measure one pair's links, made into a permutation as by `to_permutation`."""
     table = LinkTable.of_pair(links)
     lengths = np.array([table.sources.max(initial=-1) + 1])
-    return Measures(to_permutations(table, lengths, position, unlinked), table).total()
+    return Measures(to_permutations(table, lengths, position, unlinked), table).of_one_sentence()
 
 
 class Measures:
@@ -123,6 +123,12 @@ class Measures:
             "window": greatest(_inversion_table(offsets, ranks) + 1),
             "max_arity": shapes.max_arity,
         }
+
+    def of_one_sentence(self) -> Reordering:
+        """Under two words are in the source order, and score 1."""
+        total = self.total()
+        usual: dict[str, Any] = dict.fromkeys(SCORES, 1.0) | dict.fromkeys(_MAXIMA, 0)
+        return replace(total, **{k: v for k, v in usual.items() if getattr(total, k) is None})
 
     def total(self) -> Reordering:
         can_reorder = self.columns["words"] > 1

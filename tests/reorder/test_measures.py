@@ -44,8 +44,8 @@ def test_tree_scores_of_the_australia_sentence():
 
 
 @pytest.mark.parametrize("ranks", [[], [1]])
-def test_nothing_to_reorder_has_no_score(ranks):
-    assert sgram.measure_permutation(ranks).kendall_tau is None
+def test_nothing_to_reorder_scores_one(ranks):
+    assert sgram.measure_permutation(ranks).kendall_tau == 1
 
 
 @given(links)
