@@ -177,7 +177,8 @@ def _rule_problems(grammar: RuleSet) -> Iterator[Problem]:
     firsts: dict[Hashable, int] = {}
     problems: dict[Hashable, Problem] = {}
     for number, rule in enumerate(grammar.rules):
-        first = firsts.setdefault((rule.label, rule.source, rule.target), number)
+        folded = rule.lowercased() if grammar.lowercase else rule
+        first = firsts.setdefault((rule.label, folded.source, folded.target), number)
         found = {}
         if first != number:
             earlier = grammar.rules[first]

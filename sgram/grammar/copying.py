@@ -1,6 +1,9 @@
 """The productions for a source with unknown words: the grammar's, and one more for each copy."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from sgram.core.numbering import look_up, numbered
 from sgram.core.tokens import Tokens
@@ -15,14 +18,14 @@ def with_copies(productions: Productions, source: Tokens) -> Productions:
     unknown = [
         word for word in dict.fromkeys(source) if word not in productions.grammar._source_words
     ]
-    return _WithCopies(productions, unknown) if unknown else productions
+    return WithCopies(productions, unknown) if unknown else productions
 
 
-class _WithCopies(Productions):
+class WithCopies(Productions):
     """Arrays are extended, not made again, so a large grammar costs little for each sentence."""
 
     def __init__(self, base: Productions, unknown: list[str]) -> None:
-        schemas = np.repeat(base.copying, len(unknown))
+        schemas = self._schemas = np.repeat(base.copying, len(unknown))
         words = unknown * len(base.copying)
         self._base = base
         self._copies = [
@@ -32,10 +35,14 @@ class _WithCopies(Productions):
         self.grammar, self.synchronous = base.grammar, base.synchronous
         self.labels, self.is_hidden = base.labels, base.is_hidden
         self.pieces = base.pieces + self._copies
-        self.rule_numbers = np.append(base.rule_numbers, base.rule_numbers[schemas])
-        self.heads = np.append(base.heads, base.heads[schemas])
-        self.log_weights = np.append(base.log_weights, base.log_weights[schemas])
+        self.rule_numbers = self.extended(base.rule_numbers)
+        self.heads = self.extended(base.heads)
+        self.log_weights = self.extended(base.log_weights)
         self.source, self.target = _with_words(base.source, words), _with_words(base.target, words)
+
+    def extended(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Values for the grammar's own productions, and then each copy's."""
+        return np.append(values, values[self._schemas])
 
     def rule(self, production: int) -> Rule | None:
         copy = production - len(self._base.pieces)

@@ -25,7 +25,10 @@ def sample_pairs(grammar: RuleSet, rng: np.random.Generator, max_words: int) -> 
     """Expand each label by a rule drawn by weight, and start again if a side grows too long."""
     choices = _choices(grammar, useful_rules(_spelled_out(grammar), grammar.start))
     if not choices:
-        raise InputError(f"no derivation of {grammar.start} ends", path=grammar.name)
+        remedy = "%unknown has no word to offer, so give its label one." * bool(
+            grammar._copying_rules
+        )
+        raise InputError(f"no derivation of {grammar.start} ends", path=grammar.name, remedy=remedy)
     bounds = {label: list(accumulate(chances)) for label, (_, chances) in choices.items()}
 
     def derive() -> list[Rule] | None:

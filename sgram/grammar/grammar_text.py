@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sgram.core.errors import InputError, did_you_mean
 from sgram.core.files import read_lines
-from sgram.grammar.agreement import Expansion, Features
+from sgram.grammar.agreement import Expansion, Features, label_name
 from sgram.grammar.notation import Include, NotationReader
 from sgram.grammar.rule import Rule
 from sgram.grammar.shipped import shipped_grammars
@@ -64,9 +64,11 @@ class TextReader:
         `NP` with a free feature stands for several labels. They get a new one above them, `NP*`.
         """
         start = given or self._start
-        if start is None or self._expansion is None:
+        if start is None or start in labels:
             return start, []
-        choices = [label for label in self._expansion.labels_for(start) if label in labels]
+        choices = [label for label in labels if label_name(label) == start]
+        if self._expansion and not choices:
+            choices = [label for label in self._expansion.labels_for(start) if label in labels]
         if len(choices) < 2:
             return next(iter(choices), start), []
         above = start.partition("{")[0] + "*"

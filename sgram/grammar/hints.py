@@ -24,7 +24,8 @@ _HABITS = [
     (r"^\s*%unknown\b", "Name the label that unknown words get: %unknown Name @ 0.01."),
     (r"^\s*%\s*start\b", "Name one label, as in %start S."),
     (r"^\s*%", f"A comment starts with #. The directives are {DIRECTIVES}."),
-    (r"^\s*(;|--(?!>))|(^|\s)(//|/\*)", "A comment starts with #."),
+    (r"^\s*(;|--(?!>))|(^|\s)(//|/\*)|([\]>⟩]|/\S+)\s+%", "A comment starts with #."),
+    (r"(\w+)/\s*($|[\]>⟩|@])", "For an empty side, write ε: {1}/ε."),
     (
         r"^\s*\[[^\]]*\]\s*\|\|\|",
         "This is a line of a cdec or Joshua table, which cannot be mixed with the notation. "

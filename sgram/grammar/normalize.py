@@ -4,6 +4,7 @@ from sgram.core.errors import InputError, warn
 from sgram.grammar.analysis import is_wordless, useful_rules
 from sgram.grammar.elimination import LabelWeights, is_unary, remove_empty_rules, remove_unary_rules
 from sgram.grammar.normal_form import Binarizer, inside_out_pattern, least_rank
+from sgram.grammar.rule import UNKNOWN, Rule, words_of
 from sgram.grammar.rule_set import Kind
 
 
@@ -31,4 +32,13 @@ def normalize(
     if (remove_empty or remove_unary) and not (rules := useful_rules(rules, start)):
         raise InputError(f"{start} derives nothing, so no rule is left", path=grammar.name)
     binarizer.warn_of_changed_links(grammar.name)
+    if grammar._copying_rules:
+        rules += _known_words(grammar, rules, start)
     return grammar._with_rules(rules, start)
+
+
+def _known_words(grammar: Kind, rules: list[Rule], start: str) -> list[Rule]:
+    """A rule of weight 0 for each word whose rules are gone, or `%unknown` would copy it."""
+    kept = {UNKNOWN, *(word for rule in rules for word in words_of(rule.source))}
+    words = dict.fromkeys(word for rule in grammar.rules for word in words_of(rule.source))
+    return [Rule(start, (word,), (), 0) for word in words if word not in kept]

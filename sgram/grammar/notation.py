@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from sgram.core.errors import InputError
 from sgram.formats.numbers import read_number
 from sgram.formats.quoting import BARE_CHARACTER, unquote
-from sgram.grammar.agreement import Features, label_name, tidy_label
+from sgram.grammar.agreement import Features, label_name, label_values, tidy_label
 from sgram.grammar.rule import UNKNOWN, Bracket, Gap, Part, Rule, Side, Symbol, WordPair
 from sgram.grammar.sides import check_links, check_size, number_gaps
 from sgram.grammar.syntax import BRACES, WORDS, parse_line
@@ -22,7 +22,7 @@ _GAP = re.compile(rf"({WORDS}(?:{BRACES})?):([0-9]{{1,9}})")
 # Large grammars are written by programs, one plain rule a line. Those need no parser.
 _BARE, _WORD = f"{BARE_CHARACTER}+", rf'(?:{BARE_CHARACTER}+|"(?:[^"\\ \t]|\\[^ ])+")'
 _PLAIN_RULE = re.compile(
-    rf"(?!%)({_BARE}) ->(?: ({WORDS}/{WORDS})|((?: {_WORD})*) \|\|\|((?: {_WORD})*)"
+    rf"(?!%)({_BARE}(?:{BRACES})?) +->(?: ({WORDS}/{WORDS})|((?: {_WORD})*) \|\|\|((?: {_WORD})*)"
     rf"(?: \|\|\|((?: [0-9]+-[0-9]+)*))?)(?: @((?: {_BARE})+))?"
 )
 
@@ -62,6 +62,8 @@ class NotationReader:
         source, target, links, values = (part and part.split(" ")[1:] for part in parts)
         with suppress(InputError):  # The parser will find the fault again, with its column.
             self._label = label = _plain_label(head)
+            if head[-1] == "}":
+                self._features.terms(head)
             fields = _fields(values or (), number)
             if pair:
                 words = _word_pair(pair)
@@ -191,13 +193,18 @@ def _general_rule(
 
 
 def _with_features_of(source: Side, target: Side) -> Side:
-    """`NP:1` on the target side stands for the source's `NP{case}:1`."""
-    full: dict[Symbol, Symbol] = {
-        gap._replace(label=label_name(gap.label)): gap
-        for gap in source
-        if isinstance(gap, Gap) and gap.label[-1] == "}"
-    }
-    return tuple(map(full.get, target, target)) if full else target
+    """The target may give a gap's features in another order, or leave them out."""
+
+    def key(gap: Gap) -> tuple[int, str, frozenset[str]]:
+        return gap.number, label_name(gap.label), frozenset(label_values(gap.label))
+
+    full = {}
+    for gap in source:
+        if isinstance(gap, Gap) and gap.label[-1] == "}":
+            full[key(gap)] = full[key(gap._replace(label=label_name(gap.label)))] = gap
+    if not full:
+        return target
+    return tuple(full.get(key(each), each) if isinstance(each, Gap) else each for each in target)
 
 
 def _side(tokens: Sequence[str]) -> Side:

@@ -1,6 +1,6 @@
 """A grammar as arrays, with its long rules split for parsing."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
@@ -123,7 +123,7 @@ class Productions:
         self.pieces: list[Rule] = []
         self._hidden_labels: dict[Rule, str] = {}
         origins: list[int] = []
-        rules = _folded(grammar.rules, synchronous) if grammar.lowercase else grammar.rules
+        rules = map(Rule.lowercased, grammar.rules) if grammar.lowercase else grammar.rules
         for number, rule in enumerate(rules):
             if not rule.weight:
                 continue
@@ -226,15 +226,6 @@ class Productions:
 
     def _hide(self, piece: Rule) -> str:
         return self._hidden_labels.setdefault(piece, f"{_HIDDEN_MARK}{len(self._hidden_labels)}")
-
-
-def _folded(rules: Sequence[Rule], synchronous: bool) -> Iterator[Rule]:
-    """A rule that parses as an earlier one does, but for case, is switched off: it counts once."""
-    originals: dict[Rule, Rule] = {}
-    for rule in rules:
-        folded = rule.lowercased()
-        key = folded if synchronous else replace(folded, target=rule.target)
-        yield folded if originals.setdefault(key, rule) == rule else replace(folded, weight=0)
 
 
 def _encode(sides: list[Side], label_numbers: dict[str, int] | None) -> Sides:

@@ -35,7 +35,7 @@ class RuleSet(PickledWithoutCaches):
         lowercase: bool = False,
         name: str = "<grammar>",
     ) -> None:
-        self.rules = tuple(rules)
+        self.rules = tuple(_without_case_twins(rules) if lowercase else rules)
         if not self.rules:
             raise InputError("the grammar has no rules", path=name)
         self.labels = tuple(dict.fromkeys(rule.label for rule in self.rules))
@@ -90,8 +90,7 @@ class RuleSet(PickledWithoutCaches):
     @cached_property
     def _source_words(self) -> set[str]:
         """As `_tokens` would give them. Any other word is unknown."""
-        rules = chain(self.rules, self._idle_rules)
-        return {self._folded(word) for rule in rules for word in words_of(rule.source)}
+        return {self._folded(word) for rule in self.rules for word in words_of(rule.source)}
 
     @cached_property
     def _copying_rules(self) -> list[Rule]:
@@ -110,9 +109,9 @@ class RuleSet(PickledWithoutCaches):
         return chain([f"%start {quote([self.start])}"], map(str, self.rules))
 
     def _with_rules(self: Kind, rules: Iterable[Rule], start: str) -> Kind:
-        return self._of_sound_rules(
-            rules, start, weights=self.weights, lowercase=self.lowercase, name=self.name
-        )
+        grammar = self._of_sound_rules(rules, start, weights=self.weights, name=self.name)
+        grammar.lowercase = self.lowercase  # Its twins are switched off already.
+        return grammar
 
     def _with_log_weights(self: Kind, log_weights: list[float]) -> Kind:
         """Rules keep their features, and their own weights make up the difference."""
@@ -134,3 +133,11 @@ class RuleSet(PickledWithoutCaches):
                 if isinstance(symbol, Gap) and symbol.label not in defined:
                     undefined.setdefault(symbol.label, rule)
         return undefined
+
+
+def _without_case_twins(rules: Iterable[Rule]) -> Iterator[Rule]:
+    """A rule that differs from an earlier one only in case is switched off, not counted twice."""
+    originals: dict[Rule, Rule] = {}
+    for rule in rules:
+        is_twin = originals.setdefault(rule.lowercased(), rule) != rule
+        yield replace(rule, weight=0) if is_twin else rule

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from sgram.core.errors import did_you_mean, first_few, warn
 from sgram.formats.quoting import BARE_CHARACTER, EPSILON, QUOTED, in_quotes, quote, quote_label
-from sgram.grammar.agreement import label_name
+from sgram.grammar.agreement import label_name, label_values
 from sgram.grammar.hints import GENERAL_RULE
 from sgram.grammar.lookalikes import (
     DECIMAL,
@@ -77,6 +77,8 @@ def label_hint(label: str, rule: Rule, labels: Collection[str]) -> str:
         return f"; for nothing, write {EPSILON} (U+03B5)"
     if weight := _WEIGHT.fullmatch(label):
         return f"; a weight goes last, after @: @ {weight['value']}"
+    if re.search(r"[=?]", label) or any(label in label_values(each) for each in labels):
+        return "; features go in braces: declare %feature num = sg pl, then write NP{num} or NP{sg}"
     if label.lower() == "unk":
         return f"; for unknown words, write %unknown {quote_label(rule.as_written.label)}"
     if label_name(label) in names:
@@ -84,7 +86,7 @@ def label_hint(label: str, rule: Rule, labels: Collection[str]) -> str:
     word = match[1] if (match := IN_OTHER_QUOTES.fullmatch(label)) else label
     if (hint := did_you_mean(label, labels)) or (word == label and not _looks_like_a_word(label)):
         return hint
-    return f"; if it is a word, give its translation: {quote([word])}/... or {quote([word])}/ε"
+    return f"; if it is a word, write a pair: {quote([word])}/... or .../{quote([word])}"
 
 
 def _looks_like_a_word(label: str) -> bool:
@@ -138,9 +140,10 @@ def _slip(rule: Rule, line: str, names: Collection[str]) -> str | None:
 
 def _meant_as_label(word: str, rule: Rule, names: Collection[str]) -> str | None:
     if word in names and word in rule.source and word in rule.target:
-        return (
-            f"did you mean {word}:{rule.rank + 1}?" if len(rule.source + rule.target) > 2 else None
-        )
+        is_one_word = len(rule.source + rule.target) == 2
+        if is_one_word and (rule.features or word == rule.label):
+            return None
+        return f"did you mean {word}:{rule.rank + 1}?"
     gap = _as_gap(word, names)
     is_on_both_sides = word in rule.source and word in rule.target
     return f"did you mean {gap}?" if gap and (is_on_both_sides or not rule.features) else None

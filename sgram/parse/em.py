@@ -85,7 +85,7 @@ class _Expecter:
             return kept
         problem = self._parser.problem(*pair, self._constraints, log_weights)
         try:
-            forest = kept._weighted(problem.log_weights) if kept else parse(problem, self._beam)
+            forest = kept._weighted(log_weights) if kept else parse(problem, self._beam)
             productions, uses = forest._expected_uses()
         except LimitError:
             self._kept[pair] = TOO_LARGE
@@ -140,9 +140,10 @@ class GrammarTrainer(Generic[Kind]):
         distinct = list(repeats)
         batches = [distinct[k : k + _BATCH_SIZE] for k in range(0, len(distinct), _BATCH_SIZE)]
         expecters = workers_for(jobs).share(self._expecter)
-        weights = self._first_weights()
+        rule_numbers, weights = self._parser.for_pairs.rule_numbers, self._first_weights()
         for iteration in count(1):
-            log_weights = np.append(np.log(np.maximum(weights, _LEAST_WEIGHT)), 0.0)
+            # The pieces of split rules have the number -1, and weigh 1.
+            log_weights = np.append(np.log(np.maximum(weights, _LEAST_WEIGHT)), 0.0)[rule_numbers]
             results = expecters.map(partial(_Expecter.expect, log_weights=log_weights), batches)
             counts, log_likelihood, reasons = np.zeros(len(weights) + 1), 0.0, Counter[str]()
             for times, result in zip(repeats.values(), chain.from_iterable(results), strict=True):

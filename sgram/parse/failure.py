@@ -23,6 +23,7 @@ from sgram.parse.problem import Problem
 
 _MOST_PIECES = 6
 _MOST_WORDS = 20
+_MOST_RULES = 500  # To compare, for the nearest.
 _MOST_EDGES = 5_000_000  # To build just for the sake of a message.
 _ONLY_COPIED = "; an unknown word must be the same on both sides"
 
@@ -110,12 +111,15 @@ def _uncovered_words(problem: Problem) -> str | None:
         side: [word for word in words if word not in sides.words]
         for side, sides, words in sentences
     }
+    if problem.target is not None and productions.grammar._copying_rules:
+        uncopied = set(problem.source) - productions.grammar._source_words - set(problem.target)
+        if words := [word for word in problem.source if word in uncopied]:
+            unknown["source"] = words
+            hint = _spelling_hint(words, productions.grammar._source_words) or _ONLY_COPIED
+            return f"no rule covers {_name_words(problem, unknown)}{hint}"
     if any(unknown.values()):
         hints = (_spelling_hint(unknown[side], sides.words) for side, sides, _ in sentences)
         hint = "".join(dict.fromkeys(hints)) or _switched_off_hint(productions, unknown)
-        known = productions.grammar._source_words
-        if not unknown["source"] and set(problem.source) - known - set(problem.target or ()):
-            hint = hint or _ONLY_COPIED
         return f"no rule covers {_name_words(problem, unknown)}{hint}"
     unmatched = {
         side: _words_outside(problem.usable, sides, words) for side, sides, words in sentences
@@ -141,14 +145,14 @@ def _missing_words(problem: Problem, unmatched: dict[str, list[str]]) -> str:
             if words is not None
         }
 
-    rules = (
-        rule
-        for rule in grammar.rules
-        if rule.weight and word in map(grammar._folded, words_of(getattr(rule, side)))
-    )
-    nearest = min(rules, key=lambda rule: sum(map(len, lacking(rule).values())), default=None)
-    if nearest is None:  # The word is unknown, and was not copied.
-        return _ONLY_COPIED
+    productions = problem.productions
+    sides = getattr(productions, side)
+    places = np.flatnonzero(sides.symbols == ~sides.words[word])[:_MOST_RULES]
+    numbers = (sides.offsets.searchsorted(places, "right") - 1).tolist()
+    rules = list(filter(None, map(productions.rule, numbers)))
+    if not rules:  # The word is only in pieces of long rules.
+        return ""
+    nearest = min(rules, key=lambda rule: sum(map(len, lacking(rule).values())))
     lacked = _name_words(problem, lacking(nearest), " and ")
     return f"; the nearest rule is {name_rule(nearest, grammar)}, which lacks {lacked}"
 

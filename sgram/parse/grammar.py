@@ -132,16 +132,17 @@ class Grammar(RuleSet, ShownAsHtml):
         lowercase: bool,
     ) -> "Grammar":
         text = stream.keep_text()
-        rules = list(stream.rules(start or ("S" if glue else None)))
+        rules = list(stream.rules(start))
         if glue:
             rules += _glue_rules(dict.fromkeys(rule.label for rule in rules))
+        start = "S" if glue and not start else stream.start
         if weights:
             features = dict.fromkeys(chain.from_iterable(rule.features for rule in rules))
             weights = match_weights(weights, features)
             if features and weights.keys().isdisjoint(features.keys() - {"Glue"} or features):
                 warn(f"{stream.name}: no weight is for its features, {first_few([*features])}")
         grammar = cls._of_sound_rules(
-            rules, stream.start, weights=weights, lowercase=lowercase, name=stream.name
+            rules, start, weights=weights, lowercase=lowercase, name=stream.name
         )
         grammar._text, grammar._idle_rules = text, tuple(stream.notation.idle_rules)
         warn_of_slips(grammar)

@@ -50,6 +50,7 @@ class Fault(NamedTuple):
     rule: Rule | None
     box: Box
     label: str | None = None
+    has_second: bool = False  # Another change is needed too.
 
 
 class _Child(NamedTuple):
@@ -63,7 +64,8 @@ class _OutOfSteps(Exception):
 
 def name_rule(rule: Rule, grammar: RuleSet) -> str:
     text = with_bare_labels(replace(rule.as_written, weight=1, features={}))
-    return f"{text} ({grammar._place(rule)})" if rule.line else text
+    added = " (added by --glue or --start)" if grammar._text else ""
+    return f"{text} ({grammar._place(rule)})" if rule.line else text + added
 
 
 def nearest_rule(nodes: Ints, problem: Problem) -> str:
@@ -75,7 +77,9 @@ def nearest_rule(nodes: Ints, problem: Problem) -> str:
     if fault is None or fault.rule is None:
         return ""
     rule = name_rule(fault.rule, problem.productions.grammar)
-    return f"; the nearest rule is {rule}, which {search.describe(fault)}"
+    return f"; the nearest rule is {rule}, which {search.describe(fault)}" + (
+        "; even with that, there is a second fault" if fault.has_second else ""
+    )
 
 
 class _Search:
@@ -156,7 +160,8 @@ class _Search:
             for boxes in placed if holes else ():
                 each = faults - len(holes) + 1
                 found = [self._of_hole(rule, gap, boxes[gap], each, depth + 1) for gap in holes]
-                yield found[0]._replace(cost=sum(fault.cost for fault in found))
+                cost, has_second = sum(fault.cost for fault in found), len(found) > 1
+                yield found[0]._replace(cost=cost, has_second=has_second or found[0].has_second)
 
     def _of_hole(self, rule: Rule, gap: int, box: Box, faults: int, depth: int) -> Fault:
         label = rule.gaps[gap].label

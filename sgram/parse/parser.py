@@ -19,7 +19,7 @@ from sgram.core.tokens import Tokens
 from sgram.forest.forest import Forest
 from sgram.forest.hypergraph import MAX_EDGES
 from sgram.forest.listed import ListedForest
-from sgram.grammar.copying import with_copies
+from sgram.grammar.copying import WithCopies, with_copies
 from sgram.grammar.productions import Productions
 from sgram.grammar.rule_set import RuleSet
 from sgram.parse import failure, two_parses
@@ -54,14 +54,13 @@ class Parser:
         constraints: Constraints,
         trained_weights: Floats | None = None,
     ) -> Problem:
-        """`trained_weights` has a log weight for each of the grammar's rules, and then a 0."""
         words = (
             self.grammar._tokens(source),
             None if target is None else self.grammar._tokens(target),
         )
         productions = with_copies(self.for_sources if target is None else self.for_pairs, words[0])
-        if trained_weights is not None:  # The pieces of split rules have the number -1.
-            trained_weights = trained_weights[productions.rule_numbers]
+        if trained_weights is not None and isinstance(productions, WithCopies):
+            trained_weights = productions.extended(trained_weights)
         return Problem(productions, *words, constraints, trained_weights, (source, target))
 
 

@@ -178,13 +178,15 @@ class _Vocabulary:
 
     def __init__(self, grammar: RuleSet) -> None:
         self._grammar = grammar
-        rules = [*grammar.rules, *grammar._idle_rules]
+        rules = grammar.rules
         self._targets = {grammar._folded(w) for rule in rules for w in words_of(rule.target)}
 
     def unknown_words(self, case: Case) -> list[str]:
         folded = self._grammar._folded
         unknown = [word for word in case.source if folded(word) not in self._grammar._source_words]
         copied = set(map(folded, unknown)) if self._grammar._copying_rules else set()
+        if case.target is not None:
+            copied &= set(map(folded, case.target))
         unknown = [word for word in unknown if folded(word) not in copied]
         unwritten = (word for word in case.target or () if folded(word) not in self._targets)
         unknown += (word for word in unwritten if folded(word) not in copied)

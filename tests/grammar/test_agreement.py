@@ -203,3 +203,22 @@ def test_a_translator_gives_unknown_words_their_label():
 def test_a_table_cannot_hold_a_rule_for_unknown_words(tmp_path):
     with pytest.warns(SgramWarning, match=r"%unknown is left out.*line 2"):
         Grammar.from_text("A -> a/x\n%unknown A").save(tmp_path / "g.cdec", "cdec")
+
+
+def test_glue_joins_a_start_label_that_has_features():
+    grammar = Grammar.from_text("%feature n = sg pl\nS{n} -> [N{n} c/d]\nN -> a/b", glue=True)
+    assert grammar.parse("a c a c")
+
+
+def test_the_order_in_braces_is_free_across_the_bars():
+    text = "%feature c = nom acc\n%feature n = sg pl\nS -> N{sg,nom}:1 x ||| N{nom,sg}:1\nN -> a/b"
+    assert Grammar.from_text(text).parse("a x", "b").count() == 1
+
+
+def test_a_word_whose_rules_are_removed_is_still_known():
+    grammar = Grammar.from_text("S -> N\n%unknown N\nZ -> cat/Katze").normalize(remove_unary=True)
+    assert (bool(grammar.parse("cat")), bool(grammar.parse("Ada"))) == (False, True)
+
+
+def test_a_start_label_finds_its_instances_in_an_expanded_grammar():
+    assert Grammar.from_text(EXPANDED, start="NP").parse("the dog").count() == 2

@@ -36,7 +36,11 @@ Stop -> ./.
         ("the cat sleeps", "S -> [NP VP Stop] (<text>:1), which lacks Stop at the end"),
         ("cat sleeps . ||| chat dort .", "NP -> [Det N] (<text>:2), which lacks Det before word 1"),
         ("the cat blue .", "VP -> [V] (<text>:4), which lacks V for blue, which is only A"),
-        ("cat sleeps", "NP -> [Det N] (<text>:2), which lacks Det before word 1"),
+        (
+            "cat sleeps",
+            "NP -> [Det N] (<text>:2), which lacks Det before word 1; "
+            "even with that, there is a second fault",
+        ),
     ],
 )
 def test_a_failed_parse_names_the_nearest_rule(pair, expected):
@@ -118,10 +122,11 @@ def test_ignoring_case_keeps_the_inputs_and_the_rules_own():
     assert "You/Sie" in str(grammar)
 
 
-def test_targets_that_differ_only_in_case_are_two_translations_but_one_parse():
-    grammar = Grammar.from_text("A -> you/Sie | you/sie", lowercase=True)
-    assert [tree.target for tree in grammar.parse("You").trees()] == [("Sie",), ("sie",)]
-    assert grammar.parse("You", "SIE").count() == 1
+def test_rules_that_differ_only_in_case_count_once_everywhere():
+    grammar = Grammar.from_text("S -> [The/Der N] | [the/der N]\nN -> a/x", lowercase=True)
+    for each in grammar, grammar.normalize():
+        assert each.parse("THE a").count() == each.parse("the a", "der x").count() == 1
+    assert [problem.kind for problem in grammar.check().problems] == ["duplicate"]
 
 
 @pytest.mark.parametrize("text", ["Sie sehen Hunde", "sie sehen hunde"])
