@@ -1,6 +1,6 @@
 """`sgram score`: compare a system's output with references."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -85,12 +85,24 @@ Samples = Annotated[int, typer.Option(min=1, metavar="N", help="Bootstrap sample
 
 
 def _add_translation_metric(metric: str, summary: str, example: str) -> None:
+    smoothing_option = typer.Option(
+        help="For an order with no match; multi-bleu.perl has none.  [default: exp]",
+        hidden=metric != "bleu",
+    )
+    value_option = typer.Option(
+        metavar="X", help="For floor (0.1 by default) or add-k (1).", hidden=metric != "bleu"
+    )
+
     @app.command(metric, help=f"{summary}\n\n\b\nExample:\n  sgram score {metric} {example}")
     def command(
         hypothesis: Hypothesis,
         references: References,
         tokenize: Tokenizer = None,
         lowercase: Lowercase = None,
+        smoothing: Annotated[
+            Literal["exp", "none", "floor", "add-k"] | None, smoothing_option
+        ] = None,
+        smoothing_value: Annotated[float | None, value_option] = None,
         sentences: Sentences = False,
         baseline: Baseline = None,
         samples: Samples = 1000,
@@ -111,7 +123,15 @@ def _add_translation_metric(metric: str, summary: str, example: str) -> None:
 
         def score_file(path: str) -> "Score":
             text = Text.read(path, encoding)
-            return score(metric, text, *wanted, tokenize=tokenize, lowercase=lowercase)
+            return score(
+                metric,
+                text,
+                *wanted,
+                tokenize=tokenize,
+                lowercase=lowercase,
+                smoothing=smoothing,
+                smoothing_value=smoothing_value,
+            )
 
         result = score_file(hypothesis)
         if baseline is not None:
@@ -145,6 +165,9 @@ _add_translation_metric(
 )
 _add_translation_metric(
     "chrf", "Character n-gram F-score by sacrebleu.", "new.en reference.en --baseline old.en"
+)
+_add_translation_metric(
+    "chrf++", "chrF with words and pairs of words too, by sacrebleu.", "output.en reference.en"
 )
 _add_translation_metric(
     "ter", "Translation edit rate by sacrebleu; lower is better.", "output.en reference.en --json"

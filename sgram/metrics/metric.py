@@ -38,6 +38,11 @@ class Metric(ABC):
         """Made again from its settings, as MeCab and WordNet do not pickle."""
         return type(self), (self.tokenizer, self.lowercase)
 
+    @property
+    def name(self) -> str:
+        """As `score` takes it."""
+        return type(self).__name__.lower()
+
     @abstractmethod
     def statistics(self, hypotheses: Lines, references: References) -> Floats:
         """[sentence, count], for one sentence or more. Each reference has a line for each."""

@@ -14,7 +14,11 @@ from sacrebleu.metrics.chrf import CHRF
 from sacrebleu.metrics.ter import TER
 
 from sgram.core.arrays import Floats
+from sgram.core.errors import InputError, check_choice
 from sgram.metrics.metric import Lines, Metric, References
+
+# Each way to smooth BLEU, and the most that its value can be if it takes one.
+_SMOOTHINGS = {"exp": None, "none": None, "floor": 1.0, "add-k": 1e6}
 
 
 class _Sacrebleu(Metric):
@@ -63,12 +67,27 @@ class Bleu(_Sacrebleu):
         tokenizer: str | None = None,
         lowercase: bool | None = None,
         effective_order: bool = False,
+        smoothing: str | None = None,
+        smoothing_value: float | None = None,
     ) -> None:
         super().__init__(tokenizer, lowercase)
         self._effective_order = effective_order
+        self._smoothing = "exp" if smoothing is None else smoothing
+        self._smoothing_value = smoothing_value
+        check_choice("smoothing", self._smoothing, _SMOOTHINGS)
+        if smoothing_value is not None:
+            if (most := _SMOOTHINGS[self._smoothing]) is None:
+                raise InputError(
+                    f"only floor and add-k smoothing take a value, not {self._smoothing}"
+                )
+            if not 0 <= smoothing_value <= most:
+                raise InputError(
+                    f"{smoothing} takes a value from 0 to {most:,.0f}, not {smoothing_value}"
+                )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Bleu, (self.tokenizer, self.lowercase, self._effective_order)
+        smoothing = self._smoothing, self._smoothing_value
+        return Bleu, (self.tokenizer, self.lowercase, self._effective_order, *smoothing)
 
     def _make_scorer(self) -> BLEU:
         # `force` only stops a log message about tokenized input, which is usual here.
@@ -76,6 +95,8 @@ class Bleu(_Sacrebleu):
             lowercase=self.lowercase,
             tokenize=self.tokenizer,
             force=True,
+            smooth_method=self._smoothing,
+            smooth_value=self._smoothing_value,
             effective_order=self._effective_order,
         )
 
@@ -90,7 +111,13 @@ class Bleu(_Sacrebleu):
 
     def for_sentences(self) -> Metric:
         """Leave out the orders that a sentence is too short for, or it would always score 0."""
-        return Bleu(self.tokenizer, self.lowercase, effective_order=True)
+        return Bleu(
+            self.tokenizer,
+            self.lowercase,
+            effective_order=True,
+            smoothing=self._smoothing,
+            smoothing_value=self._smoothing_value,
+        )
 
 
 class Chrf(_Pretokenized):
@@ -99,6 +126,19 @@ class Chrf(_Pretokenized):
 
     def _make_scorer(self) -> CHRF:
         return CHRF(lowercase=self.lowercase)
+
+
+class ChrfPlusPlus(_Pretokenized):
+    """chrF with single words and pairs of words too."""
+
+    title = "chrF2++"
+
+    @property
+    def name(self) -> str:
+        return "chrf++"
+
+    def _make_scorer(self) -> CHRF:
+        return CHRF(lowercase=self.lowercase, word_order=2)
 
 
 class Ter(_Pretokenized):

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Iterable
+from functools import partial
 from importlib import import_module
 from typing import Any
 
-from sgram.core.arguments import instance_of, natural, positive, string, switch, takes
+from sgram.core.arguments import instance_of, natural, positive, real, string, switch, takes
 from sgram.core.arrays import Floats
 from sgram.core.display import ShownAsHtml
 from sgram.core.errors import InputError, check_choice, counted, first_few, warn
@@ -19,6 +20,7 @@ from sgram.metrics.texts import Text, parallel_texts, without_missing
 METRICS = {
     "bleu": ("sacre", "Bleu"),
     "chrf": ("sacre", "Chrf"),
+    "chrf++": ("sacre", "ChrfPlusPlus"),
     "ter": ("sacre", "Ter"),
     "wer": ("wer", "Wer"),
     "meteor": ("averaged", "Meteor"),
@@ -38,7 +40,7 @@ class Score(ShownAsHtml):
     def __init__(self, metric: Metric, statistics: Floats, references: References) -> None:
         self._metric, self._statistics, self._references = metric, statistics, references
         counts = statistics.sum(axis=0)
-        self.metric = type(metric).__name__.lower()
+        self.metric = metric.name
         self.score = metric.value(counts)
         self.details = metric.details(counts)
         numbers = {len(row) - row.count(None) for row in zip(*references, strict=True)}
@@ -81,19 +83,22 @@ class Score(ShownAsHtml):
         return f"<Score {self}>"
 
 
-@takes(tokenize=string, lowercase=switch)
+@takes(tokenize=string, lowercase=switch, smoothing=string, smoothing_value=real)
 def score(
     metric: str,
     hypotheses: Iterable[Any],
     *references: Iterable[Any],
     tokenize: str | None = None,
     lowercase: bool | None = None,
+    smoothing: str | None = None,
+    smoothing_value: float | None = None,
 ) -> Score:
-    """Score translations by bleu, chrf, ter, wer, meteor, ribes or nist.
+    """Score translations by bleu, chrf, chrf++, ter, wer, meteor, ribes or nist.
 
     The hypotheses, and each reference, are one string a sentence; or all may be lists of tokens.
     A reference that is None or blank is missing, if the sentence has another.
     `tokenize` names a tokenizer of sacrebleu; it and `lowercase` default to the metric's custom.
+    BLEU's `smoothing` is exp (the default), none, floor or add-k; the last two take a value.
     """
     if not isinstance(metric, str):
         raise InputError(f"the first argument names a metric, such as 'bleu', not {metric!r:.60}")
@@ -101,6 +106,10 @@ def score(
     check_choice("metric", name, METRICS)
     module, class_name = METRICS[name]
     make_scorer = getattr(import_module(f"sgram.metrics.{module}"), class_name)
+    if smoothing is not None or smoothing_value is not None:
+        if name != "bleu":
+            raise InputError(f"only bleu is smoothed, not {name}")
+        make_scorer = partial(make_scorer, smoothing=smoothing, smoothing_value=smoothing_value)
     scorer: Metric = make_scorer(tokenize, lowercase)
     texts = parallel_texts(hypotheses, references)
     for text in texts:

@@ -1,4 +1,5 @@
 import math
+import pickle
 import random
 import re
 from types import SimpleNamespace
@@ -30,6 +31,10 @@ def noisy(noise, seed):
 
 
 GOOD, BAD, REFERENCES = noisy(0.2, 1), noisy(0.7, 2), [noisy(0, 3), noisy(0.3, 4)]
+VARYING = [
+    [None if k % 3 == gap else line for k, line in enumerate(lines)]
+    for gap, lines in enumerate(REFERENCES)
+]
 
 
 class NoWordNet:
@@ -79,14 +84,60 @@ def test_brevity_penalty_uses_the_closest_reference():
         ("bleu", {"tokenize": "none", "lowercase": True}, sacrebleu.BLEU(True, tokenize="none")),
         ("chrf", {}, sacrebleu.CHRF()),
         ("chrf", {"lowercase": True}, sacrebleu.CHRF(lowercase=True)),
+        ("chrf++", {}, sacrebleu.CHRF(word_order=2)),
         ("ter", {}, sacrebleu.TER()),
         ("ter", {"lowercase": False}, sacrebleu.TER(case_sensitive=True)),
     ],
 )
-def test_scores_and_signatures_are_those_of_sacrebleu(metric, options, theirs):
-    ours = score(metric, BAD, *REFERENCES, **options)
-    assert ours.score == pytest.approx(theirs.corpus_score(BAD, REFERENCES).score)
+@pytest.mark.parametrize("references", [REFERENCES, VARYING], ids=["two", "varying"])
+def test_scores_and_signatures_are_those_of_sacrebleu(metric, options, theirs, references):
+    ours = score(metric, BAD, *references, **options)
+    assert ours.score == pytest.approx(theirs.corpus_score(BAD, references).score)
+    assert (ours.metric, ours.signature) == (metric, str(theirs.get_signature()))
+    assert ours.signature.startswith("nrefs:var" if references is VARYING else "nrefs:2")
+
+
+@pytest.mark.parametrize(
+    ("method", "value"),
+    [("exp", None), ("none", None), ("floor", None), ("floor", 0.3), ("add-k", None), ("add-k", 2)],
+)
+def test_smoothing_is_that_of_sacrebleu(method, value):
+    hypotheses, references = ["a b c x e f", "g h"], ["a b c d e f", "g h i"]  # No 4-gram matches.
+    ours = score("bleu", hypotheses, references, smoothing=method, smoothing_value=value)
+    ours = pickle.loads(pickle.dumps(ours))
+    theirs = sacrebleu.BLEU(smooth_method=method, smooth_value=value)
+    expected = theirs.corpus_score(hypotheses, [references])
+    assert ours.score == pytest.approx(expected.score)
     assert ours.signature == str(theirs.get_signature())
+    first = sacrebleu.sentence_bleu(hypotheses[0], references[:1], method, value)
+    assert ours.sentences()[0].score == pytest.approx(first.score)
+
+
+def test_unsmoothed_bleu_is_zero_without_a_matching_4_gram(run, write):
+    files = write("output", "the cat sat by the mat\n"), write("wanted", "the cat sat on the mat\n")
+    assert run("score", "bleu", *files).out.startswith("BLEU 37.99")
+    assert run("score", "bleu", *files, "--smoothing", "none").out.startswith("BLEU 0.00")
+    assert run("score", "chrf++", *files, "--json").records[0]["metric"] == "chrf++"
+
+
+@pytest.mark.parametrize(
+    ("metric", "options", "message"),
+    [
+        ("chrf", {"smoothing": "none"}, "only bleu"),
+        ("bleu", {"smoothing": "add-one"}, "no smoothing 'add-one'"),
+        ("bleu", {"smoothing_value": 1}, "only floor and add-k"),
+        ("bleu", {"smoothing": "floor", "smoothing_value": 2}, "from 0 to 1,"),
+    ],
+)
+def test_bad_smoothing_is_refused(metric, options, message):
+    with pytest.raises(InputError, match=message):
+        score(metric, ["a"], ["a"], **options)
+
+
+def test_ribes_with_a_repeated_word():
+    """Five of six words are matched, in order, so it is (5/6)^0.25."""
+    result = score("ribes", ["the cat sat on a mat"], ["the cat sat on the mat"])
+    assert result.score == pytest.approx(95.54, abs=0.005)
 
 
 def test_sentence_bleu_has_effective_order():
