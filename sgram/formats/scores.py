@@ -1,6 +1,6 @@
 """The JSON of `score`, `lm score` and `reorder evaluate`. A record's fields are its keys."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from sgram.formats.json_lines import json_line
@@ -60,8 +60,8 @@ class PerplexityRecord(NamedTuple):
     tokens: int
     oov: int
 
-    def json(self) -> str:
-        return json_line(self._asdict())
+    def json(self, words: Sequence[Mapping[str, Any]] | None = None) -> str:
+        return json_line(self._asdict() | ({} if words is None else {"words": words}))
 
 
 class DiscordanceRecord(NamedTuple):

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -11,13 +12,14 @@ import numpy as np
 from sgram.core.arrays import Floats, Ints
 from sgram.core.errors import InputError, warn
 from sgram.core.files import FilePath, display_name, read_line_groups
-from sgram.core.numbering import Numbering
-from sgram.lm.ngrams import BEGIN, MARKERS, MAX_ORDER, NEVER, UNKNOWN, Ngrams
+from sgram.lm.fields import FieldNumbering, Fields
+from sgram.lm.ngrams import ABSENT, BEGIN, END, MARKERS, MAX_ORDER, NEVER, UNKNOWN, Ngrams
 
 _HEADER = re.compile(r"[ \t]*\\(?:data\\|end\\|([0-9]{1,3})-grams:)[ \t]*")
 _COUNT = re.compile(r"[ \t]*ngram[ \t]+([0-9]{1,3})[ \t]*=[ \t]*([0-9]{1,12})[ \t]*")
 _MISSING_UNKNOWN = -100.0  # As in KenLM.
 _LINES_AT_ONCE = 100_000
+_LINES_TO_READ = 5_000  # Enough to repay a call to NumPy, and few enough for the cache.
 
 
 class _Entries(NamedTuple):
@@ -37,16 +39,32 @@ class _Entries(NamedTuple):
 def read_arpa(path: FilePath, encoding: str | None = None) -> Ngrams:
     reader = _Reader()
     try:
-        for lines in read_line_groups(path, encoding):
+        for lines in _batches(read_line_groups(path, encoding)):
             reader.read(lines)
         return reader.finish()
     except InputError as error:
         raise error.at(display_name(path)) from None
 
 
+def _batches(groups: Iterator[list[str]]) -> Iterator[list[str]]:
+    batch: list[str] = []
+    try:
+        for lines in groups:
+            batch += lines
+            if len(batch) >= _LINES_TO_READ:
+                yield batch
+                batch = []
+    except InputError:
+        yield batch  # It may hold an earlier fault.
+        raise
+    yield batch
+
+
 def arpa_lines(ngrams: Ngrams) -> Iterator[str]:
     """Lines, or blocks of them."""
     sizes = np.diff(ngrams.offsets)[1:].tolist()
+    absent = [marker + 1 for marker in (BEGIN, END) if ngrams.lacks(marker)]
+    sizes[0] -= len(absent)
     yield "\\data\\"
     yield from (f"ngram {length}={size}" for length, size in enumerate(sizes, 1))
     vocabulary = np.array(ngrams.vocabulary, object)
@@ -54,7 +72,7 @@ def arpa_lines(ngrams: Ngrams) -> Iterator[str]:
         yield f"\n\\{length}-grams:"
         for first in range(start, end, _LINES_AT_ONCE):
             rows = np.arange(first, min(first + _LINES_AT_ONCE, end))
-            yield _entry_lines(ngrams, vocabulary, rows, length)
+            yield _entry_lines(ngrams, vocabulary, rows[~np.isin(rows, absent)], length)
     yield "\n\\end\\"
 
 
@@ -76,14 +94,20 @@ def _entry_lines(ngrams: Ngrams, vocabulary: Any, rows: Ints, length: int) -> st
 
 class _Reader:
     def __init__(self) -> None:
-        self._numbers = Numbering(MARKERS)
         self._declared: dict[int, int] = {}
         self._entries: dict[int, list[_Entries]] = defaultdict(list)
         self._section: int | str = "preamble"
         self._lines_read = 0
 
+    @cached_property
+    def _words(self) -> FieldNumbering:
+        """First needed after the counts have been read."""
+        return FieldNumbering(MARKERS, self._declared.get(1, 0))
+
     def read(self, lines: list[str]) -> None:
-        marked = [k for k, line in enumerate(lines) if "\\" in line and _HEADER.fullmatch(line)]
+        marked = []
+        if "\\" in "".join(lines):
+            marked = [k for k, line in enumerate(lines) if "\\" in line and _HEADER.fullmatch(line)]
         for start, end in pairwise([-1, *marked, len(lines)]):
             if start >= 0:
                 self._enter(lines[start], self._lines_read + start + 1)
@@ -107,7 +131,8 @@ class _Reader:
                     f"but there are {len(levels[-1].words):,}",
                     remedy=None if self._section == "end" else "The file seems to be cut short.",
                 )
-        return _build_trie(list(self._numbers), _with_every_word(levels, self._numbers))
+        numbers = self._words.numbers
+        return _build_trie(list(numbers), _with_every_word(levels, numbers))
 
     def _enter(self, header: str, number: int) -> None:
         name = header.strip(" \t\\").removesuffix("-grams:")
@@ -125,12 +150,10 @@ class _Reader:
 
     def _read_entries(self, lines: list[str], length: int, first_line: int) -> None:
         """Fields are found by counting, since a word can look like a number."""
-        text = " \n ".join([*lines, ""]).replace("\t", " ")
-        fields = np.array(list(filter(None, text.split(" "))), object)
-        ends = np.flatnonzero(fields == "\n")
-        sizes = np.diff(ends, prepend=-1) - 1
+        fields = Fields(lines)
+        sizes = np.diff(fields.offsets)
         rows = np.flatnonzero(sizes)
-        starts, has_backoff = (ends - sizes)[rows], sizes[rows] == length + 2
+        starts, has_backoff = fields.offsets[rows], sizes[rows] == length + 2
 
         def refuse(marked: Any, cause: str) -> None:
             for row in rows[marked].tolist():
@@ -140,25 +163,20 @@ class _Reader:
             ~has_backoff & (sizes[rows] != length + 1),
             f"expected a log probability and a {length}-gram",
         )
-        log_probabilities, backoffs = _numbers(fields[starts]), np.zeros(len(rows), np.float32)
-        backoffs[has_backoff] = _numbers(fields[starts[has_backoff] + length + 1])
+        log_probabilities = _in_range(fields.floats(starts))
+        backoffs = np.zeros(len(rows), np.float32)
+        backoffs[has_backoff] = _in_range(fields.floats(starts[has_backoff] + length + 1))
         refuse(~(log_probabilities <= 1e-4), "expected a log10 probability, which is 0 or less")
         refuse(~(backoffs < 1e30), f"expected a back-off weight after the {length}-gram")
-        words = fields[starts[:, np.newaxis] + np.arange(1, length + 1)].ravel().tolist()
-        numbers = self._numbers.encode(words)
+        words = starts[:, np.newaxis] + np.arange(1, length + 1)
+        numbers = self._words.encode(fields, words.ravel())
         self._entries[length].append(
             _Entries(numbers.reshape(-1, length), log_probabilities, backoffs, first_line + rows)
         )
 
 
-def _numbers(texts: Any) -> Floats:
-    """NaN for a text that is no number. Minus infinity becomes the usual -99."""
-    try:
-        numbers = texts.astype(float)
-    except ValueError:
-        if len(texts) == 1:
-            return np.array([np.nan], np.float32)
-        return np.concatenate([_numbers(half) for half in np.array_split(texts, 2)])
+def _in_range(numbers: Floats) -> Floats:
+    """In single precision. Minus infinity becomes the usual -99."""
     return np.where(numbers < -1e30, NEVER, np.minimum(numbers, 1e31)).astype(np.float32)
 
 
@@ -175,7 +193,10 @@ def _with_every_word(levels: list[_Entries], numbers: dict[str, int]) -> list[_E
         initial=_MISSING_UNKNOWN
     )
     added = _Entries.blank(missing[:, np.newaxis])
-    added.log_probabilities[:] = np.where(missing == BEGIN, NEVER, unknown)
+    added.log_probabilities[:] = np.where(missing == END, ABSENT, unknown)
+    if BEGIN in missing:  # It is never predicted, so longer n-grams can do without its unigram.
+        is_used = any(BEGIN in level.words for level in levels)
+        added.log_probabilities[missing == BEGIN] = NEVER if is_used else ABSENT
     return [_joined(unigrams, added), *levels[1:]]
 
 
@@ -191,8 +212,10 @@ def _build_trie(vocabulary: list[str], levels: list[_Entries]) -> Ngrams:
 
     def find(words: Ints) -> Ints:
         """The place of each n-gram within its finished level, or -1."""
-        found = np.zeros(len(words), np.int64)
-        for known, column in zip(keys, words.T, strict=False):
+        if not words.shape[1]:
+            return np.zeros(len(words), np.int64)
+        found = words[:, 0].astype(np.int64)  # Every word has a unigram, in its own place.
+        for known, column in zip(keys[1:], words.T[1:], strict=False):
             wanted = found * size + column
             places = known.searchsorted(wanted)
             found = np.where(np.append(known, -size - 1)[places] == wanted, places, -1)
@@ -214,11 +237,11 @@ def _build_trie(vocabulary: list[str], levels: list[_Entries]) -> Ngrams:
             backed_off = below.backoffs[contexts[blank]] + below.log_probabilities[suffixes[blank]]
             level.log_probabilities[blank] = backed_off
         wanted = contexts * size + level.words[:, -1]
-        order = wanted.argsort(kind="stable")
+        order = wanted.argsort()
         keys.append(wanted[order])
-        finished.append(_Entries._make(column[order] for column in level))
+        finished.append(_Entries._make(column.take(order, axis=0) for column in level))
         for place in np.flatnonzero(np.diff(keys[-1]) == 0).tolist():
-            earlier, line = finished[-1].lines[place : place + 2].tolist()
+            earlier, line = sorted(level.lines[wanted == keys[-1][place]].tolist())[:2]
             raise InputError(f"this n-gram is also on line {earlier}", line=line)
     finished[-1].backoffs[:] = 0
     return Ngrams.from_levels(

@@ -1,7 +1,8 @@
 """Estimating n-gram models from text. The cost is one sort of the text for each order."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -26,17 +27,25 @@ class _Level(NamedTuple):
     opens_sentence: Bools
 
 
-def kneser_ney(text: Sentences, order: int) -> Ngrams:
+class Limits(NamedTuple):
+    """Which n-grams a model keeps."""
+
+    thresholds: Sequence[int]  # For each length: an n-gram must occur more often than this.
+    vocabulary: Sequence[str] | None  # The model's words, whether or not the text has them.
+
+
+def kneser_ney(text: Sentences, order: int, limits: Limits) -> Ngrams:
     """Interpolated modified Kneser-Ney (Chen and Goodman 1998), as KenLM's lmplz makes it.
 
         p(w | h) = (a(hw) - D(a(hw))) / Σ a(h·) + γ(h) · p(w | h without its first word)
 
     The count a is the continuation count, of the different words that precede an n-gram; or that of
     the n-gram itself, if it is of the highest order or starts with <s>. γ(h) is what the discounts
-    D take from h.
+    D take from h. Pruning changes neither a nor D: a pruned n-gram gives its whole count to γ(h).
     """
-    vocabulary, levels = _count(text, order)
-    lower: Floats = np.array([1 / (len(vocabulary) - 1)])  # Uniform over all words but <s>.
+    vocabulary, levels = _count(text, order, limits)
+    words, used = _select(vocabulary, levels, limits)
+    lower: Floats = np.array([1 / (words.sum() - 1)])  # Uniform over all words but <s>.
     probabilities, backoffs, fallen_back = [], [], []
     for length, level in enumerate(levels, 1):
         counts = level.counts
@@ -47,6 +56,7 @@ def kneser_ney(text: Sentences, order: int) -> Ngrams:
         if discounts is None and len(counts):
             fallen_back.append(length)
         discounted = np.array(discounts or _FALLBACK_DISCOUNTS)[np.minimum(counts, 3)]
+        discounted = np.where(used[length - 1], discounted, counts)
         totals = np.bincount(level.contexts, counts, len(lower))
         gamma = np.bincount(level.contexts, discounted, len(lower)) / np.maximum(totals, 1)
         own = (counts - discounted) / totals[level.contexts]
@@ -57,16 +67,18 @@ def kneser_ney(text: Sentences, order: int) -> Ngrams:
         warn(
             f"too little text for the discounts of order {first_few(fallen_back)}: using fixed ones"
         )
-    return _assemble(vocabulary, levels, probabilities, [*backoffs[1:], np.zeros(len(lower))])
+    backoffs = [*backoffs[1:], np.zeros(len(lower))]
+    return _assemble(vocabulary, levels, [words, *used[1:]], probabilities, backoffs)
 
 
-def stupid_backoff(text: Sentences, order: int) -> Ngrams:
+def stupid_backoff(text: Sentences, order: int, limits: Limits) -> Ngrams:
     """S(w | h) = count(hw) / count(h), or if that is 0, 0.4 · S(w | h') (Brants et al. 2007).
 
     The factor also applies to histories that were never seen, which a back-off weight cannot say.
     So each n-gram carries the factors for all the longer ones. An unknown word counts as seen once.
     """
-    vocabulary, levels = _count(text, order)
+    vocabulary, levels = _count(text, order, limits)
+    words, used = _select(vocabulary, levels, limits)
     scores: list[Floats] = []
     for length, level in enumerate(levels, 1):
         totals = np.bincount(level.contexts, level.counts)[level.contexts]
@@ -74,7 +86,29 @@ def stupid_backoff(text: Sentences, order: int) -> Ngrams:
         scores.append(
             np.log10(np.maximum(level.counts, 1) / totals) + missed * math.log10(_STUPID_FACTOR)
         )
-    return _assemble(vocabulary, levels, scores, [np.zeros(len(each)) for each in scores])
+    backoffs: list[Floats] = [np.zeros(len(each)) for each in scores]
+    return _assemble(vocabulary, levels, [words, *used[1:]], scores, backoffs)
+
+
+def _select(
+    vocabulary: list[str], levels: list[_Level], limits: Limits
+) -> tuple[Bools, list[Bools]]:
+    """The words that the model has; and for each length, the n-grams whose counts it uses.
+
+    Thresholds do not fall with length, so their contexts and suffixes are used too.
+    """
+    used = [levels[0].counts > limits.thresholds[0]]
+    used[0][: len(MARKERS)] = True
+    words = used[0]
+    if limits.vocabulary is not None:
+        listed = {*MARKERS, *limits.vocabulary}
+        words = np.array([word in listed for word in vocabulary])
+        used[0] &= words
+    for level, threshold in zip(levels[1:], limits.thresholds[1:], strict=True):
+        used.append(
+            (level.counts > threshold) & used[-1][level.contexts] & used[-1][level.suffixes]
+        )
+    return words, used
 
 
 def _discounts(counts: Ints) -> tuple[float, ...] | None:
@@ -87,10 +121,14 @@ def _discounts(counts: Ints) -> tuple[float, ...] | None:
     return (0.0, *discounts) if min(discounts) > 0 else None
 
 
-def _count(text: Sentences, order: int) -> tuple[list[str], list[_Level]]:
+def _count(text: Sentences, order: int, limits: Limits) -> tuple[list[str], list[_Level]]:
     if not len(text.tokens):
         raise InputError("there is no text to learn from")
     vocabulary, stream = _marked(text)
+    if limits.vocabulary is not None:
+        if set(vocabulary[len(MARKERS) :]).isdisjoint(limits.vocabulary):
+            raise InputError("the vocabulary has no word of the text")
+        vocabulary = list(dict.fromkeys([*vocabulary, *limits.vocabulary]))
     return vocabulary, list(_levels(stream, len(vocabulary), order))
 
 
@@ -135,13 +173,19 @@ def _levels(stream: Ints, size: int, order: int) -> Iterator[_Level]:
 
 
 def _assemble(
-    vocabulary: list[str], levels: list[_Level], probabilities: list[Floats], backoffs: list[Floats]
+    vocabulary: list[str],
+    levels: list[_Level],
+    kept: list[Bools],
+    probabilities: list[Floats],
+    backoffs: list[Floats],
 ) -> Ngrams:
     probabilities[0][BEGIN] = NEVER
+    # The new place of each n-gram that is kept, by length from 0.
+    places = [np.zeros(1, np.int64), *(np.cumsum(each) - 1 for each in kept)]
     return Ngrams.from_levels(
-        vocabulary,
-        contexts=[level.contexts for level in levels],
-        words=[level.words for level in levels],
-        log_probabilities=[np.minimum(each, 0) for each in probabilities],
-        backoffs=backoffs,
+        list(compress(vocabulary, kept[0])),
+        contexts=[places[n][level.contexts[kept[n]]] for n, level in enumerate(levels)],
+        words=[places[1][level.words[kept[n]]] for n, level in enumerate(levels)],
+        log_probabilities=[np.minimum(each[kept[n]], 0) for n, each in enumerate(probabilities)],
+        backoffs=[each[kept[n]] for n, each in enumerate(backoffs)],
     )

@@ -15,6 +15,7 @@ from sgram.core.numbering import numbered
 UNKNOWN, BEGIN, END = 0, 1, 2
 MARKERS = "<unk>", "<s>", "</s>"
 NEVER = -99.0  # What ARPA files give as the log probability of <s>.
+ABSENT = -(2.0**90)  # In place of the log probability of a marker that the model was not given.
 MAX_ORDER = 100
 
 
@@ -65,6 +66,9 @@ class Ngrams:
     def numbers(self) -> dict[str, int]:
         """The number of each word that a text can hold. There, `<s>` is an unknown word."""
         return numbered(self.vocabulary[len(MARKERS) :], first=len(MARKERS))
+
+    def lacks(self, marker: int) -> bool:
+        return bool(self.log_probabilities[marker + 1] == ABSENT)
 
     def state(self) -> State:
         return {

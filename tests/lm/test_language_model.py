@@ -5,17 +5,18 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sgram import Bitext, InputError, LanguageModel, SgramWarning
+from sgram import Bitext, Grammar, InputError, LanguageModel, SgramWarning, Translator
 from sgram.core.files import read_lines
 from sgram.demo import CORPUS
 from sgram.lm.automaton import append_fragment, append_word, sentence_start
 from sgram.lm.ngrams import END
 
 pytestmark = pytest.mark.filterwarnings(
-    "ignore:too little text", "ignore:the language model has no"
+    "ignore:too little text", "ignore:the language model has no", "ignore:.* has no <s>"
 )
 texts = st.lists(st.lists(st.sampled_from("abc"), min_size=1, max_size=6), min_size=1, max_size=8)
 sentences = st.lists(st.sampled_from("abcz"), max_size=7)
+thresholds = st.lists(st.integers(0, 2), max_size=3).map(sorted)
 ARPA = """\\data\\
 ngram 1=4
 ngram 2=1
@@ -58,9 +59,14 @@ def table_of(model, folder):
     return entries(read_lines(folder / "model.arpa"))
 
 
-@given(texts, st.integers(1, 5), sentences)
-def test_kneser_ney_sums_to_one_after_any_history(folder, text, order, history):
-    table = table_of(LanguageModel.train(text, order), folder)
+@given(
+    texts, st.integers(1, 5), sentences, thresholds, st.none() | st.sets(st.sampled_from("abcz"))
+)
+def test_kneser_ney_sums_to_one_after_any_history(folder, text, order, history, prune, words):
+    words = None if words is None else {*words, text[0][0]}
+    table = table_of(
+        LanguageModel.train(text, order, prune=prune[:order], vocabulary=words), folder
+    )
     history = ("<s>", *(word if (word,) in table else "<unk>" for word in history))
 
     def probability(history, word):
@@ -211,3 +217,123 @@ def test_equal_to_lmplz(shared_data, folder):
     assert ours.keys() == theirs.keys()
     assert max(abs(a - b) for g in ours for a, b in zip(ours[g], theirs[g], strict=True)) < 1e-4
     assert LanguageModel.train(train, 4).perplexity(test) == pytest.approx(21.90, abs=0.005)
+
+
+LETTERS = "a b c\na b c\na b d\nb c\nc a b\n"
+# From `lmplz -o 3 --discount_fallback --prune 0 1`, but for the probability of <s>.
+PRUNED_LETTERS = {
+    "<unk>": (-0.8379195, 0),
+    "<s>": (-99, 0),
+    "</s>": (-0.8379195, 0),
+    "a": (-0.7971745, -0.28172487),
+    "b": (-0.7971745, -0.11840788),
+    "c": (-0.7971745, -0.08715018),
+    "d": (-0.63647753, 0),
+    "c </s>": (-0.52193975, 0),
+    "<s> a": (-0.7971745, -0.30103),
+    "a b": (-0.25130028, -0.12493875),
+    "b c": (-0.44358653, -0.30103),
+    "b c </s>": (-0.18686976, 0),
+    "<s> a b": (-0.107721664, 0),
+    "a b c": (-0.28393903, 0),
+}
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    ["- --prune 0 1", "--prune 0 1 1 -", "--prune=0 1 --order 3 -", "--prune 0,1 -"],
+)
+def test_pruning_is_that_of_lmplz(run, arguments):
+    found = entries(run("lm", "train", *arguments.split(), stdin=LETTERS).lines)
+    assert found == {
+        tuple(ngram.split()): pytest.approx(row, abs=1e-6) for ngram, row in PRUNED_LETTERS.items()
+    }
+
+
+def test_pruning_real_text_keeps_as_many_ngrams_as_lmplz(shared_data):
+    text = Bitext.read(shared_data / "tanaka" / "train.txt.gz").target
+    assert "51,883 n-grams" in repr(LanguageModel.train(text, 4, prune=[1, 2, 3]))
+
+
+def test_pruned_stupid_backoff_keeps_the_other_scores(folder):
+    full, pruned = (
+        table_of(
+            LanguageModel.train(LETTERS.splitlines(), 3, "stupid-backoff", prune=prune), folder
+        )
+        for prune in ([], [0, 1])
+    )
+    assert pruned == {g: row for g, row in full.items() if " ".join(g) in PRUNED_LETTERS}
+
+
+def test_a_vocabulary_gives_the_model_exactly_its_words(run, write):
+    words = write("words", "a b\n<s>\n\nc\tz a\n")
+    found = entries(run("lm", "train", "-", "--vocabulary", words, stdin=LETTERS).lines)
+    assert {word for ngram in found for word in ngram} == {"<unk>", "<s>", "</s>", *"abcz"}
+    assert found["z",] == found["<unk>",]
+    for vocabulary in words, set("abcz"):
+        model = LanguageModel.train(LETTERS.splitlines(), vocabulary=vocabulary)
+        assert [each.oov for each in model.score_words("d z")] == [True, False, False]
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"prune": [1, 0]}, "must not decrease"),
+        ({"prune": [0, 0, 0, 1]}, "4 pruning thresholds, but the order is 3"),
+        ({"prune": [-1]}, "at least 0"),
+        ({"vocabulary": ["z"]}, "no word of the text"),
+        ({"vocabulary": ["a b"]}, "one word"),
+    ],
+)
+def test_bad_limits_are_refused(options, cause):
+    with pytest.raises(InputError, match=cause):
+        LanguageModel.train(["a b"], **options)
+
+
+def test_scores_of_words_with_and_without_markers(write):
+    model = LanguageModel.load(write("lm", ARPA))
+    first, unknown, end = ("1.5", -0.75, 2, False), ("z", -2.125, 1, True), ("</s>", -1, 1, False)
+    assert model.score_words("1.5 z") == [first, unknown, end]
+    assert model.score_words("1.5 z", eos=False) == [first, unknown]
+    assert model.score_words("1.5 z", bos=False) == [("1.5", -0.25, 1, False), unknown, end]
+    marked = model.score_words("<s> 1.5 z </s>", bos=False, eos=False)
+    assert marked == [("<s>", 0, 1, False), first, unknown, end]
+    assert model.score_words("", eos=False) == []
+    assert model.perplexity(["", "1.5"], bos=False, eos=False) == 10**0.25
+
+
+def test_the_command_scores_words(run, write):
+    command = "lm", "score", write("lm", ARPA), "--words"
+    lines = run(*command, "--no-markers", stdin="1.5 z\n\n").lines
+    assert lines == ["1.5\t-0.2500\t1", "z\t-2.1250\t1\toov", "", ""]
+    [record] = run(*command, "--json", stdin="z\n").records
+    assert (record["log10_probability"], record["tokens"], record["oov"]) == (-3.5, 2, 1)
+    assert record["words"][0] == {
+        "word": "z",
+        "log10_probability": -2.5,
+        "ngram_length": 1,
+        "oov": True,
+    }
+
+
+@pytest.mark.parametrize("name", ["lm", "copy.arpa", "copy.bin"])
+def test_a_missing_end_marker_is_named_wherever_it_is_needed(run, write, name):
+    original = write("lm", ARPA.replace("1=4", "1=3").replace("-1\t</s>\n", ""))
+    path = original.with_name(name)
+    if path != original:
+        LanguageModel.load(original).save(path)
+    refused = run("lm", "score", path, stdin="1.5\n")
+    assert (refused.status, refused.out) == (1, "")
+    assert f"{name}: the language model has no </s>" in refused.err
+    with pytest.raises(InputError, match="has no </s>"):
+        Translator(Grammar.from_text("X -> a/x"), LanguageModel.load(path))
+    [record] = run("lm", "score", path, "--no-markers", "--json", stdin="1.5 </s>\n").records
+    assert (record["log10_probability"], record["oov"]) == (-0.25 - 2.125, 1)
+
+
+def test_a_missing_start_marker_is_named(run, write):
+    path = write("lm", ARPA.replace("<s>", "a"))
+    scored = run("lm", "score", path, stdin="1.5\n")
+    assert "lm has no <s>" in scored.err
+    assert "probability -1.3750" in scored.out
+    assert "<s>" not in run("lm", "score", path, "--no-markers", stdin="1.5\n").err
