@@ -86,6 +86,8 @@ class LogLinearModel:
             np.array([self.numbers[name] for name in names], np.int64)
             for names in (edge_features, models, unknown)
         )
+        for model in language_models:
+            model._check_markers()
         self._language_models = language_models
         self._automaton = (
             language_models[0]._automaton
