@@ -28,6 +28,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 PAIRS = [("the house", "das Haus"), ("sweet, too", "auch süß")]
 NESTED = [{"id": str(n), "translation": {"en": s, "de": t}} for n, (s, t) in enumerate(PAIRS)]
+LANGUAGES = pa.struct({"en": pa.string(), "de": pa.string()})  # Old pyarrow would sort them.
 BLANK = ("", "")
 
 
@@ -49,8 +50,8 @@ def json_lines(records):
     return "".join(json.dumps(record) + "\n" for record in records)
 
 
-def parquet(records):
-    pq.write_table(pa.Table.from_pylist(records), file := io.BytesIO(), row_group_size=1)
+def parquet(records, schema=None):
+    pq.write_table(pa.Table.from_pylist(records, schema), file := io.BytesIO(), row_group_size=1)
     return file.getvalue()
 
 
@@ -82,7 +83,7 @@ CORPORA = {
     "tmx": tmx().encode(),
     "json lines": json_lines(NESTED).encode(),
     "json array": json.dumps(NESTED, indent=1).encode(),
-    "parquet": parquet(NESTED),
+    "parquet": parquet(NESTED, pa.schema({"id": pa.string(), "translation": LANGUAGES})),
     "xlsx": xlsx(a=PAIRS),
 }
 
