@@ -381,7 +381,10 @@ CALLS = {
     "Preorderer.load": {"path": path(FIXTURES / "english.preorderer")},
     "Preorderer.save": {"path": OUTPUT},
     "Preorderer.reorder": {"sentence": SOURCE},
+    "LanguageModel.score_words": {"sentence": SOURCE},
     "LanguageModel.train": {
+        "prune": Kind([[0, 1], (0, 1), np.array([0, 1])], [*NUMBERS, "0 1", [-1], [0.5]]),
+        "vocabulary": Kind([["a", "b"], {"a", "b"}], [*NUMBERS, [1], ["a b"]]),
         "sentences": SENTENCES,
         "order": count(2),
         "smoothing": choice("stupid-backoff"),
