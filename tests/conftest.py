@@ -1,5 +1,6 @@
 import io
 import json
+import os
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,6 +17,7 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+os.environ["COLUMNS"] = "100"  # Reports fit the screen, and tests must not depend on its size.
 
 
 @pytest.fixture(scope="session")
