@@ -46,6 +46,7 @@ class RuleSet(PickledWithoutCaches):
         self._text: GrammarText | None = None  # To keep comments and features in training.
         self._idle_rules: tuple[Rule, ...] = ()  # Instances that no word can complete.
         self._is_trained = False
+        self._written_rules = self.rules  # With a table's escapes.
         if self.start not in self.labels:
             raise InputError(
                 f"the start label {self.start} has no rule{did_you_mean(self.start, self.labels)}",

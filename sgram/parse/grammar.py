@@ -29,7 +29,7 @@ from sgram.core.tokens import Pair, Sentence, Span, Tokens, as_tokens
 from sgram.formats.dictionary import Dictionary
 from sgram.formats.pharaoh import PairLinks, as_links
 from sgram.grammar.dialects.features import Dialect, Weights, match_weights
-from sgram.grammar.dialects.reading import RuleStream
+from sgram.grammar.dialects.reading import RuleStream, unescaped
 from sgram.grammar.dialects.weights import read_weights
 from sgram.grammar.given_rules import sound_rule
 from sgram.grammar.lexical import (
@@ -85,7 +85,9 @@ class Grammar(RuleSet, ShownAsHtml):
         super().__init__(rules, start, weights=weights, lowercase=lowercase, name=name)
 
     @classmethod
-    @takes(dialect=string, start=string, weights=path_or(names_to(real)))
+    @takes(
+        dialect=string, start=string, weights=path_or(names_to(real)), only_for=list_of(sentence)
+    )
     def load(
         cls,
         path: FilePath,
@@ -96,10 +98,12 @@ class Grammar(RuleSet, ShownAsHtml):
         glue: bool = False,
         lowercase: bool = False,
         encoding: str | None = None,
+        only_for: Iterable[Sentence] | None = None,
     ) -> "Grammar":
         """Read a grammar file, or a shipped grammar by name. `glue` adds `S -> X | [S X]`.
 
         `dialect` is sgram, cdec, joshua or moses. It is needed only where the file leaves doubt.
+        With `only_for`, a table may leave out the rules that none of these sources can use.
         """
         stream = RuleStream.open(path, dialect, weights is not None, encoding)
         if weights is not None and not isinstance(weights, Mapping):
@@ -132,7 +136,7 @@ class Grammar(RuleSet, ShownAsHtml):
         lowercase: bool,
     ) -> "Grammar":
         text = stream.keep_text()
-        rules = list(stream.rules(start or ("S" if glue else None)))
+        rules = list(stream.rules(start or ("S" if glue else None), as_written=True))
         if glue:
             rules += _glue_rules(dict.fromkeys(rule.label for rule in rules))
         if weights:
@@ -141,8 +145,13 @@ class Grammar(RuleSet, ShownAsHtml):
             if features and weights.keys().isdisjoint(features.keys() - {"Glue"} or features):
                 warn(f"{stream.name}: no weight is for its features, {first_few([*features])}")
         grammar = cls._of_sound_rules(
-            rules, stream.start, weights=weights, lowercase=lowercase, name=stream.name
+            [unescaped(rule, stream.dialect) for rule in rules],
+            stream.start,
+            weights=weights,
+            lowercase=lowercase,
+            name=stream.name,
         )
+        grammar._written_rules = tuple(rules)
         grammar._text, grammar._idle_rules = text, tuple(stream.notation.idle_rules)
         warn_of_slips(grammar)
         return grammar

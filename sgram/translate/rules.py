@@ -1,7 +1,7 @@
 """The rules that a decoder may use on one sentence, and where they come from."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain
@@ -10,8 +10,11 @@ from typing import Protocol
 import numpy as np
 
 from sgram.core.arrays import Floats, Ints, Ragged, offsets_of, row_numbers, take_rows
+from sgram.core.files import FilePath
 from sgram.core.numbering import Numbering
-from sgram.grammar.dialects.features import LOG_WEIGHT
+from sgram.core.tokens import Tokens
+from sgram.grammar.dialects.features import LOG_WEIGHT, Dialect
+from sgram.grammar.dialects.reading import RuleStream
 from sgram.grammar.productions import Productions
 from sgram.grammar.rule import Rule
 from sgram.parse.grammar import Grammar
@@ -95,9 +98,14 @@ class RuleProvider(Protocol):
 
 
 class GrammarRules:
-    """The `RuleProvider` of a grammar that is held in memory."""
+    """The `RuleProvider` of a grammar that is held in memory.
 
-    def __init__(self, grammar: Grammar, max_span: int | None) -> None:
+    With `as_written`, the words of a table keep the escapes that its file has.
+    """
+
+    def __init__(self, grammar: Grammar, max_span: int | None, as_written: bool = False) -> None:
+        if as_written:
+            grammar = grammar._with_rules(grammar._written_rules, grammar.start)
         productions = self._productions = Productions(grammar, synchronous=True)
         self.labels = productions.labels
         self.source_words, self.target_words = productions.source.words, productions.target.words
@@ -133,6 +141,25 @@ class GrammarRules:
             self._spans[rows],
             partial(_origin_in_rows, productions.rule, rows),
         )
+
+
+def table_rules(
+    path: FilePath,
+    dialect: Dialect | None,
+    *,
+    max_span: int | None = None,
+    only_for: Iterable[Tokens] | None = None,
+    encoding: str | None = None,
+) -> RuleProvider:
+    """A table as its own decoder reads it: words keep their escapes, and rules their order.
+
+    Rules that no sentence of `only_for` can use may be left out, but not their labels or features.
+    A Moses table may be all `source ||| scores`, and then its targets are empty.
+    """
+    stream = RuleStream.open(path, dialect, signs_matter=True, encoding=encoding)
+    stream.may_lack_targets = True
+    rules = list(stream.rules(as_written=True))
+    return GrammarRules(Grammar._of_sound_rules(rules, stream.start, name=stream.name), max_span)
 
 
 class RuleCollector:

@@ -31,6 +31,7 @@ class HieroReader:
     """Reads a line of `dialect`. For None, it accepts only what the two dialects read alike.
 
     Even then, unless `signs_matter`, it keeps a value with no name as written, as `Unnamed_0`.
+    Words keep their escapes.
     """
 
     def __init__(self, dialect: str | None, signs_matter: bool) -> None:
@@ -86,12 +87,8 @@ class HieroReader:
         return next((gap for gap in gaps if gap.number == number), Gap("X", number))
 
     def _word(self, token: str) -> str:
-        if self._dialect == "cdec" or not _JOSHUA_ESCAPE.search(token):
-            return token
-        if self._dialect is None:
+        if self._dialect is None and _JOSHUA_ESCAPE.search(token):
             raise InputError(f"{token} is an escape only for Joshua", remedy=_ASK_FOR_DIALECT)
-        for character, escape in _JOSHUA_ESCAPES.items():
-            token = token.replace(escape, character)
         return token
 
     def _features(self, text: str) -> dict[str, float]:
@@ -114,6 +111,12 @@ class HieroReader:
                 remedy=_ASK_FOR_DIALECT,
             )
         return f"{self._prefix}{column}", 0.0 - value if self._dialect == "joshua" else value
+
+
+def unescape_joshua(word: str) -> str:
+    for character, escape in _JOSHUA_ESCAPES.items():
+        word = word.replace(escape, character)
+    return word
 
 
 def hiero_lines(rules: Iterable[Rule], dialect: str, note: Note) -> Iterator[str]:

@@ -35,15 +35,26 @@ _ESCAPE = re.compile("|".join(_UNESCAPES))
 
 
 class MosesReader:
-    """Reads a line. Scores become their natural logs, and counts become features too."""
+    """Reads a line. Scores become their natural logs, and counts become features too.
 
-    def __init__(self, name: str) -> None:
+    Words keep their escapes. If `may_lack_targets`, the table may be all `source ||| scores`, as
+    some reordering tables are.
+    """
+
+    def __init__(self, name: str, may_lack_targets: bool = False) -> None:
+        self.lacks_targets = None if may_lack_targets else False  # The first rule decides.
         self._name = name
         self._score_count: int | None = None
         self._has_warned = False
 
     def __call__(self, line: str, number: int) -> Rule:
         fields = [split_at_spaces(field) for field in line.split("|||")]
+        if self.lacks_targets is None and len(fields) > 1:
+            self.lacks_targets = len(fields) == 2
+        if self.lacks_targets:
+            if len(fields) != 2:
+                raise InputError("expected source ||| scores, as in the first rule")
+            fields.insert(1, ())
         if not 3 <= len(fields) <= 7:
             raise InputError("expected source ||| target ||| scores")
         source_tokens, target_tokens, scores, links, counts, sparse, properties = (
@@ -105,7 +116,11 @@ def _read_symbol(token: str, number: int | None) -> Symbol:
         return Gap(_join_labels(gap[1], gap[2]), number)
     if _LEFT_SIDE.fullmatch(token):
         raise InputError(f"{token} can only end both sides; a gap has two labels, as in [X][X]")
-    return _ESCAPE.sub(lambda escape: _UNESCAPES[escape[0]], token)
+    return token
+
+
+def unescape_moses(word: str) -> str:
+    return _ESCAPE.sub(lambda escape: _UNESCAPES[escape[0]], word)
 
 
 def _join_labels(source: str, target: str) -> str:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import replace
 from itertools import chain, islice
 from pathlib import Path
 from typing import get_args
@@ -10,14 +11,15 @@ from sgram.core.errors import InputError, check_choice
 from sgram.core.files import FilePath, display_name, read_lines
 from sgram.core.tokens import split_at_spaces
 from sgram.grammar.dialects.features import Dialect
-from sgram.grammar.dialects.hiero import CDEC_TARGET_GAP, LEFT_SIDE, HieroReader
-from sgram.grammar.dialects.moses import MosesReader
+from sgram.grammar.dialects.hiero import CDEC_TARGET_GAP, LEFT_SIDE, HieroReader, unescape_joshua
+from sgram.grammar.dialects.moses import MosesReader, unescape_moses
 from sgram.grammar.grammar_text import GrammarText, TextReader
 from sgram.grammar.rule import Rule
 from sgram.grammar.shipped import find_grammar
 
 _LINES_TO_JUDGE = 1000
 _STARTS_LIKE_NOTATION = re.compile(r"[ \t]*[^ \t]+?[ \t]*(?:->|→)")
+_UNESCAPES = {"joshua": unescape_joshua, "moses": unescape_moses}
 _GOALS = {"cdec": ["S"], "joshua": ["GOAL"], "moses": ["S", "X~S"], None: ["S", "GOAL"]}
 
 
@@ -41,6 +43,7 @@ class RuleStream:
         first_lines = list(islice(lines, _LINES_TO_JUDGE))
         self.name = name
         self.start: str | None = None
+        self.may_lack_targets = False
         self.dialect = dialect or _judge_dialect(first_lines)
         self._signs_matter = signs_matter
         self._lines: Iterable[str] = chain(first_lines, lines)
@@ -60,12 +63,12 @@ class RuleStream:
         """Hold the lines in memory and return them, if they are in sgram's own notation."""
         return self.notation.keep_text() if self.dialect == "sgram" else None
 
-    def rules(self, start: str | None = None) -> Iterator[Rule]:
+    def rules(self, start: str | None = None, as_written: bool = False) -> Iterator[Rule]:
         """All of them, with any that `start` needs. After the last, `self.start` is known."""
         labels: dict[str, None] = {}
         for rule in self._written():
             labels[rule.label] = None
-            yield rule
+            yield rule if as_written else unescaped(rule, self.dialect)
         start, above = self.notation.start(labels, start)
         self.start = start or default_start(self.dialect, labels)
         yield from above
@@ -74,7 +77,7 @@ class RuleStream:
         if self.dialect == "sgram":
             return iter(self.notation)
         if self.dialect == "moses":
-            return self._table_rules(MosesReader(self.name))
+            return self._table_rules(MosesReader(self.name, self.may_lack_targets))
         return self._table_rules(HieroReader(self.dialect, self._signs_matter))
 
     def _table_rules(self, read: Callable[[str, int], Rule]) -> Iterator[Rule]:
@@ -85,6 +88,16 @@ class RuleStream:
                 except InputError as error:
                     if not text.startswith("#") or "|||" in text:
                         raise error.at(self.name, number, line) from None
+
+
+def unescaped(rule: Rule, dialect: Dialect | None) -> Rule:
+    if not (unescape := _UNESCAPES.get(dialect or "")):
+        return rule
+    source, target = (
+        tuple(unescape(symbol) if isinstance(symbol, str) else symbol for symbol in side)
+        for side in (rule.source, rule.target)
+    )
+    return replace(rule, source=source, target=target)
 
 
 def default_start(dialect: Dialect | None, labels: Collection[str]) -> str | None:
