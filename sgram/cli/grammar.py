@@ -1,7 +1,7 @@
 """`sgram grammar`: the commands that work on a grammar itself."""
 
 import warnings
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -99,7 +99,10 @@ def normalize(
 @app.command()
 def convert(
     grammar: GrammarName,
-    to: Annotated[Dialect, typer.Option(help="The dialect to write.")] = "sgram",
+    to: Annotated[
+        Literal["sgram", "cdec", "joshua", "moses", "binary"],
+        typer.Option(help="The dialect to write; or the binary form, which opens at once."),
+    ] = "sgram",
     dialect: DialectName = None,
     weights: Annotated[
         tuple[str, str] | None, typer.Option(metavar="IN OUT", help="Convert a weights file too.")

@@ -71,6 +71,7 @@ class InputFile:
     def __init__(self, path: FilePath, encoding: str | None = None) -> None:
         self.name = display_name(path)
         self.encoding = encoding
+        self.lacks_last_line_end = False  # Known once all its lines have been read.
         self._path = path
         self._rest = _read_chunks(path)
         self.start = b""
@@ -92,8 +93,32 @@ class InputFile:
         return _decode(chain([self.start], self._rest), self.encoding, lenient)
 
     def line_groups(self, *, lenient: bool = False) -> Iterator[list[str]]:
-        texts = self.texts(lenient=lenient)
-        line_end, unfinished, lines_read = "", "", 0
+        yield from self._line_groups(self.texts(lenient=lenient), "", 0)
+
+    def line_blocks(self) -> Iterator[bytes]:
+        """The same lines as `line_groups`, in blocks of UTF-8 with an LF after each line.
+
+        For as long as the file is already so, it is only checked.
+        """
+        refuse_binary(self.start, self.name)
+        if b"\n" not in self.start or _detect_encoding(self.start, self.encoding) != "utf-8":
+            yield from map(block_of_lines, self.line_groups())
+            return
+        unread, lines_read = self.start, 0
+        try:
+            while (end := unread.rfind(b"\n") + 1) and _is_plain(block := unread[:end]):
+                yield block
+                lines_read += block.count(b"\n")
+                unread = unread[end:] + next(self._rest, b"")
+        except InputError as error:
+            raise error.at(self.name, lines_read + 1) from None
+        texts = _decode_as(chain([unread], self._rest), "utf-8", lenient=False)
+        yield from map(block_of_lines, self._line_groups(texts, "\n", lines_read))
+
+    def _line_groups(
+        self, texts: Iterator[str], line_end: str, lines_read: int
+    ) -> Iterator[list[str]]:
+        unfinished = ""
         try:
             for text in texts:
                 unfinished += text
@@ -109,6 +134,7 @@ class InputFile:
             line = lines_read + 1 + (0 if line_end else unfinished.count("\r"))
             raise error.at(self.name, line) from None
         if _trim(unfinished):
+            self.lacks_last_line_end = True
             yield [_trim(unfinished)]
 
     @contextmanager
@@ -146,6 +172,24 @@ def split_lines(text: str) -> list[str]:
     """The lines of a string, as `read_lines` would find them in a file."""
     lines = [_trim(line) for line in text.split(_line_end(text, more_follows=False))]
     return lines if lines[-1] else lines[:-1]
+
+
+def block_of_lines(lines: list[str]) -> bytes:
+    return "\n".join([*lines, ""]).encode("utf-8", "surrogatepass")
+
+
+def lines_of_block(block: bytes) -> list[str]:
+    return block.decode("utf-8", "surrogatepass").split("\n")[:-1]
+
+
+def _is_plain(block: bytes) -> bool:
+    """Whether it is UTF-8 with nothing to trim or refuse."""
+    if b"\r" in block or b"\0" in block:
+        return False
+    try:
+        return "\ufeff" not in block.decode()
+    except UnicodeDecodeError:
+        return False
 
 
 def _line_end(start: str, more_follows: bool) -> str:
@@ -191,9 +235,13 @@ def _read_chunks(path: FilePath) -> Iterator[bytes]:
 
 
 def _decode(chunks: Iterator[bytes], encoding: str | None, lenient: bool) -> Iterator[str]:
+    start = next(chunks, b"")
+    yield from _decode_as(chain([start], chunks), _detect_encoding(start, encoding), lenient)
+
+
+def _decode_as(chunks: Iterator[bytes], encoding: str, lenient: bool) -> Iterator[str]:
     """Non-empty pieces of text, then "". The text before a fault is given before the error."""
     chunk = next(chunks, b"")
-    encoding = _detect_encoding(chunk, encoding)
     try:
         b"a".decode(encoding, "replace")  # Some codecs, such as rot13, are not for files.
         decoder = codecs.getincrementaldecoder(encoding)("replace" if lenient else "strict")

@@ -6,6 +6,7 @@ from sgram.core.errors import InputError
 
 ZIP_SIGNATURE = b"PK\x03\x04"
 PARQUET_SIGNATURE = b"PAR1\x15"  # With the first byte of Thrift, since PAR1 is also a word.
+TABLE_SIGNATURE = b"\x89sgram rules\r\n\x1a\n"  # Copying it as text would change it.
 
 _UNPACK = "Unpack it, and give a file from inside."
 _EXPORT = "Export the sentences as UTF-8 text."
@@ -16,6 +17,7 @@ _ZIP_MEMBER = rb"(?=PK\x03\x04).*?PK\x03\x04.{26}"
 # Each has bytes that no text starts with. The first match names the file.
 _FORMATS = [
     (PARQUET_SIGNATURE, "a Parquet file", _ONLY_CORPORA),
+    (rb"\x89sgram rules", "a binary rule table", "`sgram grammar convert` writes it as text."),
     (rb"PK\x03\x04.{26}sgram\.json", "a saved model", "Check the order of the arguments."),
     (rb"PK\x03\x04.{26}mimetype.{0,80}spreadsheet", "an OpenDocument workbook (ods)", _SAVE_SHEET),
     (rb"PK\x03\x04.{26}mimetype", "an OpenDocument or EPUB document", _EXPORT),

@@ -1,6 +1,6 @@
 """A grammar as arrays, with its long rules split for parsing."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
@@ -120,35 +120,12 @@ class Productions:
         self, grammar: RuleSet, synchronous: bool, split_unpaired_words: bool = False
     ) -> None:
         self.grammar, self.synchronous = grammar, synchronous
-        self.pieces: list[Rule] = []
-        self._hidden_labels: dict[Rule, str] = {}
-        origins: list[int] = []
-        rules = _folded(grammar.rules, synchronous) if grammar.lowercase else grammar.rules
-        for number, rule in enumerate(rules):
-            if not rule.weight:
-                continue
-            rank = [*map(type, rule.source)].count(Gap)
-            if (
-                rank
-                and split_unpaired_words
-                and (len(rule.source) == rank) != (len(rule.target) == rank)
-            ):
-                rule = split_off_words(rule, self._hide)
-                rank = rule.rank
-            if rank > 2:
-                rule = rule if synchronous else replace(rule, target=rule.gaps, links=())
-                rule = split_rule(rule, self._hide, keep_links=True)
-            self.pieces.append(rule)
-            origins.append(number)
-        hidden = [replace(piece, label=label) for piece, label in self._hidden_labels.items()]
-        self.pieces += hidden
-        self.rule_numbers = np.array(origins + [HIDDEN] * len(hidden), np.int32)
-
+        rules = folded(grammar.rules, synchronous) if grammar.lowercase else grammar.rules
+        self.pieces, self.rule_numbers = split_rules(rules, synchronous, split_unpaired_words)
         label_numbers = Numbering([grammar.start])
         self.heads = label_numbers.encode(piece.label for piece in self.pieces)
         self.source = _encode([piece.source for piece in self.pieces], label_numbers)
-        self.labels = [None if label[0] == _HIDDEN_MARK else label for label in label_numbers]
-        self.is_hidden = np.array([label is None for label in self.labels])
+        self._name_labels(label_numbers)
 
     def rule(self, production: int) -> Rule | None:
         number = self.rule_numbers[production]
@@ -204,7 +181,7 @@ class Productions:
     def is_glue(self) -> Bools:
         """Which productions are `S -> X` or `S -> [S X]`, for the start S and another label X."""
         start = self.grammar.start
-        glue = np.zeros(len(self.pieces), np.bool_)
+        glue = np.zeros(len(self.heads), np.bool_)
         offsets, symbols = self.source.offsets, self.source.symbols
         with_words = np.bincount(row_numbers(offsets)[symbols < 0], minlength=len(glue)) > 0
         for number in np.flatnonzero((self.heads == 0) & ~with_words):
@@ -219,22 +196,59 @@ class Productions:
         labels: dict[tuple[Side, Side], str] = {}
         return {
             (rule.source, rule.target)
-            for rule in self.grammar.rules
-            if Gap not in map(type, rule.source)
-            and labels.setdefault((rule.source, rule.target), rule.label) != rule.label
+            for rule in self._word_pairs()
+            if labels.setdefault((rule.source, rule.target), rule.label) != rule.label
         }
 
-    def _hide(self, piece: Rule) -> str:
-        return self._hidden_labels.setdefault(piece, f"{_HIDDEN_MARK}{len(self._hidden_labels)}")
+    def _word_pairs(self) -> Iterable[Rule]:
+        return (rule for rule in self.grammar.rules if Gap not in map(type, rule.source))
+
+    def _name_labels(self, labels: Iterable[str]) -> None:
+        self.labels = shown_labels(labels)
+        self.is_hidden = np.array([label is None for label in self.labels])
 
 
-def _folded(rules: Sequence[Rule], synchronous: bool) -> Iterator[Rule]:
+def shown_labels(labels: Iterable[str]) -> list[str | None]:
+    return [None if label[0] == _HIDDEN_MARK else label for label in labels]
+
+
+def split_rules(
+    rules: Iterable[Rule], synchronous: bool, split_unpaired_words: bool
+) -> tuple[list[Rule], Ints]:
+    """The pieces that `Productions` describes, and for each the place of its rule or `HIDDEN`."""
+    pieces, origins = [], []
+    hidden_labels: dict[Rule, str] = {}
+
+    def hide(piece: Rule) -> str:
+        return hidden_labels.setdefault(piece, f"{_HIDDEN_MARK}{len(hidden_labels)}")
+
+    for number, rule in enumerate(rules):
+        if not rule.weight:
+            continue
+        rank = [*map(type, rule.source)].count(Gap)
+        if (
+            rank
+            and split_unpaired_words
+            and (len(rule.source) == rank) != (len(rule.target) == rank)
+        ):
+            rule = split_off_words(rule, hide)
+            rank = rule.rank
+        if rank > 2:
+            rule = rule if synchronous else replace(rule, target=rule.gaps, links=())
+            rule = split_rule(rule, hide, keep_links=True)
+        pieces.append(rule)
+        origins.append(number)
+    hidden = [replace(piece, label=label) for piece, label in hidden_labels.items()]
+    return pieces + hidden, np.array(origins + [HIDDEN] * len(hidden), np.int32)
+
+
+def folded(rules: Iterable[Rule], synchronous: bool) -> Iterator[Rule]:
     """A rule that parses as an earlier one does, but for case, is switched off: it counts once."""
     originals: dict[Rule, Rule] = {}
     for rule in rules:
-        folded = rule.lowercased()
-        key = folded if synchronous else replace(folded, target=rule.target)
-        yield folded if originals.setdefault(key, rule) == rule else replace(folded, weight=0)
+        lower = rule.lowercased()
+        key = lower if synchronous else replace(lower, target=rule.target)
+        yield lower if originals.setdefault(key, rule) == rule else replace(lower, weight=0)
 
 
 def _encode(sides: list[Side], label_numbers: dict[str, int] | None) -> Sides:

@@ -1,7 +1,7 @@
 """The contents of a grammar. `parse.grammar.Grammar` adds all that a user can do with them."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import chain
@@ -19,6 +19,7 @@ from sgram.grammar.dialects.writing import rule_lines
 from sgram.grammar.grammar_text import GrammarText
 from sgram.grammar.rewrite import rewrite_weights
 from sgram.grammar.rule import UNKNOWN, Gap, Rule, words_of
+from sgram.grammar.table.sequence import TableRules
 
 Kind = TypeVar("Kind", bound="RuleSet")
 
@@ -35,10 +36,14 @@ class RuleSet(PickledWithoutCaches):
         lowercase: bool = False,
         name: str = "<grammar>",
     ) -> None:
-        self.rules = tuple(rules)
-        if not self.rules:
+        self.rules: Sequence[Rule] = rules if isinstance(rules, TableRules) else tuple(rules)
+        if isinstance(rules, TableRules):
+            labels = chain(rules.table.defined_labels, (rule.label for rule in rules.added))
+        else:
+            labels = chain(rule.label for rule in self.rules)
+        self.labels = tuple(dict.fromkeys(labels))
+        if not self.labels:
             raise InputError("the grammar has no rules", path=name)
-        self.labels = tuple(dict.fromkeys(rule.label for rule in self.rules))
         self.start = start or self.labels[0]
         self.weights: Weights = MappingProxyType(dict(weights or {}))
         self.lowercase = lowercase
@@ -46,7 +51,6 @@ class RuleSet(PickledWithoutCaches):
         self._text: GrammarText | None = None  # To keep comments and features in training.
         self._idle_rules: tuple[Rule, ...] = ()  # Instances that no word can complete.
         self._is_trained = False
-        self._written_rules = self.rules  # With a table's escapes.
         if self.start not in self.labels:
             raise InputError(
                 f"the start label {self.start} has no rule{did_you_mean(self.start, self.labels)}",
@@ -91,24 +95,34 @@ class RuleSet(PickledWithoutCaches):
     @cached_property
     def _source_words(self) -> set[str]:
         """As `_tokens` would give them. Any other word is unknown."""
+        if isinstance(self.rules, TableRules):
+            return set(map(self._folded, self.rules.words("source")))
         rules = chain(self.rules, self._idle_rules)
         return {self._folded(word) for rule in rules for word in words_of(rule.source)}
+
+    def _target_spellings(self) -> dict[str, str]:
+        """For each target word in lower case, how the rules first write it."""
+        if isinstance(self.rules, TableRules):
+            return {word.lower(): word for word in reversed(self.rules.words("target"))}
+        return {w.lower(): w for rule in reversed(self.rules) for w in words_of(rule.target)}
 
     @cached_property
     def _copying_rules(self) -> list[Rule]:
         """Those of `%unknown`."""
-        return [rule for rule in self.rules if rule.source == (UNKNOWN,) and rule.weight]
+        rules = self.rules.for_unknown_words() if isinstance(self.rules, TableRules) else self.rules
+        return [rule for rule in rules if rule.source == (UNKNOWN,) and rule.weight]
 
     def _place(self, rule: Rule) -> str:
         """`lexicon.itg:7`."""
         return (rule.path or self.name) + (f":{rule.line}" if rule.line else "")
 
     def _lines(self, dialect: Dialect) -> Iterator[str]:
+        rules = self.rules.stream() if isinstance(self.rules, TableRules) else self.rules
         if dialect != "sgram":
-            return rule_lines(self.rules, dialect, self.name, lambda labels: self.start)
+            return rule_lines(rules, dialect, self.name, lambda labels: self.start)
         if self._is_trained and self._text:
             return rewrite_weights(self._text, self.rules, self.start)
-        return chain([f"%start {quote([self.start])}"], map(str, self.rules))
+        return chain([f"%start {quote([self.start])}"], map(str, rules))
 
     def _with_rules(self: Kind, rules: Iterable[Rule], start: str) -> Kind:
         return self._of_sound_rules(
@@ -128,6 +142,9 @@ class RuleSet(PickledWithoutCaches):
     def _undefined_labels(self) -> dict[str, Rule]:
         """Each label that has no rule, with the first rule that uses it."""
         defined = set(self.labels)
+        if isinstance(self.rules, TableRules):
+            uses = self.rules.table.first_uses.items()
+            return {label: self.rules[number] for label, number in uses if label not in defined}
         undefined: dict[str, Rule] = {}
         firsts = {rule.source: rule for rule in reversed(self.rules)}
         for rule in sorted(firsts.values(), key=lambda rule: rule.line or 0):

@@ -2,13 +2,14 @@
 
 import re
 from functools import cache
-from typing import Any
-
-from lark import Lark, Tree, UnexpectedInput, UnexpectedToken
+from typing import TYPE_CHECKING, Any
 
 from sgram.core.errors import InputError
 from sgram.formats.quoting import BARE_CHARACTER, QUOTED
 from sgram.grammar.hints import syntax_hint
+
+if TYPE_CHECKING:
+    from lark import Lark, Tree, UnexpectedInput
 
 WORDS = rf"(?:{QUOTED}|{BARE_CHARACTER}+)"
 BRACES = rf"\{{(?:{BARE_CHARACTER}|[ \t|])*\}}"
@@ -88,7 +89,9 @@ _DESCRIPTIONS = {
 
 
 @cache
-def _parser() -> Lark:
+def _parser() -> "Lark":
+    from lark import Lark
+
     terminals = "".join(
         "{}: /{}/\n".format(name, pattern.replace("/", r"\/").replace('"', r"\x22"))
         for name, pattern in _PATTERNS.items()
@@ -96,7 +99,9 @@ def _parser() -> Lark:
     return Lark(_GRAMMAR + terminals, start="line", parser="lalr", propagate_positions=True)
 
 
-def parse_line(line: str) -> Tree[Any]:
+def parse_line(line: str) -> "Tree[Any]":
+    from lark import UnexpectedInput
+
     try:
         return _parser().parse(line)
     except UnexpectedInput as error:
@@ -104,7 +109,9 @@ def parse_line(line: str) -> Tree[Any]:
     raise explained  # With no context: Dask would pickle that, and Lark's errors cannot be.
 
 
-def _explain(error: UnexpectedInput, line: str) -> InputError:
+def _explain(error: "UnexpectedInput", line: str) -> InputError:
+    from lark import UnexpectedToken
+
     at_end = isinstance(error, UnexpectedToken) and error.token.type == "$END"
     place = error.token.end_pos or 0 if at_end else error.column - 1  # type: ignore[attr-defined]
     accepted = error.interactive_parser.accepts()  # type: ignore[no-untyped-call]

@@ -17,6 +17,8 @@ from sgram.formats.pharaoh import format_links
 from sgram.formats.quoting import quote
 from sgram.grammar.productions import NO_LIMIT, Productions, Sides
 from sgram.grammar.rule import Rule, Side, Symbol, words_of
+from sgram.grammar.table.productions import TableLookup
+from sgram.grammar.table.sequence import TableRules
 from sgram.parse import two_parses
 from sgram.parse.nearest import name_rule, nearest_rule
 from sgram.parse.problem import Problem
@@ -141,14 +143,20 @@ def _missing_words(problem: Problem, unmatched: dict[str, list[str]]) -> str:
             if words is not None
         }
 
-    rules = (
-        rule
-        for rule in grammar.rules
-        if rule.weight and word in map(grammar._folded, words_of(getattr(rule, side)))
-    )
-    nearest = min(rules, key=lambda rule: sum(map(len, lacking(rule).values())), default=None)
-    if nearest is None:  # The word is unknown, and was not copied.
-        return _ONLY_COPIED
+    if isinstance(grammar.rules, TableRules):
+        given = {name: words for name, words in sentences.items() if words is not None}
+        nearest = TableLookup(grammar, grammar.rules).nearest_rule(side, word, given)
+    else:
+        rules = (
+            rule
+            for rule in grammar.rules
+            if rule.weight and word in map(grammar._folded, words_of(getattr(rule, side)))
+        )
+        nearest = min(rules, key=lambda rule: sum(map(len, lacking(rule).values())), default=None)
+    if (
+        nearest is None
+    ):  # The word is unknown, and was not copied; or `only_for` left its rules out.
+        return _ONLY_COPIED if grammar._copying_rules else ""
     lacked = _name_words(problem, lacking(nearest), " and ")
     return f"; the nearest rule is {name_rule(nearest, grammar)}, which lacks {lacked}"
 
@@ -172,6 +180,8 @@ def _spelling_hint(unknown: list[str], known: Collection[str]) -> str:
 
 
 def _switched_off_hint(productions: Productions, unknown: dict[str, list[str]]) -> str:
+    if isinstance(productions.grammar.rules, TableRules):  # It knows the words of such rules.
+        return ""
     off = [rule for rule in productions.grammar.rules if not rule.weight]
     for side, words in unknown.items():
         written = (word for rule in off for word in words_of(getattr(rule, side)))

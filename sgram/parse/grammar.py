@@ -1,6 +1,6 @@
 """`Grammar`: a weighted synchronous context-free grammar, and all that can be done with one."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, partial
 from itertools import chain, islice
 from typing import TYPE_CHECKING, Any, Literal
@@ -29,7 +29,7 @@ from sgram.core.tokens import Pair, Sentence, Span, Tokens, as_tokens
 from sgram.formats.dictionary import Dictionary
 from sgram.formats.pharaoh import PairLinks, as_links
 from sgram.grammar.dialects.features import Dialect, Weights, match_weights
-from sgram.grammar.dialects.reading import RuleStream, unescaped
+from sgram.grammar.dialects.reading import RuleStream, default_start
 from sgram.grammar.dialects.weights import read_weights
 from sgram.grammar.given_rules import sound_rule
 from sgram.grammar.lexical import (
@@ -42,6 +42,9 @@ from sgram.grammar.lexical import (
 from sgram.grammar.rule import Bracket, Rule
 from sgram.grammar.rule_set import RuleSet
 from sgram.grammar.slips import warn_of_slips
+from sgram.grammar.table.columns import WEIGHT
+from sgram.grammar.table.loading import read_table
+from sgram.grammar.table.sequence import TableRules
 
 if TYPE_CHECKING:
     from sgram.forest.forest import Forest
@@ -67,7 +70,7 @@ class Grammar(RuleSet, ShownAsHtml):
     With `lowercase`, words match in any case. Trees keep the input's case, and the rules' own.
     """
 
-    rules: tuple[Rule, ...]
+    rules: Sequence[Rule]
     labels: tuple[str, ...]
     start: str
     weights: Weights
@@ -108,7 +111,8 @@ class Grammar(RuleSet, ShownAsHtml):
         stream = RuleStream.open(path, dialect, weights is not None, encoding)
         if weights is not None and not isinstance(weights, Mapping):
             weights = read_weights(weights, stream.dialect, encoding=encoding)
-        return cls._assemble(stream, start, weights, glue, lowercase)
+        sources = None if only_for is None else map(as_tokens, only_for)
+        return cls._assemble(stream, start, weights, glue, lowercase, sources)
 
     @classmethod
     @takes(text=string, dialect=string, start=string, weights=names_to(real))
@@ -134,24 +138,27 @@ class Grammar(RuleSet, ShownAsHtml):
         weights: Weights | None,
         glue: bool,
         lowercase: bool,
+        only_for: Iterable[Tokens] | None = None,
     ) -> "Grammar":
-        text = stream.keep_text()
-        rules = list(stream.rules(start or ("S" if glue else None), as_written=True))
-        if glue:
-            rules += _glue_rules(dict.fromkeys(rule.label for rule in rules))
+        start = start or ("S" if glue else None)
+        rules: Sequence[Rule]
+        if stream.is_table:
+            text, table = None, read_table(stream, only_for, lowercase=lowercase)
+            rules = TableRules(table, [*_glue_rules(table.defined_labels)] if glue else [])
+            start = start or table.start or default_start(stream.dialect, table.defined_labels)
+            names = [name for name in table.names.features if name != WEIGHT]
+            features = chain(names, *(rule.features for rule in rules.added))
+        else:
+            text, rules = stream.notation.keep_text(), list(stream.rules(start))
+            if glue:
+                rules += _glue_rules(dict.fromkeys(rule.label for rule in rules))
+            start = stream.start
+            features = chain.from_iterable(rule.features for rule in rules)
         if weights:
-            features = dict.fromkeys(chain.from_iterable(rule.features for rule in rules))
-            weights = match_weights(weights, features)
-            if features and weights.keys().isdisjoint(features.keys() - {"Glue"} or features):
-                warn(f"{stream.name}: no weight is for its features, {first_few([*features])}")
+            weights = _matched(weights, dict.fromkeys(features), stream.name)
         grammar = cls._of_sound_rules(
-            [unescaped(rule, stream.dialect) for rule in rules],
-            stream.start,
-            weights=weights,
-            lowercase=lowercase,
-            name=stream.name,
+            rules, start, weights=weights, lowercase=lowercase, name=stream.name
         )
-        grammar._written_rules = tuple(rules)
         grammar._text, grammar._idle_rules = text, tuple(stream.notation.idle_rules)
         warn_of_slips(grammar)
         return grammar
@@ -321,6 +328,13 @@ class Grammar(RuleSet, ShownAsHtml):
         """The log inside weight of each label, over a source and no target, under other rules."""
         weights = self._with_rules(rules, start).parse(source, []).inside_weights()
         return {node.label: weight for node, weight in weights.items()}
+
+
+def _matched(weights: Weights, features: dict[str, None], name: str) -> Weights:
+    weights = match_weights(weights, features)
+    if features and weights.keys().isdisjoint(features.keys() - {"Glue"} or features):
+        warn(f"{name}: no weight is for its features, {first_few([*features])}")
+    return weights
 
 
 def _glue_rules(labels: Collection[str]) -> Iterator[Rule]:

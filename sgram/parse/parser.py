@@ -22,6 +22,8 @@ from sgram.forest.listed import ListedForest
 from sgram.grammar.copying import with_copies
 from sgram.grammar.productions import Productions
 from sgram.grammar.rule_set import RuleSet
+from sgram.grammar.table.productions import TableLookup
+from sgram.grammar.table.sequence import TableRules
 from sgram.parse import failure, two_parses
 from sgram.parse.constraints import Constraints
 from sgram.parse.problem import GOAL, Problem
@@ -47,6 +49,11 @@ class Parser:
     def for_sources(self) -> Productions:
         return Productions(self.grammar, synchronous=False)
 
+    @cached_property
+    def _lookup(self) -> TableLookup | None:
+        rules = self.grammar.rules
+        return TableLookup(self.grammar, rules) if isinstance(rules, TableRules) else None
+
     def problem(
         self,
         source: Tokens,
@@ -59,7 +66,12 @@ class Parser:
             self.grammar._tokens(source),
             None if target is None else self.grammar._tokens(target),
         )
-        productions = with_copies(self.for_sources if target is None else self.for_pairs, words[0])
+        productions: Productions
+        if trained_weights is None and self._lookup:  # Training needs every rule anyway.
+            productions = self._lookup.productions_for(*words)
+        else:
+            productions = self.for_sources if target is None else self.for_pairs
+        productions = with_copies(productions, words[0])
         if trained_weights is not None:  # The pieces of split rules have the number -1.
             trained_weights = trained_weights[productions.rule_numbers]
         return Problem(productions, *words, constraints, trained_weights, (source, target))

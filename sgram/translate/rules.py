@@ -14,9 +14,13 @@ from sgram.core.files import FilePath
 from sgram.core.numbering import Numbering
 from sgram.core.tokens import Tokens
 from sgram.grammar.dialects.features import LOG_WEIGHT, Dialect
-from sgram.grammar.dialects.reading import RuleStream
-from sgram.grammar.productions import Productions
+from sgram.grammar.dialects.reading import RuleStream, default_start
+from sgram.grammar.productions import HIDDEN, Productions, shown_labels
 from sgram.grammar.rule import Rule
+from sgram.grammar.table.columns import WEIGHT, using_only
+from sgram.grammar.table.loading import read_table
+from sgram.grammar.table.productions import TableLookup, TableProductions, logs_of
+from sgram.grammar.table.sequence import TableRules
 from sgram.parse.grammar import Grammar
 from sgram.parse.trie import NO_LIMIT
 
@@ -98,14 +102,64 @@ class RuleProvider(Protocol):
 
 
 class GrammarRules:
-    """The `RuleProvider` of a grammar that is held in memory.
-
-    With `as_written`, the words of a table keep the escapes that its file has.
-    """
+    """The `RuleProvider` of a grammar. With `as_written`, a table's words keep their escapes."""
 
     def __init__(self, grammar: Grammar, max_span: int | None, as_written: bool = False) -> None:
-        if as_written:
-            grammar = grammar._with_rules(grammar._written_rules, grammar.start)
+        held = self._held = (
+            _TableProvider(TableLookup(grammar, grammar.rules, as_written), max_span)
+            if isinstance(grammar.rules, TableRules)
+            else _ListProvider(grammar, max_span)
+        )
+        self.labels, self.word_labels = held.labels, held.word_labels
+        self.source_words, self.target_words = held.source_words, held.target_words
+        self.feature_names = held.feature_names
+
+    def rules_for(self, sentence: Ints) -> Rules:
+        return self._held.rules_for(sentence)
+
+
+class _TableProvider:
+    """Long rules are split at once, because a decoder must know every label."""
+
+    def __init__(self, lookup: TableLookup, max_span: int | None) -> None:
+        self._lookup, self._max_span = lookup, max_span
+        self._split = lookup.split(lookup.table.long_rules[:], True, split_unpaired_words=False)
+        self.labels = shown_labels(self._split.labels)
+        labels, self.source_words, self.target_words, features = lookup.numbers
+        self.word_labels = sorted(lookup.table.word_labels, key=labels.__getitem__)
+        names = Numbering[str]()
+        self._feature_numbers = names.encode(LOG_WEIGHT if f == WEIGHT else f for f in features)
+        self._weight_number = features.get(WEIGHT, -1)
+        self.feature_names = list(names)
+
+    def rules_for(self, sentence: Ints) -> Rules:
+        present = np.zeros(len(self.source_words) + 1, np.bool_)
+        present[np.minimum(sentence, len(self.source_words))] = True
+        whole, split = self._lookup.fitting(present, synchronous=True), self._split
+        if len(self._lookup.table.long_rules):
+            whole = whole.take(np.flatnonzero(whole.columns.ranks() <= 2))
+        if split.columns.size:
+            split = split.take(np.flatnonzero(using_only(split.columns.source, present)))
+        pieces = whole.merged_with(split)
+        columns, (offsets, features) = pieces.columns, pieces.columns.features
+        is_weight = features == self._weight_number
+        columns.values[is_weight] = logs_of(columns.values[is_weight])
+        return Rules(
+            columns.heads,
+            columns.source,
+            columns.target,
+            Ragged(offsets, self._feature_numbers[features]),
+            columns.values,
+            TableProductions(self._lookup, pieces, True).span_limits(self._max_span),
+            partial(_origin_in_rows, self._rule, pieces.rule_numbers),
+        )
+
+    def _rule(self, number: int) -> Rule | None:
+        return None if number == HIDDEN else self._lookup.rules(np.array([number]))[0]
+
+
+class _ListProvider:
+    def __init__(self, grammar: Grammar, max_span: int | None) -> None:
         productions = self._productions = Productions(grammar, synchronous=True)
         self.labels = productions.labels
         self.source_words, self.target_words = productions.source.words, productions.target.words
@@ -158,8 +212,10 @@ def table_rules(
     """
     stream = RuleStream.open(path, dialect, signs_matter=True, encoding=encoding)
     stream.may_lack_targets = True
-    rules = list(stream.rules(as_written=True))
-    return GrammarRules(Grammar._of_sound_rules(rules, stream.start, name=stream.name), max_span)
+    table = read_table(stream, only_for, as_written=True)
+    start = table.start or default_start(stream.dialect, table.defined_labels)
+    grammar = Grammar._of_sound_rules(TableRules(table), start, name=stream.name)
+    return GrammarRules(grammar, max_span, as_written=True)
 
 
 class RuleCollector:

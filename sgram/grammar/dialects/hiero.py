@@ -17,6 +17,7 @@ from sgram.grammar.sides import MAX_RANK, check_links, number_gaps
 
 Note = Callable[[str, Rule], None]  # Told of something that a dialect cannot hold, and where.
 
+LOG_WEIGHT_LIMIT = 700
 LEFT_SIDE = re.compile(r"[ \t]*\[([^][ \t]+)\][ \t]+\|\|\|(?![^ \t])")
 CDEC_TARGET_GAP = re.compile(r"\[([0-9]{1,2})\]")
 _GAP = re.compile(r"\[([^][]+?)(?:,([0-9]{1,2}))?\]")
@@ -35,9 +36,9 @@ class HieroReader:
     """
 
     def __init__(self, dialect: str | None, signs_matter: bool) -> None:
-        self._dialect = dialect
-        self._refuses_unnamed = dialect is None and signs_matter
-        self._prefix = COLUMN_PREFIXES.get(dialect or "", "Unnamed_")
+        self.dialect = dialect
+        self.refuses_unnamed = dialect is None and signs_matter
+        self.prefix = COLUMN_PREFIXES.get(dialect or "", "Unnamed_")
         # A table is sorted by source and has few values, so that most of its text repeats.
         self._source = lru_cache(1 << 10)(self._read_source)
         self._target = lru_cache(1 << 15)(self._read_target)
@@ -53,7 +54,7 @@ class HieroReader:
         source, gaps = self._source(fields[1])
         target = self._target(fields[2], gaps)
         features = self._features(fields[3]) if len(fields) > 3 else {}
-        weight = _exp(features.pop(LOG_WEIGHT)) if LOG_WEIGHT in features else 1.0
+        weight = weight_of(features.pop(LOG_WEIGHT)) if LOG_WEIGHT in features else 1.0
         links = split_at_spaces(fields[4]) if len(fields) > 4 else ()
         checked = check_links(links, source, target) if links else None
         return Rule(left[1], source, target, weight, features, checked, None, number)
@@ -62,21 +63,26 @@ class HieroReader:
         symbols: list[Symbol] = []
         gaps: list[Gap] = []
         for token in split_at_spaces(text):
-            if gap := _GAP.fullmatch(token):
-                gaps.append(Gap(gap[1], int(gap[2] or len(gaps) + 1)))
-            symbols.append(gaps[-1] if gap else self._word(token))
+            symbols.append(symbol := self.source_symbol(token, len(gaps) + 1))
+            if isinstance(symbol, Gap):
+                gaps.append(symbol)
         return number_gaps(tuple(symbols), tuple(gaps))[0], tuple(gaps)
 
     def _read_target(self, text: str, gaps: tuple[Gap, ...]) -> Side:
-        target = [self._read_target_symbol(token, gaps) for token in split_at_spaces(text)]
+        target = [self.target_symbol(token, gaps) for token in split_at_spaces(text)]
         return number_gaps(gaps, tuple(target))[1]
 
-    def _read_target_symbol(self, token: str, gaps: tuple[Gap, ...]) -> Symbol:
+    def source_symbol(self, token: str, number: int) -> Symbol:
+        """`number` is for a gap that is written without one."""
+        gap = _GAP.fullmatch(token)
+        return Gap(gap[1], int(gap[2] or number)) if gap else self._word(token)
+
+    def target_symbol(self, token: str, gaps: tuple[Gap, ...]) -> Symbol:
         if token[0] != "[" or not (gap := _GAP.fullmatch(token)):
             return self._word(token)
         if gap[2]:
             return Gap(gap[1], int(gap[2]))
-        if self._dialect == "joshua":
+        if self.dialect == "joshua":
             raise InputError(
                 f"Joshua's target gaps are written like [X,1], not {token}",
                 remedy="If this is a cdec table, pass --dialect cdec.",
@@ -87,13 +93,13 @@ class HieroReader:
         return next((gap for gap in gaps if gap.number == number), Gap("X", number))
 
     def _word(self, token: str) -> str:
-        if self._dialect is None and _JOSHUA_ESCAPE.search(token):
+        if self.dialect is None and _JOSHUA_ESCAPE.search(token):
             raise InputError(f"{token} is an escape only for Joshua", remedy=_ASK_FOR_DIALECT)
         return token
 
     def _features(self, text: str) -> dict[str, float]:
-        tokens = split_at_spaces(text if self._dialect == "joshua" else text.replace(";", " "))
-        if self._dialect == "joshua":  # It numbers only the unnamed values.
+        tokens = split_at_spaces(text if self.dialect == "joshua" else text.replace(";", " "))
+        if self.dialect == "joshua":  # It numbers only the unnamed values.
             tokens = tuple(sorted(tokens, key=lambda token: "=" in token))
         features = dict(map(self._feature, tokens, range(len(tokens))))
         if len(features) < len(tokens):
@@ -105,12 +111,12 @@ class HieroReader:
         value = read_number(text)
         if name:
             return name, value
-        if self._refuses_unnamed:
+        if self.refuses_unnamed:
             raise InputError(
                 f"the value {token} has no name, so cdec and Joshua give it opposite signs",
                 remedy=_ASK_FOR_DIALECT,
             )
-        return f"{self._prefix}{column}", 0.0 - value if self._dialect == "joshua" else value
+        return f"{self.prefix}{column}", 0.0 - value if self.dialect == "joshua" else value
 
 
 def unescape_joshua(word: str) -> str:
@@ -178,7 +184,7 @@ def _feature_texts(rule: Rule, dialect: str) -> list[str]:
     return texts + [f"{name}={write_number(value)}" for name, value in named.items()]
 
 
-def _exp(log_weight: float) -> float:
-    if abs(log_weight) > 700:
+def weight_of(log_weight: float) -> float:
+    if abs(log_weight) > LOG_WEIGHT_LIMIT:
         raise InputError(f"{LOG_WEIGHT}={log_weight} is beyond the range of a weight")
     return float(f"{math.exp(log_weight):.14g}")  # Rounding undoes the error of exp(log(x)).

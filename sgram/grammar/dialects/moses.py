@@ -14,9 +14,9 @@ from sgram.grammar.rule import Gap, Rule, Side, Symbol
 from sgram.grammar.sides import check_links, number_gaps, read_link
 
 LOG_FLOOR = -100.0
-_COUNT_PREFIX = "MosesCount_"
+COUNT_PREFIX = "MosesCount_"
 _LABEL_JOINER = "~"  # Moses has a label for each side. Where they differ, ours is `X~NP`.
-_LEFT_SIDE = re.compile(r"\[([^][]+)\]")
+LEFT_SIDE = re.compile(r"\[([^][]+)\]")
 _GAP = re.compile(r"\[([^][]+)\]\[([^][]+)\]")
 _ESCAPES = {
     "&": "&amp;",
@@ -44,7 +44,7 @@ class MosesReader:
     def __init__(self, name: str, may_lack_targets: bool = False) -> None:
         self.lacks_targets = None if may_lack_targets else False  # The first rule decides.
         self._name = name
-        self._score_count: int | None = None
+        self.score_count: int | None = None
         self._has_warned = False
 
     def __call__(self, line: str, number: int) -> Rule:
@@ -64,13 +64,13 @@ class MosesReader:
             self._has_warned = True
             warn(f"{self._name}:{number}: properties such as {properties[0]} are left out")
         label = "X"
-        left = [_LEFT_SIDE.fullmatch(side[-1]) if side else None for side in fields[:2]]
+        left = [LEFT_SIDE.fullmatch(side[-1]) if side else None for side in fields[:2]]
         if left[0] and left[1]:
-            label = _join_labels(left[0][1], left[1][1])
+            label = join_labels(left[0][1], left[1][1])
             source_tokens, target_tokens = source_tokens[:-1], target_tokens[:-1]
         source, target, word_links = _read_sides(source_tokens, target_tokens, links)
         features = self._scores(scores)
-        features |= {f"{_COUNT_PREFIX}{n}": read_number(text) for n, text in enumerate(counts)}
+        features |= {f"{COUNT_PREFIX}{n}": read_number(text) for n, text in enumerate(counts)}
         if len(sparse) % 2:
             raise InputError("sparse features come as a name, then its value")
         features |= zip(sparse[::2], map(read_number, sparse[1::2]), strict=True)
@@ -78,11 +78,11 @@ class MosesReader:
         return Rule(label, source, target, 1.0, features, checked, None, number)
 
     def _scores(self, texts: Tokens) -> dict[str, float]:
-        if self._score_count is None:
-            self._score_count = len(texts)
-        if len(texts) != self._score_count:
+        if self.score_count is None:
+            self.score_count = len(texts)
+        if len(texts) != self.score_count:
             raise InputError(
-                f"{counted(len(texts), 'score')}, but the first rule has {self._score_count}"
+                f"{counted(len(texts), 'score')}, but the first rule has {self.score_count}"
             )
         scores = {}
         for column, score in enumerate(map(read_number, texts)):
@@ -103,18 +103,18 @@ def _read_sides(source: Tokens, target: Tokens, links: Tokens) -> tuple[Side, Si
         else:
             word_links.append(text)
     sides = number_gaps(
-        tuple(_read_symbol(token, i) for i, token in enumerate(source)),
-        tuple(_read_symbol(token, ties.get(j)) for j, token in enumerate(target)),
+        tuple(read_symbol(token, i) for i, token in enumerate(source)),
+        tuple(read_symbol(token, ties.get(j)) for j, token in enumerate(target)),
     )
     return *sides, word_links
 
 
-def _read_symbol(token: str, number: int | None) -> Symbol:
+def read_symbol(token: str, number: int | None) -> Symbol:
     if gap := _GAP.fullmatch(token):
         if number is None:
             raise InputError(f"no link ties the target's {token} to a gap of the source")
-        return Gap(_join_labels(gap[1], gap[2]), number)
-    if _LEFT_SIDE.fullmatch(token):
+        return Gap(join_labels(gap[1], gap[2]), number)
+    if LEFT_SIDE.fullmatch(token):
         raise InputError(f"{token} can only end both sides; a gap has two labels, as in [X][X]")
     return token
 
@@ -123,7 +123,7 @@ def unescape_moses(word: str) -> str:
     return _ESCAPE.sub(lambda escape: _UNESCAPES[escape[0]], word)
 
 
-def _join_labels(source: str, target: str) -> str:
+def join_labels(source: str, target: str) -> str:
     return source if source == target else source + _LABEL_JOINER + target
 
 
@@ -185,7 +185,7 @@ class MosesWriter:
             named[LOG_WEIGHT] = math.log(rule.weight)
             note(f"weights became the feature {LOG_WEIGHT}, which needs the weight 1", rule)
         counts: list[str] = []
-        while (count := named.pop(f"{_COUNT_PREFIX}{len(counts)}", None)) is not None:
+        while (count := named.pop(f"{COUNT_PREFIX}{len(counts)}", None)) is not None:
             counts.append(write_number(count))
         ties = [(rule.source.index(gap), rule.target.index(gap)) for gap in rule.gaps]
         source_label, target_label = _split_label(rule.label)
