@@ -3,6 +3,7 @@
 0.1 saved them, from the first 100 pairs of the demo corpus. The two systems for raw text are of a
 few model-written pairs: `moses.system` is of 0.1 too, and `raw.system` is of format 2.
 `agreement.scfg` is version 2 of the notation.
+`moses.rules` and `notation.rules` are version 1 of the binary table, of model-written rules.
 `ibm6.aligner` is of the same 100 pairs, but later than 0.1.
 """
 
@@ -36,7 +37,7 @@ def results(path):
     if path.suffix in (".bin", ".arpa"):
         scores = sgram.LanguageModel.load(path).score_each(target for _, target in PAIRS)
         return [], [score.log10_probability for score in scores]
-    if path.suffix == ".scfg":
+    if path.suffix in (".scfg", ".rules"):
         grammar = sgram.Grammar.load(path)
         return [grammar.start, *map(str, grammar.rules)], []
     sources = RAW if path.stem in ("moses", "raw") else [source for source, _ in PAIRS]

@@ -113,7 +113,7 @@ def convert(
     encoding: Encoding = None,
     output: Output = None,
 ) -> None:
-    """Convert between the formats of sgram, cdec, Joshua and Moses.
+    """Convert between the formats of sgram, cdec, Joshua and Moses, and a binary form.
 
     \b
     Example:

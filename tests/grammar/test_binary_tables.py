@@ -145,7 +145,8 @@ def with_wrong_header(rng, whole):
     return start + bytes(-len(start) % 8) + whole[end + -end % 8 :]
 
 
-def test_nonsense_with_right_checksums_is_refused_or_harmless(tmp_path, seed=2):
+@pytest.mark.parametrize("seed", [2, 76])
+def test_nonsense_with_right_checksums_is_refused_or_harmless(tmp_path, seed):
     rng = random.Random(seed)
     text = random_table(rng, "cdec", 12, ["a", "b", "c"])
     table = Grammar.from_text(text, dialect="cdec").rules.table

@@ -167,9 +167,10 @@ def twins(seed, dialect, **options):
     return table, listed, [rng.choices([*words, "'"], k=rng.randint(1, 4)) for _ in range(6)]
 
 
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("lowercase", [False, True])
 @pytest.mark.parametrize("dialect", ["cdec", "moses"])
-def test_a_table_translates_and_parses_as_its_rules_do(dialect, lowercase, seed=0):
+def test_a_table_translates_and_parses_as_its_rules_do(dialect, lowercase, seed):
     table, listed, sources = twins(seed, dialect, lowercase=lowercase, glue=dialect == "cdec")
 
     def answers(grammar):

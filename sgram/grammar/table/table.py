@@ -72,6 +72,11 @@ class Table:
         self._check_range(sources.values, -len(present), len(self.names.labels))
         return self._places(run_starts, runs[using_only(sources, present)], len(self))[1]
 
+    def long_rule_numbers(self) -> Ints:
+        numbers = self.long_rules[:]
+        self._check_range(numbers, 0, len(self))
+        return numbers
+
     def take(self, numbers: Ints) -> Columns:
         """A copy of these rules, which must all be different."""
         whole = self.columns
