@@ -123,7 +123,9 @@ class _TableProvider:
 
     def __init__(self, lookup: TableLookup, max_span: int | None) -> None:
         self._lookup, self._max_span = lookup, max_span
-        self._split = lookup.split(lookup.table.long_rule_numbers(), True, split_unpaired_words=False)
+        self._split = lookup.split(
+            lookup.table.long_rule_numbers(), True, split_unpaired_words=False
+        )
         self.labels = shown_labels(self._split.labels)
         labels, self.source_words, self.target_words, features = lookup.numbers
         self.word_labels = sorted(lookup.table.word_labels, key=labels.__getitem__)
