@@ -162,6 +162,11 @@ def with_bare_labels(rule: Rule) -> str:
     return _write_rule(rule, quote_label)
 
 
+def in_notation(symbol: Symbol) -> str:
+    """A word or gap, as `str` of a rule writes it in a side."""
+    return _write_symbol(symbol, _quote_plain_label)
+
+
 def word_places(side: Side) -> list[int]:
     return [place for place, symbol in enumerate(side) if isinstance(symbol, str)]
 

@@ -128,7 +128,11 @@ def unescape_joshua(word: str) -> str:
 def hiero_lines(rules: Iterable[Rule], dialect: str, note: Note) -> Iterator[str]:
     """Lines for rules that `hiero_obstacle` has passed."""
     for rule in rules:
-        fields = [f"[{rule.label}]", _side(rule.source, dialect), _side(rule.target, dialect)]
+        fields = [
+            f"[{rule.label}]",
+            hiero_side(rule.source, dialect),
+            hiero_side(rule.target, dialect),
+        ]
         features = _feature_texts(rule, dialect)
         if rule.weight != 1:
             note(f"weights became the feature {LOG_WEIGHT}, which needs the weight 1", rule)
@@ -150,20 +154,20 @@ def hiero_obstacle(rule: Rule, dialect: str) -> str | None:
         return f"the feature name {name!r}"
     for side in rule.source, rule.target:
         for word in side:
-            if isinstance(word, str) and _is_misread(word, dialect, side is rule.source):
+            if isinstance(word, str) and is_misread(word, dialect, side is rule.source):
                 return f"the word {word!r}"
     return None
 
 
 @lru_cache(maxsize=1 << 16)
-def _is_misread(word: str, dialect: str, in_source: bool) -> bool:
+def is_misread(word: str, dialect: str, in_source: bool) -> bool:
     if dialect == "joshua":
         return bool(_JOSHUA_ESCAPE.search(word))
     gap = _GAP.fullmatch(word)
     return word == "|||" or bool(gap and (in_source or gap[2] or CDEC_TARGET_GAP.fullmatch(word)))
 
 
-def _side(side: Side, dialect: str) -> str:
+def hiero_side(side: Side, dialect: str) -> str:
     escapes = str.maketrans(_JOSHUA_ESCAPES if dialect == "joshua" else {})
     return " ".join(
         f"[{symbol.label},{symbol.number + 1}]"

@@ -176,7 +176,7 @@ class MosesWriter:
         columns, named = split_columns(rule.features)
         if min(columns.values(), default=0) < LOG_FLOOR:
             note(f"Moses raises log scores below {LOG_FLOOR:g} to that floor", rule)
-        scores = [_score(columns.get(column, 0.0)) for column in range(self._width or 0)]
+        scores = [write_score(columns.get(column, 0.0)) for column in range(self._width or 0)]
         if not scores:
             scores = [write_number(rule.weight)]
             if rule.weight != 1:
@@ -190,8 +190,8 @@ class MosesWriter:
         ties = [(rule.source.index(gap), rule.target.index(gap)) for gap in rule.gaps]
         source_label, target_label = _split_label(rule.label)
         fields = [
-            [*map(_write_symbol, rule.source), f"[{source_label}]"],
-            [*map(_write_symbol, rule.target), f"[{target_label}]"],
+            [*map(moses_symbol, rule.source), f"[{source_label}]"],
+            [*map(moses_symbol, rule.target), f"[{target_label}]"],
             scores,
             [f"{i}-{j}" for i, j in sorted([*ties, *(rule.links or ())], key=lambda k: k[::-1])],
             counts,
@@ -202,11 +202,11 @@ class MosesWriter:
         return " ".join(token for field in fields for token in ("|||", *field)).removeprefix("||| ")
 
 
-def _write_symbol(symbol: Symbol) -> str:
+def moses_symbol(symbol: Symbol) -> str:
     if isinstance(symbol, Gap):
         return "[{}][{}]".format(*_split_label(symbol.label))
     return symbol.translate(_ESCAPE_TABLE)
 
 
-def _score(logarithm: float) -> str:
+def write_score(logarithm: float) -> str:
     return "0" if logarithm <= LOG_FLOOR else f"{math.exp(logarithm):.13g}"

@@ -7,12 +7,13 @@ from functools import partial
 from sgram.core.errors import InputError, counted, first_few, warn
 from sgram.formats.quoting import quote
 from sgram.grammar.dialects.features import Dialect
-from sgram.grammar.dialects.hiero import hiero_lines, hiero_obstacle
-from sgram.grammar.dialects.moses import MosesWriter
+from sgram.grammar.dialects.hiero import hiero_lines, hiero_obstacle, hiero_side, is_misread
+from sgram.grammar.dialects.moses import MosesWriter, moses_symbol
 from sgram.grammar.dialects.reading import check_dialect, default_start
-from sgram.grammar.rule import Rule, words_of
+from sgram.grammar.rule import Rule, Symbol, in_notation, words_of
 
 _MOST_NAMED = 10
+_NOT_IN_WORDS = frozenset(" \t\r\n\0")
 
 
 def rule_lines(
@@ -36,6 +37,20 @@ def rule_lines(
             yield f"%start {quote([start])}"
         else:
             warn(f"{dialect} has no place for the start label; parse with --start {start}")
+
+
+def write_symbol(symbol: Symbol, dialect: Dialect, in_source: bool) -> str | None:
+    """A word or gap as `rule_lines` writes it; or None, for a word that the dialect cannot hold."""
+    if dialect == "sgram":
+        return in_notation(symbol)
+    is_word = isinstance(symbol, str)
+    if is_word and not _NOT_IN_WORDS.isdisjoint(symbol):
+        return None
+    if dialect == "moses":
+        return moses_symbol(symbol)
+    if is_word and is_misread(symbol, dialect, in_source):
+        return None
+    return hiero_side((symbol,), dialect)
 
 
 class _Writer:
@@ -95,6 +110,6 @@ def _obstacle_in_any_table(rule: Rule) -> str | None:
     if not rule.weight:
         return "the weight 0"
     for word in words_of(rule.source + rule.target):
-        if not set(word).isdisjoint(" \t\r\n\0"):
+        if not _NOT_IN_WORDS.isdisjoint(word):
             return f"the word {word!r}"
     return None
