@@ -153,7 +153,8 @@ def _read_plain_lines(lines: list[str]) -> LinkTable:
     numbers = np.fromstring(" ".join(lines).replace("-", " ").strip(), np.int64, sep=" ")
     pairs = np.repeat(np.arange(len(lines)), [line.count("-") for line in lines])
     # One number for each link, so that repeated links are quickly dropped.
-    keys = np.unique((pairs * _PLAIN_POSITIONS + numbers[0::2]) * _PLAIN_POSITIONS + numbers[1::2])
+    keys = np.sort((pairs * _PLAIN_POSITIONS + numbers[0::2]) * _PLAIN_POSITIONS + numbers[1::2])
+    keys = keys[np.diff(keys, prepend=-1) != 0]  # `np.unique` hashes them, and is far slower.
     keys, targets = np.divmod(keys, _PLAIN_POSITIONS)
     pairs, sources = np.divmod(keys, _PLAIN_POSITIONS)
     return LinkTable.from_arrays(pairs, sources, targets, len(lines))
