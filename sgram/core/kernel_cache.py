@@ -56,7 +56,7 @@ class KernelCache:
     def load_overload(self, signature: Any, context: Any) -> Any:
         """The kernel for these argument types; or None, and then Numba compiles it."""
         try:
-            context.refresh()
+            _prepare_to_load(context)
             self._fingerprint = fingerprint(self._function)
             file = self._file(signature, context.codegen())
         except Exception as error:
@@ -109,6 +109,14 @@ class KernelCache:
             if not file.name.startswith(f"{self._stem}.{keeping}."):
                 with suppress(OSError):
                     file.unlink()
+
+
+def _prepare_to_load(context: Any) -> None:
+    """Machine code needs only Numba's memory manager, and not all that it imports to compile."""
+    from numba.core.runtime import rtsys
+    from numba.cpython import hashing  # noqa: F401  It defines symbols that a kernel may link to.
+
+    rtsys.initialize(context)
 
 
 def _with_checksum(data: bytes) -> bytes:
