@@ -38,6 +38,8 @@ class Automaton(NamedTuple):
 
     nodes: NDArray[Any]
     slots: NDArray[Any]  # A hash table of the n-grams of two words or more.
+    # A bit for the hash of each of those. Most look-ups fail, and this fits the processor's cache.
+    sieve: NDArray[np.uint8]
     roots: Ints
 
 
@@ -50,7 +52,7 @@ def build_automaton(models: Sequence[Ngrams]) -> Automaton:
         own["log_probability"], own["backoff"] = model.log_probabilities, model.backoffs
         own["length"] = row_numbers(model.offsets)
     slots = np.zeros(2 ** (3 * len(nodes) // 2).bit_length(), _SLOT)
-    automaton = Automaton(nodes, slots, roots[:-1].astype(np.int32))
+    automaton = Automaton(nodes, slots, np.zeros(len(slots), np.uint8), roots[:-1].astype(np.int32))
     if not _link(automaton):
         raise ValueError("an n-gram has no suffix")
     return automaton
@@ -59,7 +61,7 @@ def build_automaton(models: Sequence[Ngrams]) -> Automaton:
 @borrowing_kernel
 def _link(automaton: Automaton) -> bool:
     """Fill the hash table and each node's derived fields. False if a suffix is missing."""
-    nodes, slots, _ = automaton
+    nodes, slots, sieve, _ = automaton
     for number in range(len(nodes)):
         node = nodes[number]
         context = nodes[node.context]
@@ -67,6 +69,8 @@ def _link(automaton: Automaton) -> bool:
         if node.length > 1:
             slot = slots[_slot(slots, node.context, node.word)]
             slot.context, slot.word, slot.ngram = node.context, node.word, number
+            byte, bit = _sieve_place(sieve, node.context, node.word)
+            sieve[byte] |= bit
             node.suffix = _find(automaton, context.suffix, node.word)
             if node.suffix == 0:
                 return False
@@ -88,10 +92,19 @@ def _slot(slots: NDArray[Any], context: int, word: int) -> int:
 
 
 @inline_kernel
+def _sieve_place(sieve: NDArray[np.uint8], context: int, word: int) -> tuple[int, int]:
+    place = first_slot((context << 32) + word, 8 * len(sieve))
+    return place >> 3, 1 << (place & 7)
+
+
+@inline_kernel
 def _find(automaton: Automaton, context: int, word: int) -> int:
     """The n-gram, or 0 if there is none."""
     if automaton.nodes[context].length == 0:
         return context + 1 + word
+    byte, bit = _sieve_place(automaton.sieve, context, word)
+    if not automaton.sieve[byte] & bit:
+        return 0
     return automaton.slots[_slot(automaton.slots, context, word)].ngram
 
 
@@ -163,13 +176,16 @@ def append_fragment(
     if _is_open(left) and nodes[left].length == 0:  # The first fragment has no words.
         return 0.0, next_left, next_right
     start = _ngram_of(next_left)
-    length, change = nodes[start].length, -np.float64(nodes[start].estimate)
-    for remaining in range(length - 1, -1, -1):  # Score its left state's words again, in order.
+    length, change = nodes[start].length, 0.0
+    for size in range(1, length + 1):  # Score its left state's words again, in order.
         prefix = start
-        for _ in range(remaining):
+        for _ in range(length - size):
             prefix = nodes[prefix].context
         score, left, right = append_word(automaton, left, right, nodes[prefix].word)
         change += score
+        if not _is_open(left) and nodes[right].length <= size:  # The context reaches no further.
+            return change - nodes[prefix].estimate, left, next_right
+    change -= nodes[start].estimate
     if _is_open(next_left):
         return change, left, right
     while nodes[right].length > length:  # No n-gram reaches its next word from outside it.

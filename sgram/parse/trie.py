@@ -65,12 +65,23 @@ def build_trie(cfg: Cfg, usable: Bools) -> Trie:
         state, end = 0, cfg.offsets[rule + 1]
         for place in range(cfg.offsets[rule], end + 1):
             symbol = cfg.symbols[place] if place < end else cfg.label_count + cfg.heads[rule]
-            unused = len(children)
-            child = children.setdefault((state << 32) + (symbol & 0xFFFFFFFF), unused)
-            if child == unused:
-                symbols[child] = symbol
-                next_sibling[child], first_child[state] = first_child[state], child
+            child = first_child[state]  # The newest, which in a sorted table is mostly the one.
+            if child == NONE or symbols[child] != symbol:
+                unused = len(children)
+                child = children.setdefault((state << 32) + (symbol & 0xFFFFFFFF), unused)
+                if child == unused:
+                    symbols[child] = symbol
+                    next_sibling[child], first_child[state] = first_child[state], child
             spans[child] = max(spans[child], cfg.spans[rule])
             state = child
         next_rule[rule], first_rule[state] = first_rule[state], rule
-    return Trie(cfg.label_count, symbols, spans, first_child, next_sibling, first_rule, next_rule)
+    size = len(children)
+    return Trie(
+        cfg.label_count,
+        symbols[:size],
+        spans[:size],
+        first_child[:size],
+        next_sibling[:size],
+        first_rule[:size],
+        next_rule,
+    )

@@ -5,28 +5,29 @@ an edge and a hypothesis for each tail. With no limit that is the exact intersec
 always starts the translation is scored after <s> at once, so that more hypotheses recombine.
 """
 
-import heapq
 from typing import NamedTuple
 
 import numpy as np
 from numba import int64
 
 from sgram.core.arrays import Bools, Floats, Ints, Ragged, with_enough_room
-from sgram.core.compiled import inline_kernel, kernel
+from sgram.core.compiled import borrowing_kernel, inline_kernel, kernel
 from sgram.core.hashing import empty_slots, intern_row
+from sgram.core.heap import Heap, empty_heap, pop, push
 from sgram.forest.hypergraph import ROOT, Hypergraph, check_size, find_components
-from sgram.lm.automaton import advance, append_fragment, append_word, sentence_start
+from sgram.lm.automaton import advance, append_fragment, sentence_start
 from sgram.lm.ngrams import END
 from sgram.translate.log_linear import LanguageScorer
 from sgram.translate.search.forest import SearchGraph
 from sgram.translate.search.hypotheses import Arcs, useful_part
+from sgram.translate.search.word_runs import RunTargets
 
 _FIRST_ROOM = 1 << 20
 
 
 class _SearchSpace(NamedTuple):
     graph: Hypergraph
-    targets: Ragged
+    targets: RunTargets
     starts_sentence: Bools  # [node]: nothing can come before it in the translation.
 
 
@@ -56,12 +57,13 @@ class _Candidates(NamedTuple):
     places: Ints  # [candidate, tail]: in `ranked`.
     weights: Floats  # Of the edge, with what the language models add.
     states: Ints
+    heap: Heap  # Those not yet popped, by inside score.
 
     @classmethod
     def with_room(cls, room: int, rank: int, state_width: int) -> "_Candidates":
         edges, pivots = np.empty((2, room), np.int32)
         places, states = np.empty((room, rank), np.int32), np.empty((room, state_width), np.int32)
-        return cls(edges, pivots, places, np.empty(room), states)
+        return cls(edges, pivots, places, np.empty(room), states, empty_heap(room))
 
 
 def intersect(
@@ -70,7 +72,7 @@ def intersect(
     """Takes and returns acyclic forests."""
     graph = search.graph
     order = find_components(graph).nodes
-    space = _SearchSpace(graph, targets, np.ones(len(order), np.bool_))
+    space = _SearchSpace(graph, RunTargets.of(targets, scorer), np.ones(len(order), np.bool_))
     _mark_sentence_starts(space, order)
     rank, state_width = int(np.diff(graph.tail_offsets).max()), 2 * len(scorer.weights)
     most_edges = int(np.diff(graph.edge_offsets).max())
@@ -94,9 +96,9 @@ def intersect(
     )
 
 
-@kernel
+@borrowing_kernel
 def _mark_sentence_starts(space: _SearchSpace, order: Ints) -> None:
-    graph, (offsets, symbols), starts_sentence = space
+    graph, (offsets, symbols, _, _), starts_sentence = space
     rules = graph.rules
     for node in order[::-1]:
         for edge in range(graph.edge_offsets[node], graph.edge_offsets[node + 1]):
@@ -106,7 +108,7 @@ def _mark_sentence_starts(space: _SearchSpace, order: Ints) -> None:
                     starts_sentence[graph.tails[graph.tail_offsets[edge] + symbols[place]]] = False
 
 
-@kernel(locals={"size": int64})  # Or callees compile for a literal 0 too.
+@kernel(_nrt=False, locals={"size": int64, "waiting": int64})  # Or callees compile for 0 too.
 def _cube_prune(
     space: _SearchSpace,
     order: Ints,
@@ -121,30 +123,30 @@ def _cube_prune(
     graph = space.graph
     edge_offsets, tail_offsets, tails = graph.edge_offsets, graph.tail_offsets, graph.tails
     scores, states, nodes, ranked, firsts, ends = hypotheses
-    edges, pivots, places, weights, candidate_states = candidates
-    heap = [(0.0, 0)]  # Of (cost, candidate), where a cost is a negated inside score.
+    edges, pivots, places, weights, candidate_states, heap = candidates
     count = size = 0
     for node in order:
         # Start from the corner of each edge's cube: the best hypothesis of every tail.
-        heap.clear()
+        waiting = 0
         for edge in range(edge_offsets[node], edge_offsets[node + 1]):
-            new = len(heap)
+            new = waiting
             edges[new], pivots[new] = edge, 0
             for tail in range(tail_offsets[edge + 1] - tail_offsets[edge]):
                 places[new, tail] = firsts[tails[tail_offsets[edge] + tail]]
-            heap.append((-_score(space, node, scorer, hypotheses, candidates, new), new))
-        heapq.heapify(heap)
-        firsts[node], new = size, len(heap)
+            push(heap, waiting, _score(space, node, scorer, hypotheses, candidates, new), new)
+            waiting += 1
+        firsts[node], new = size, waiting
         for _ in range(pop_limit):
-            if not heap:
+            if not waiting:
                 break
-            cost, best = heapq.heappop(heap)
+            score, best = pop(heap, waiting)
+            waiting -= 1
             for column in range(states.shape[1]):
                 states[size, column] = candidate_states[best, column]
             head = intern_row(slots, states, size, firsts[node])  # Equal states recombine.
             if head == size:
-                scores[head], nodes[head], size = -cost, node, size + 1
-            scores[head] = max(scores[head], -cost)
+                scores[head], nodes[head], size = score, node, size + 1
+            scores[head] = max(scores[head], score)
 
             edge, first = edges[best], arcs.tails.offsets[count]
             rank = tail_offsets[edge + 1] - tail_offsets[edge]
@@ -162,21 +164,20 @@ def _cube_prune(
                     edges[new], pivots[new] = edge, pivot
                     for tail in range(rank):
                         places[new, tail] = places[best, tail] + (tail == pivot)
-                    heapq.heappush(
-                        heap, (-_score(space, node, scorer, hypotheses, candidates, new), new)
-                    )
-                    new += 1
+                    score = _score(space, node, scorer, hypotheses, candidates, new)
+                    push(heap, waiting, score, new)
+                    new, waiting = new + 1, waiting + 1
         ends[node] = size
-        _sort_best_first(scores, ranked, firsts[node], size)
+        _sort_best_first(scores, ranked, firsts[node], size, heap)
     return count
 
 
-@kernel
-def _sort_best_first(scores: Floats, ranked: Ints, first: int, end: int) -> None:
-    heap = [(-scores[hypothesis], hypothesis) for hypothesis in range(first, end)]
-    heapq.heapify(heap)
+@inline_kernel
+def _sort_best_first(scores: Floats, ranked: Ints, first: int, end: int, heap: Heap) -> None:
+    for hypothesis in range(first, end):
+        push(heap, hypothesis - first, scores[hypothesis], hypothesis)
     for place in range(first, end):
-        ranked[place] = heapq.heappop(heap)[1]
+        ranked[place] = pop(heap, end - place)[1]
 
 
 @inline_kernel
@@ -190,14 +191,14 @@ def _score(
 ) -> float:
     """Fill in a candidate's weight and states, and return its inside score."""
     graph, automaton, edge = space.graph, scorer.automaton, candidates.edges[candidate]
-    offsets, symbols = space.targets
+    offsets, symbols, run_states, run_scores = space.targets
     first, end = offsets[graph.rules[edge]], offsets[graph.rules[edge] + 1]
     needs_start = space.starts_sentence[node]
     if needs_start and first < end and symbols[first] >= 0:
         needs_start = not space.starts_sentence[
             graph.tails[graph.tail_offsets[edge] + symbols[first]]
         ]
-    weight = graph.weights[edge]
+    weight = graph.weights[edge] + run_scores[graph.rules[edge]]
     for model in range(len(automaton.roots)):
         root = automaton.roots[model]
         left_column, right_column = 2 * model, 2 * model + 1
@@ -205,15 +206,17 @@ def _score(
         total = 0.0
         for place in range(first, end):
             if symbols[place] < 0:
-                score, left, right = append_word(
-                    automaton, left, right, scorer.words[model, ~symbols[place]]
-                )
+                next_left = run_states[~symbols[place], left_column]
+                next_right = run_states[~symbols[place], right_column]
             else:
                 tail = hypotheses.ranked[candidates.places[candidate, symbols[place]]]
-                tail_left = hypotheses.states[tail, left_column]
-                tail_right = hypotheses.states[tail, right_column]
-                score, left, right = append_fragment(automaton, left, right, tail_left, tail_right)
-            total += score
+                next_left = hypotheses.states[tail, left_column]
+                next_right = hypotheses.states[tail, right_column]
+            if place == first and not needs_start:
+                left, right = next_left, next_right
+            else:
+                change, left, right = append_fragment(automaton, left, right, next_left, next_right)
+                total += change
         if node == ROOT:
             total, right = total + advance(automaton, right, END)[0], root
         weight += scorer.weights[model] * total
