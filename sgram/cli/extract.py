@@ -41,12 +41,11 @@ def extract(
       sgram extract corpus.txt corpus.links --filter test.txt --dialect cdec -o rules.gz
     """
     check_one_stdin(corpus, links, filter)
-    from sgram.core.files import check_writable, read_lines, write_lines
+    from sgram.core.files import check_writable, open_output, read_lines
     from sgram.corpus.bitext import Bitext
     from sgram.corpus.link_files import link_table_for
-    from sgram.grammar.dialects.writing import rule_lines
-    from sgram.translate.extraction.extractor import extract
-    from sgram.translate.extraction.scoring import with_columns
+    from sgram.translate.extraction.extractor import Extractor
+    from sgram.translate.extraction.writing import table_text
 
     check_writable(output)
     bitext = Bitext.read(corpus, encoding=encoding, columns=columns, tokenize=tokenize)
@@ -54,7 +53,7 @@ def extract(
         (line.partition(" ||| ")[0] for line in read_lines(filter, encoding)) if filter else None
     )
     table = link_table_for(bitext, links, encoding)
-    rules = extract(bitext, table, kind, max_phrase=max_phrase, only_for=sources, jobs=jobs)
-    if dialect == "moses":
-        rules = map(with_columns, rules)
-    write_lines(output, rule_lines(rules, dialect, bitext.name, lambda labels: None, True))
+    extractor = Extractor.build(bitext, table, kind, max_phrase, jobs)
+    batches = extractor.everything(jobs) if sources is None else extractor.for_text(sources)
+    with open_output(output) as file:
+        file.writelines(table_text(extractor, batches, dialect))

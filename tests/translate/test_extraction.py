@@ -11,6 +11,7 @@ import sgram
 from sgram import Bitext, Gap, Grammar
 from sgram.formats.pharaoh import parse_links
 from sgram.translate.extraction import extractor, scoring
+from sgram.translate.extraction.corpus import BREAK, suffix_array
 
 
 @st.composite
@@ -150,3 +151,10 @@ def test_a_frequent_pattern_is_sampled_evenly():
     found = {rule.target: rule.features for rule in rules if rule.source == ("a",)}
     assert found["x",]["EGivenF"] == pytest.approx(-math.log10(0.75), abs=0.02)
     assert found["x",]["FGivenE"] == pytest.approx(0, abs=0.02)
+
+
+@given(st.lists(st.integers(-1, 2), max_size=40), st.sampled_from([2, 4, 8]))
+def test_suffixes_are_sorted_by_their_first_words_and_then_by_place(words, depth):
+    padded = words + [BREAK] * depth
+    expected = sorted(range(len(words)), key=lambda start: padded[start : start + depth])
+    assert suffix_array(np.array(words, np.int32), depth).tolist() == expected

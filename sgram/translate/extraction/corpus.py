@@ -48,19 +48,32 @@ class Corpus(NamedTuple):
         return cls(*sides, links, find_phrases(*sides, longest))
 
 
+@kernel
 def suffix_array(words: Ints, depth: int) -> Ints:
-    """The positions in order of the next `depth` words or more, by doubling (Manber and Myers)."""
-    ranks, length = words.astype(np.int64) + 1, 1
-    while 2 * length < depth:
-        ranks = np.unique(_with_next(ranks, length), return_inverse=True)[1]
-        length *= 2
-    return _with_next(ranks, length).argsort(kind="stable").astype(np.int32)
+    """The positions in order of the next `depth` words or more, by radix sort from the last.
 
-
-def _with_next(ranks: Ints, length: int) -> Ints:
-    keys = ranks << 32
-    keys[:-length] += ranks[length:]
-    return keys
+    Past the end, every word counts as a `BREAK`.
+    """
+    width = 2
+    while width < depth:  # Samples are drawn in this order, so other widths give other rules.
+        width *= 2
+    padded = np.full(len(words) + width, BREAK, np.int32)
+    order, spare = np.empty(len(words), np.int32), np.empty(len(words), np.int32)
+    last_word = BREAK
+    for position, word in enumerate(words):
+        padded[position], order[position], last_word = word, position, max(last_word, word)
+    for shift in range(width - 1, -1, -1):
+        starts = np.zeros(last_word + 3, np.int64)  # [word + 1]
+        for position in range(len(words)):
+            starts[padded[position + shift] + 2] += 1
+        for bucket in range(1, len(starts)):
+            starts[bucket] += starts[bucket - 1]
+        for start in order:
+            bucket = padded[start + shift] + 1
+            spare[starts[bucket]] = start
+            starts[bucket] += 1
+        order, spare = spare, order
+    return order
 
 
 def _side(words: Ints, own: Ints, other_words: Ints, other: Ints, pair_counts: Ints) -> Side:

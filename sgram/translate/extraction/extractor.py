@@ -21,10 +21,12 @@ from sgram.corpus.link_files import Links, link_table_for
 from sgram.corpus.link_table import LinkTable
 from sgram.corpus.sentences import Sentences, split
 from sgram.grammar.rule import Rule
+from sgram.grammar.table_writer import PADDING
 from sgram.translate.extraction.cache import RuleCache
 from sgram.translate.extraction.corpus import BREAK, MAX_PHRASE, Corpus, suffix_array
-from sgram.translate.extraction.hiero import PADDING, extract_rules
+from sgram.translate.extraction.hiero import extract_rules
 from sgram.translate.extraction.matching import (
+    Index,
     Limits,
     matches_at,
     pattern_keys,
@@ -136,10 +138,11 @@ class Extractor:
             words = split(sentence, self.bitext.source.splitting)
             numbers = look_up(self.source_words, words, unknown=len(self.source_words))
             for start in range(0, len(numbers), _WINDOW):
-                found = self._look_up(numbers[start : start + _WINDOW + MAX_PHRASE])
-                is_new = np.array([key not in seen for key in found.patterns.tolist()], np.bool_)
-                seen.update(found.patterns.tolist())
-                yield ExtractedRules._make(column[is_new] for column in found)
+                window = np.append(numbers[start : start + _WINDOW + MAX_PHRASE], np.int32(BREAK))
+                keys, patterns = self._patterns_in(window)
+                is_new = np.array([key not in seen for key in keys.tolist()], np.bool_)
+                seen.update(keys.tolist())
+                yield self._sampled(window, patterns[is_new])
 
     def everything(self, jobs: int | None) -> Iterator[ExtractedRules]:
         """With exact counts. Patterns are taken by their first word, so each is counted at once."""
@@ -193,6 +196,10 @@ class Extractor:
         return cls(bitext, link_table_for(bitext, links), limits, suffixes, counts)
 
     @cached_property
+    def _index(self) -> Index:
+        return Index.of(self.corpus.source.words, self._suffixes)
+
+    @cached_property
     def _shapes(self) -> Ints:
         return shapes(self.limits, self.limits.longest)
 
@@ -217,18 +224,19 @@ class Extractor:
     def _look_up(self, sentence: Ints) -> ExtractedRules:
         """The commonest rules of every pattern in a sentence, from samples of its matches."""
         sentence = np.append(sentence, np.int32(BREAK))
+        keys, patterns = self._patterns_in(sentence)
+        return self._cache.rules(keys, lambda missing: self._sampled(sentence, patterns[missing]))
+
+    def _patterns_in(self, sentence: Ints) -> tuple[Ints, Ints]:
+        """The hash and one match of each different pattern."""
         starts = np.arange(len(sentence), dtype=np.int32)
         patterns = matches_at(sentence, starts, self._query_shapes)
         keys, firsts = np.unique(pattern_keys(sentence, patterns), return_index=True)
+        return keys, patterns[firsts]
 
-        def sample(missing: list[int]) -> ExtractedRules:
-            words, wanted = self.corpus.source.words, patterns[firsts[missing]]
-            found = sample_matches(
-                words, self._suffixes, sentence, wanted, self.limits.longest, _SAMPLE
-            )
-            return self._scored(*found, _MOST_TRANSLATIONS)
-
-        return self._cache.rules(keys, sample)
+    def _sampled(self, sentence: Ints, patterns: Ints) -> ExtractedRules:
+        found = sample_matches(self._index, sentence, patterns, self.limits.longest, _SAMPLE)
+        return self._scored(*found, _MOST_TRANSLATIONS)
 
     def _scored(self, matches: Ints, scales: Floats, most: int | None) -> ExtractedRules:
         return score_rules(self.corpus, self.limits, self._target_counts, matches, scales, most)

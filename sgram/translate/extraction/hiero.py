@@ -28,7 +28,17 @@ from numpy.typing import NDArray
 
 from sgram.core.arrays import Ints, with_enough_room
 from sgram.core.compiled import borrowing_kernel, inline_kernel, kernel
-from sgram.translate.extraction.corpus import FAR, Corpus, is_phrase, nearest_linked, target_span
+from sgram.core.tokens import Span
+from sgram.grammar.table_writer import PADDING
+from sgram.translate.extraction.corpus import (
+    BREAK,
+    FAR,
+    Corpus,
+    Side,
+    is_phrase,
+    nearest_linked,
+    target_span,
+)
 from sgram.translate.extraction.matching import END, FIRST, LAST, MIDDLE, RUNS, START, Limits, mix
 
 # One occurrence of a rule in the corpus.
@@ -40,16 +50,20 @@ INSTANCE = np.dtype(
         ("after", "i4"),
         ("target_start", "i4"),
         ("target_end", "i4"),
+        ("first_gap_start", "i4"),  # In the target, as in `_Gaps`.
+        ("first_gap_end", "i4"),
+        ("second_gap_start", "i4"),
+        ("second_gap_end", "i4"),
         ("source_cost", "f4"),  # -log10 of each side's lexical weight.
         ("target_cost", "f4"),
         ("unlinked_source", "i2"),
         ("unlinked_target", "i2"),
     ]
 )
-PADDING = -FAR
-_NO_GAP = -1
+_NOWHERE = FAR, 0  # The target span of no links.
 
 Instances = NDArray[Any]
+_Gaps = tuple[Span, Span]  # The target spans of a rule's gaps in source order, or `_NOWHERE`.
 
 
 class _SourceWords(NamedTuple):
@@ -77,7 +91,7 @@ def _extract_rules(
     corpus: Corpus, limits: Limits, matches: Ints, scratch: Ints, instances: Instances
 ) -> int:
     """Returns the number of instances, which is all the room if that ran out."""
-    count = 0
+    source, phrases, count = corpus.source, corpus.phrases, 0
     for number in range(len(matches)):
         match = matches[number]
         if not _inner_gaps_are_phrases(corpus, match):
@@ -91,21 +105,32 @@ def _extract_rules(
         start, end, first_of_match = match[FIRST, START], match[LAST, END], count
         inner_gaps = _has_gap_before(match, MIDDLE) + _has_gap_before(match, LAST)
         spare_gaps = min(limits.gaps - inner_gaps, limits.symbols - inner_gaps - words.size)
-        spare_words = limits.longest - (end - start)
-        widest_before = spare_words if spare_gaps else 0
-        for before in range(widest_before + 1):
-            if before and not is_phrase(corpus.phrases, start - before, start):
+        middle, span_before = target_span(source, start, end), _NOWHERE
+        for before in range(limits.longest - (end - start) + 1 if spare_gaps else 1):
+            if before:
+                if source.words[start - before] == BREAK:
+                    break
+                span_before = _widened(span_before, source, start - before)
+                if not is_phrase(phrases, start - before, start):
+                    continue
+            # Bit n is set if both a gap of n words after the match, and the whole, are phrases.
+            afters = (phrases[end] if spare_gaps > (before > 0) else 0) | 1
+            afters &= phrases[start - before] >> (before + end - start)
+            if not afters:
                 continue
-            widest_after = spare_words - before if spare_gaps > (before > 0) else 0
-            for after in range(widest_after + 1):
-                if after and not is_phrase(corpus.phrases, end, end + after):
-                    continue
-                if not is_phrase(corpus.phrases, start - before, end + after):
-                    continue
+            earlier_gaps = _with_inner_gaps((span_before, _NOWHERE), source, match)
+            after, span_after = 0, _NOWHERE
+            while afters:
+                while not afters >> after & 1:
+                    span_after, after = _widened(span_after, source, end + after), after + 1
+                afters ^= 1 << after
+                gaps = _with_gap(earlier_gaps, span_after)
 
                 # Only a phrase without gaps may take in the unlinked target words at its edges.
-                tight_start, tight_end = target_span(corpus.source, start - before, end + after)
-                loose_start, loose_end = tight_start, tight_end
+                tight_start = loose_start = min(
+                    span_before[START], middle[START], span_after[START]
+                )
+                tight_end = loose_end = max(span_before[END], middle[END], span_after[END])
                 if inner_gaps + before + after == 0:
                     loose_start = nearest_linked(corpus.target, tight_start - 1, -1) + 1
                     loose_end = nearest_linked(corpus.target, tight_end, 1)
@@ -114,10 +139,32 @@ def _extract_rules(
                         new = instances[count]
                         new.match, new.before, new.after = number, before, after
                         new.target_start, new.target_end = left, right
+                        new.first_gap_start, new.first_gap_end = gaps[0]
+                        new.second_gap_start, new.second_gap_end = gaps[1]
                         new.source_cost, new.unlinked_source = words.cost, words.unlinked
-                        _read_target(corpus, match, new, scratch)
+                        _read_target(corpus.target, new, scratch)
                         count += not _repeats(instances, first_of_match, count)
     return count
+
+
+@inline_kernel
+def _widened(span: Span, source: Side, place: int) -> Span:
+    """A target span, with the links of one more source word."""
+    return min(span[START], source.lows[place]), max(span[END], source.highs[place])
+
+
+@inline_kernel
+def _with_gap(gaps: _Gaps, span: Span) -> _Gaps:
+    if gaps[0] == _NOWHERE:
+        return span, _NOWHERE
+    return gaps[0], span if gaps[1] == _NOWHERE else gaps[1]
+
+
+@inline_kernel
+def _with_inner_gaps(gaps: _Gaps, source: Side, match: Ints) -> _Gaps:
+    for run in range(MIDDLE, RUNS):
+        gaps = _with_gap(gaps, target_span(source, match[run - 1, END], match[run, START]))
+    return gaps
 
 
 @inline_kernel
@@ -148,42 +195,21 @@ def _read_source(corpus: Corpus, match: Ints) -> _SourceWords:
 
 
 @inline_kernel
-def _read_target(corpus: Corpus, match: Ints, instance: Any, symbols: Ints) -> None:
-    """Write the target side into `symbols`, and its hash and costs into the instance.
-
-    The words that are linked into a gap, with any unlinked ones among them, become its number.
-    """
-    target = corpus.target
+def _read_target(target: Side, instance: Any, symbols: Ints) -> None:
+    """Write the target side into `symbols`, and its hash and costs into the instance."""
     size, key, cost, unlinked = 0, 1, 0.0, 0
-    for place in range(instance.target_start, instance.target_end):
-        linked_to = target.lows[place]
-        gap = _gap_at(match, instance, linked_to)
-        if linked_to == FAR and size and symbols[size - 1] >= 0:  # It may be inside the last gap.
-            following = place + 1
-            while following < instance.target_end and target.lows[following] == FAR:
-                following += 1
-            if _gap_at(match, instance, target.lows[following]) == symbols[size - 1]:
-                continue
-        is_word = gap == _NO_GAP
-        if is_word:
-            cost, unlinked = cost + target.costs[place], unlinked + (linked_to == FAR)
-        if is_word or size == 0 or symbols[size - 1] != gap:
-            symbols[size] = ~target.words[place] if is_word else gap
-            key, size = mix(key, symbols[size]), size + 1
+    place = instance.target_start
+    while place < instance.target_end:
+        if place == instance.first_gap_start:
+            symbol, place = 0, instance.first_gap_end
+        elif place == instance.second_gap_start:
+            symbol, place = 1, instance.second_gap_end
+        else:
+            cost, unlinked = cost + target.costs[place], unlinked + (target.lows[place] == FAR)
+            symbol, place = ~target.words[place], place + 1
+        symbols[size] = symbol
+        key, size = mix(key, symbol), size + 1
     instance.target_key, instance.target_cost, instance.unlinked_target = key, cost, unlinked
-
-
-@inline_kernel
-def _gap_at(match: Ints, instance: Any, position: int) -> int:
-    """The number of the gap that holds a source position, counting from the left."""
-    if position < match[FIRST, START]:
-        return 0
-    gaps_passed = int(instance.before > 0)
-    for run in range(MIDDLE, RUNS):
-        if match[run - 1, END] <= position < match[run, START]:
-            return gaps_passed
-        gaps_passed += _has_gap_before(match, run)
-    return gaps_passed if match[LAST, END] <= position < FAR else _NO_GAP
 
 
 @inline_kernel
@@ -206,7 +232,7 @@ def rule_sides(
     for row in range(len(instances)):
         instance = instances[row]
         match, size = matches[instance.match], 0
-        _read_target(corpus, match, instance, targets[row])
+        _read_target(corpus.target, instance, targets[row])
         if instance.before:
             sources[row, size], size = 0, size + 1
         for run in range(RUNS):

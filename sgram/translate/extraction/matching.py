@@ -94,36 +94,61 @@ def pattern_keys(words: Ints, matches: Ints) -> Ints:
     return keys
 
 
+class Index(NamedTuple):
+    """The source side of a corpus, to be searched."""
+
+    words: Ints
+    suffixes: Ints
+    # For each suffix, bit `word & 63` of every word in its sentence. Most sentences that have one
+    # run of a pattern lack another, and this tells so without reading them.
+    signatures: Ints
+
+    @classmethod
+    def of(cls, words: Ints, suffixes: Ints) -> "Index":
+        is_break = words == BREAK
+        bits = np.where(is_break, 0, 1 << (words & 63).astype(np.int64))
+        signatures = np.bitwise_or.reduceat(bits, np.flatnonzero(is_break))
+        return cls(words, suffixes, signatures[is_break.cumsum(dtype=np.int32)[suffixes] - 1])
+
+
 @kernel(locals={"count": int64, "anchor": int64})  # Or callees compile for a literal 0 too.
 def sample_matches(
-    words: Ints, suffixes: Ints, sentence: Ints, patterns: Ints, span: int, sample: int
+    index: Index, sentence: Ints, patterns: Ints, span: int, sample: int
 ) -> tuple[Ints, Floats]:
     """About `sample` matches at most of each pattern of a sentence, and how many each stands for.
 
     The occurrences of a pattern's rarest run are tried in a fixed, scattered order.
     """
+    words, suffixes, signatures = index
     room = sample + span * span
     matches = np.empty((len(patterns) * room, RUNS, 2), np.int32)
     scales, count = np.empty(len(matches)), 0
+    lows = np.full((len(sentence), len(sentence)), -1)  # [start, end]: the suffixes of a run.
+    highs = np.empty_like(lows)
     for pattern in patterns:
-        anchor, first, size = 0, 0, len(words) + 1
+        anchor, first, size, signature = 0, 0, len(words) + 1, 0
         for run in range(RUNS):
-            if pattern[run, START] < pattern[run, END]:
-                wanted = sentence[pattern[run, START] : pattern[run, END]]
-                low = _bisect(words, suffixes, wanted, 0)
-                high = _bisect(words, suffixes, wanted, 1)
-                if high - low < size:
-                    anchor, first, size = run, low, high - low
+            start, end = pattern[run, START], pattern[run, END]
+            for place in range(start, end):
+                signature |= 1 << (sentence[place] & 63)
+            if start < end:
+                if lows[start, end] < 0:
+                    lows[start, end] = _bisect(words, suffixes, sentence[start:end], 0)
+                    highs[start, end] = _bisect(words, suffixes, sentence[start:end], 1)
+                if highs[start, end] - lows[start, end] < size:
+                    anchor, first = run, lows[start, end]
+                    size = highs[start, end] - first
         # A step near the golden section, with no factor in common, visits each occurrence once.
         step = int(size * 0.618) + 1
         while np.gcd(step, size) > 1 and size:
             step += 1
-        start, tries = count, 0
-        while tries < min(size, _TRIES_PER_SAMPLE * sample) and count - start < sample:
-            place = suffixes[first + tries * step % size]
-            count = _match_around(words, sentence, pattern, anchor, place, span, matches, count)
-            tries += 1
-        for match in range(start, count):
+        found_before, tries, offset = count, 0, 0
+        while tries < min(size, _TRIES_PER_SAMPLE * sample) and count - found_before < sample:
+            if signatures[first + offset] & signature == signature:
+                place = suffixes[first + offset]
+                count = _match_around(words, sentence, pattern, anchor, place, span, matches, count)
+            tries, offset = tries + 1, offset + step - size * (offset + step >= size)
+        for match in range(found_before, count):
             scales[match] = size / tries
     return matches[:count], scales[:count]
 

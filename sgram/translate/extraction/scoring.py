@@ -1,18 +1,15 @@
 """Turning the instances of rules into rules with features. Costs are -log10, as in cdec."""
 
-import math
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sgram.core.arrays import Floats, Ints
-from sgram.core.compiled import kernel
+from sgram.core.compiled import borrowing_kernel, kernel
 from sgram.core.errors import counted, warn
-from sgram.core.hashing import empty_slots, intern_row
-from sgram.grammar.dialects.features import COLUMN_PREFIXES
-from sgram.grammar.rule import Rule
+from sgram.core.hashing import empty_slots, intern_row, next_slot
 from sgram.translate.extraction.corpus import Corpus
 from sgram.translate.extraction.hiero import extract_rules, rule_sides
 from sgram.translate.extraction.matching import RUNS, Limits, pattern_keys
@@ -35,6 +32,7 @@ FEATURES = (
     "UnlinkedTarget",
 )
 _MOST_TARGETS = 1 << 23
+_TALLY = np.dtype([("key", "i8"), ("count", "i4")])
 _ORIENTATION_PRIOR = 0.5
 _SIDES_PER_PATTERN = 4  # With or without each of the two outer gaps.
 
@@ -79,7 +77,7 @@ class TargetCounts(NamedTuple):
         return np.where(self.keys[places] == keys, self.counts[places], 0)
 
     def _with(self, seen: Ints) -> "TargetCounts":
-        new, new_counts = np.unique(seen, return_counts=True)
+        new, new_counts = _tally(seen)
         places, is_known = self.keys.searchsorted(new), self.look_up(new) > 0
         counts = self.counts.copy()
         counts[places[is_known]] += new_counts[is_known]
@@ -91,6 +89,27 @@ class TargetCounts(NamedTuple):
             return self
         kept = self.counts > np.partition(self.counts, -most)[-most]
         return TargetCounts(self.keys[kept], self.counts[kept])
+
+
+def _tally(hashes: Ints) -> tuple[Ints, Ints]:
+    """The different hashes in order, and their counts. Most repeat, so this beats a sort."""
+    bits = (len(hashes) * 9 // 8 + 1).bit_length()
+    table = np.zeros(1 << bits, _TALLY)
+    _count_into(table, hashes, 64 - bits)
+    table = table[np.flatnonzero(table["count"])]
+    table = table[table["key"].argsort(kind="stable")]
+    return table["key"].copy(), table["count"].astype(np.int64)
+
+
+@borrowing_kernel
+def _count_into(table: NDArray[Any], hashes: Ints, shift: int) -> None:
+    """A hash is filed by its top bits, which leaves the table nearly sorted."""
+    for key in hashes:
+        slot = (key >> shift) + len(table) // 2
+        while table[slot].count and table[slot].key != key:
+            slot = next_slot(slot, len(table))
+        table[slot].key = key
+        table[slot].count += 1
 
 
 def _merged_batches(batches: Iterable[Ints], size: int) -> Iterator[Ints]:
@@ -162,16 +181,6 @@ def score_rules(
     return ExtractedRules(
         keys[best["match"]], sources, targets, places, np.array(columns, np.float32).T.copy()
     )
-
-
-def with_columns(rule: Rule) -> Rule:
-    """The rule with Moses's four scores as its columns, in Moses's order."""
-    features = dict(rule.features)
-    scores = (features.pop(name) for name in ("FGivenE", "LexFGivenE", "EGivenF", "LexEGivenF"))
-    columns = {
-        f"{COLUMN_PREFIXES['moses']}{k}": -cost * math.log(10) for k, cost in enumerate(scores)
-    }
-    return replace(rule, features=columns | features)
 
 
 def group(keys: Ints) -> Ints:
