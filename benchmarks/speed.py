@@ -1,11 +1,14 @@
 """The headline times, each beside its peer, as whole warm processes in one run.
 
-    python benchmarks/speed.py DATA [PART ...] --fast-align PATH --cdec PATH
+    python benchmarks/speed.py DATA [PART ...] --fast-align PATH --cdec PATH --release FOLDER
 
 DATA holds the folders align, biparse, decode and tanaka. A peer runs only if its path is given.
+FOLDER is a checkout of an earlier sgram, which then runs `decode` and `extract` beside this one.
 """
 
 import argparse
+import compileall
+import sys
 import tempfile
 from collections.abc import Iterator
 from itertools import cycle, islice
@@ -26,6 +29,18 @@ Row = tuple[str, str, Cost]  # What ran, the quality of its result, and its cost
 def warm(*arguments: object, output: Path | None = None) -> Cost:
     """The best of three runs, the first of which may compile."""
     return min(measure(*sgram_command(*arguments), output=output) for _ in range(3))
+
+
+def with_release(
+    release: Path | None, job: str, *arguments: object, output: Path
+) -> Iterator[tuple[str, Cost]]:
+    """A job's name and cost, and then the same in the earlier sgram. Each leaves its `output`."""
+    yield job, warm(*arguments, output=output)
+    if release:
+        run = f"import runpy, sys; sys.path[0] = {str(release)!r}; "
+        run += "runpy.run_module('sgram', run_name='__main__')"
+        costs = (measure(sys.executable, "-c", run, *arguments, output=output) for _ in range(3))
+        yield f"{job}, earlier release", min(costs)
 
 
 def start(arguments: argparse.Namespace, scratch: Path) -> Iterator[Row]:
@@ -94,18 +109,32 @@ def decode(arguments: argparse.Namespace, scratch: Path) -> Iterator[Row]:
     files = "--grammar", grammar, "--lm", model, "--weights", weights, "-i", source
     options = "--dialect", "cdec", "--max-span", 15, "--nbest", 1, "--jobs", 1
     for limit in 30, 200, 1000:
-        cost = warm("translate", *files, *options, "--pop-limit", limit, output=output)
-        yield f"`translate --pop-limit {limit}`", total(), cost
+        name, command = f"`translate --pop-limit {limit}`", (*files, *options, "--pop-limit", limit)
+        for job, cost in with_release(
+            arguments.release, name, "translate", *command, output=output
+        ):
+            yield job, total(), cost
     lines = ["formalism=scfg", f"grammar={grammar}", "scfg_max_span_limit=15"]
     lines += ["add_pass_through_rules=true", "intersection_strategy=cube_pruning"]
     write_lines(
         settings,
         [*lines, "feature_function=WordPenalty", f"feature_function=KLanguageModel {model}"],
     )
-    for limit, runs in ((30, 1), (200, 3), (1000, 1)) if arguments.cdec else ():
+    for limit, runs in ((30, 3), (200, 3), (1000, 1)) if arguments.cdec else ():
         command = arguments.cdec, "-c", settings, "-w", weights, "-i", source, "-K", limit, "-k", 1
         cost = min(measure(*command, output=output) for _ in range(runs))
         yield f"cdec, pop limit {limit}", total(), cost
+
+
+def extract(arguments: argparse.Namespace, scratch: Path) -> Iterator[Row]:
+    corpus = arguments.data / "tanaka" / "train.txt.gz"
+    links, source, output = (scratch / name for name in ("links", "source", "output"))
+    measure(*sgram_command("align", corpus), output=links)
+    write_lines(source, islice(read_lines(arguments.data / "tanaka" / "test.txt"), 100))
+    name = "`extract --filter` for 100 sentences, Tanaka"
+    command = "extract", corpus, links, "--filter", source, "--jobs", 1
+    for job, cost in with_release(arguments.release, name, *command, output=output):
+        yield job, f"{sum(1 for _ in read_lines(output)):,} rules", cost
 
 
 def tenfold(arguments: argparse.Namespace, scratch: Path) -> Iterator[Row]:
@@ -131,7 +160,7 @@ def tenfold(arguments: argparse.Namespace, scratch: Path) -> Iterator[Row]:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (start, parse, align, lm, decode, tenfold)}
+    parts = {part.__name__: part for part in (start, parse, align, lm, decode, extract, tenfold)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
@@ -139,7 +168,10 @@ def main() -> None:
     parser.add_argument("parts", nargs="*", help=f"of {', '.join(parts)}; default: all")
     parser.add_argument("--fast-align", help="the fast_align program")
     parser.add_argument("--cdec", help="the cdec program")
+    parser.add_argument("--release", type=Path, help="the folder of an earlier sgram")
     arguments = parser.parse_args()
+    for folder in filter(None, [Path(sgram.__file__).parents[1], arguments.release]):
+        compileall.compile_dir(folder / "sgram", quiet=1)  # As installing it would.
     print_header("job", "result", "CPU s", "wall s", "MB")
     for name in arguments.parts or parts:
         with tempfile.TemporaryDirectory() as folder:
