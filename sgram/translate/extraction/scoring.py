@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sgram.core.arrays import Floats, Ints
+from sgram.core.arrays import Floats, Ints, with_enough_room
 from sgram.core.compiled import borrowing_kernel, kernel
 from sgram.core.errors import counted, warn
 from sgram.core.hashing import empty_slots, intern_row, next_slot
@@ -93,23 +93,35 @@ class TargetCounts(NamedTuple):
 
 def _tally(hashes: Ints) -> tuple[Ints, Ints]:
     """The different hashes in order, and their counts. Most repeat, so this beats a sort."""
-    bits = (len(hashes) * 9 // 8 + 1).bit_length()
-    table = np.zeros(1 << bits, _TALLY)
-    _count_into(table, hashes, 64 - bits)
+
+    def fill(room: int) -> tuple[NDArray[Any], list[int]]:
+        bits = (room * 5 // 4).bit_length()
+        table = np.zeros(1 << bits, _TALLY)
+        return table, [_count_into(table, hashes, 64 - bits, room)]
+
+    table = with_enough_room(fill, len(hashes) // 3 + 1, growth=3)
     table = table[np.flatnonzero(table["count"])]
     table = table[table["key"].argsort(kind="stable")]
     return table["key"].copy(), table["count"].astype(np.int64)
 
 
 @borrowing_kernel
-def _count_into(table: NDArray[Any], hashes: Ints, shift: int) -> None:
-    """A hash is filed by its top bits, which leaves the table nearly sorted."""
+def _count_into(table: NDArray[Any], hashes: Ints, shift: int, room: int) -> int:
+    """Returns how many are different, or `room` if that ran out.
+
+    A hash is filed by its top bits, which leaves the table nearly sorted.
+    """
+    size = 0
     for key in hashes:
         slot = (key >> shift) + len(table) // 2
         while table[slot].count and table[slot].key != key:
             slot = next_slot(slot, len(table))
+        size += table[slot].count == 0
+        if size == room:
+            break
         table[slot].key = key
         table[slot].count += 1
+    return size
 
 
 def _merged_batches(batches: Iterable[Ints], size: int) -> Iterator[Ints]:
