@@ -211,6 +211,7 @@ CALLS = {
         "name": text("g"),
     },
     "Grammar.load": {
+        "only_for": SENTENCES,
         "path": path("rules.itg"),
         **READING,
         "weights": Kind([{"f": 1}, "weights.txt"], [*NUMBERS, {"f": "1"}]),

@@ -7,7 +7,6 @@ from functools import partial
 
 from sgram.core.tokens import Sentence, as_tokens
 from sgram.forest.spelling import respelled
-from sgram.grammar.rule import words_of
 from sgram.grammar.rule_set import RuleSet
 from sgram.lm.language_model import LanguageModel
 from sgram.lm.ngrams import UNKNOWN
@@ -26,7 +25,7 @@ def spelled_for(
 ) -> list[str]:
     """Target words in lower case or, if no model knows one so, as the rules first write it."""
     words = list(words)
-    written = {w.lower(): w for rule in reversed(grammar.rules) for w in words_of(rule.target)}
+    written = grammar._target_spellings()
     numbers = [model._numbers(words) for model in models]
     return [
         written[word] if all(each[place] == UNKNOWN for each in numbers) else word

@@ -9,7 +9,7 @@ import pytest
 from sgram import Bitext
 from sgram.corpus.link_files import link_table_for
 from sgram.formats.numbers import write_number
-from sgram.grammar.table_writer import RuleBatch, TableWriter
+from sgram.grammar.table.writer import RuleBatch, TableWriter
 from sgram.translate.extraction import writing
 from sgram.translate.extraction.extractor import Extractor
 

@@ -21,7 +21,7 @@ from sgram.corpus.link_files import Links, link_table_for
 from sgram.corpus.link_table import LinkTable
 from sgram.corpus.sentences import Sentences, split
 from sgram.grammar.rule import Rule
-from sgram.grammar.table_writer import PADDING
+from sgram.grammar.table.writer import PADDING
 from sgram.translate.extraction.cache import RuleCache
 from sgram.translate.extraction.corpus import BREAK, MAX_PHRASE, Corpus, suffix_array
 from sgram.translate.extraction.hiero import extract_rules

@@ -29,7 +29,7 @@ from numpy.typing import NDArray
 from sgram.core.arrays import Ints, with_enough_room
 from sgram.core.compiled import borrowing_kernel, inline_kernel, kernel
 from sgram.core.tokens import Span
-from sgram.grammar.table_writer import PADDING
+from sgram.grammar.table.writer import PADDING
 from sgram.translate.extraction.corpus import (
     BREAK,
     FAR,

@@ -9,7 +9,7 @@ from sgram.core.arrays import Ints, with_enough_room
 from sgram.core.compiled import borrowing_kernel
 from sgram.corpus.bitext import Bitext
 from sgram.grammar.rule import Gap, Rule
-from sgram.grammar.table_writer import DECIMALS, MAX_SIDE, PADDING
+from sgram.grammar.table.writer import DECIMALS, MAX_SIDE, PADDING
 from sgram.translate.extraction.corpus import MAX_PHRASE, Corpus
 from sgram.translate.extraction.matching import RUNS
 from sgram.translate.extraction.scoring import FEATURES, ExtractedRules

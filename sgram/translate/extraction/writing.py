@@ -10,7 +10,7 @@ import numpy as np
 from sgram.grammar.dialects.features import COLUMN_PREFIXES, Dialect
 from sgram.grammar.dialects.writing import rule_lines
 from sgram.grammar.rule import Rule
-from sgram.grammar.table_writer import RuleBatch, TableWriter
+from sgram.grammar.table.writer import RuleBatch, TableWriter
 from sgram.translate.extraction.extractor import Extractor
 from sgram.translate.extraction.scoring import FEATURES, ExtractedRules
 from sgram.translate.extraction.to_rule import rule_links
