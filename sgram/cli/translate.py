@@ -33,6 +33,10 @@ def translate(
     grammar: Annotated[
         str | None, typer.Option(metavar="FILE", help="Translate with this, in place of SYSTEM.")
     ] = None,
+    config: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="Run this moses.ini, joshua.config or cdec.ini."),
+    ] = None,
     dialect: DialectName = None,
     lm: Annotated[
         list[str] | None, typer.Option(metavar="FILE", help="A language model. Repeatable.")
@@ -67,7 +71,7 @@ def translate(
     max_span: MaxSpan = None,
     distortion_limit: Annotated[
         int | None,
-        typer.Option(min=0, metavar="N", help="Use --grammar as a phrase table, with such jumps."),
+        typer.Option(min=0, metavar="N", help="Translate by phrases, with such jumps."),
     ] = None,
     lowercase: Lowercase = False,
     jobs: Jobs = None,
@@ -75,14 +79,24 @@ def translate(
     encoding: Encoding = None,
     output: Output = None,
 ) -> None:
-    """Translate with a trained system, or with a grammar and language models.
+    """Translate with a trained system, a grammar and language models, or another decoder's model.
 
     \b
     Example:
       echo 'je ne dors pas' | sgram translate --grammar negation --nbest 2
     """
-    if (system is None) == (grammar is None):
-        raise typer.BadParameter("give either SYSTEM or --grammar")
+    if [system, grammar, config].count(None) != 2:
+        raise typer.BadParameter("give either SYSTEM or --grammar, or else --config")
+    if config is not None:
+        _check_not_with_config(
+            dialect=dialect,
+            lm=lm,
+            start=start,
+            max_span=max_span,
+            lowercase=lowercase,
+            noisy_channel=noisy_channel,
+            dictionary=dictionary,
+        )
     if system and any([dialect, lm, start, max_span, lowercase, distortion_limit is not None]):
         raise typer.BadParameter(
             "a system has its own rules and language model, and their settings"
@@ -90,7 +104,7 @@ def translate(
     _check_at_most_one(nbest=nbest, mbr=mbr, forced=forced)
     _check_at_most_one(weights=weights, noisy_channel=noisy_channel)
     _check_at_most_one(exact=exact, pop_limit=pop_limit)
-    check_one_stdin(input, grammar, weights, dictionary, *(lm or []))
+    check_one_stdin(input, grammar, config, weights, dictionary, *(lm or []))
 
     from sgram.core.files import check_writable, open_output
     from sgram.formats.dictionary import dictionary_entries
@@ -98,13 +112,25 @@ def translate(
     from sgram.lm.language_model import LanguageModel
     from sgram.parse.grammar import Grammar
     from sgram.translate import log_linear
-    from sgram.translate.streaming import Request, translate_file
+    from sgram.translate.escaping import as_tables_may_read
+    from sgram.translate.streaming import Request, sentences_ahead, translate_file
     from sgram.translate.translator import Translator
 
     check_writable(output)
     terms = list(dictionary_entries(dictionary or (), encoding=encoding))
     limit = None if exact else pop_limit or POP_LIMIT
-    if grammar is not None:
+    if config is not None:
+        translator = Translator.from_config(
+            config,
+            weights=weights,
+            distortion_limit=distortion_limit,
+            pop_limit=pop_limit,
+            exact=exact,
+            only_for=sentences_ahead(input, encoding),
+            encoding=encoding,
+        )
+    elif grammar is not None:
+        sentences = sentences_ahead(input, encoding)
         loaded = Grammar.load(
             grammar,
             dialect=dialect,
@@ -112,6 +138,7 @@ def translate(
             start=start,
             lowercase=lowercase,
             encoding=encoding,
+            only_for=None if sentences is None else as_tables_may_read(sentences),
         )
         models = [LanguageModel.load(path, encoding=encoding) for path in lm or []]
         translator = Translator(
@@ -129,7 +156,7 @@ def translate(
         if weights:
             translator = translator.with_weights(read_weights(weights, encoding=encoding))
         if noisy_channel:
-            translator = translator.with_weights(log_linear.noisy_channel(1))
+            translator = translator._weighted(log_linear.noisy_channel(1))
     request = Request(format, nbest, mbr, forced)
     with chosen_workers(jobs, scheduler) as workers, open_output(output) as file:
         for lines in translate_file(translator, request, input, encoding, workers):
@@ -137,6 +164,14 @@ def translate(
 
 
 def _check_at_most_one(**options: object) -> None:
-    given = [f"--{name.replace('_', '-')}" for name, value in options.items() if value]
-    if len(given) > 1:
+    if len(given := _given_flags(options)) > 1:
         raise typer.BadParameter(f"choose one of {' and '.join(given)}")
+
+
+def _check_not_with_config(**options: object) -> None:
+    if given := _given_flags(options):
+        raise typer.BadParameter(f"--config describes the whole model, so it takes no {given[0]}")
+
+
+def _given_flags(options: dict[str, object]) -> list[str]:
+    return [f"--{name.replace('_', '-')}" for name, value in options.items() if value]

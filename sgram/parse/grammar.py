@@ -22,13 +22,19 @@ from sgram.core.arguments import (
     whole,
 )
 from sgram.core.display import ShownAsHtml, ShownList
-from sgram.core.errors import InputError, counted, first_few, warn
+from sgram.core.errors import InputError, counted
 from sgram.core.files import FilePath, split_lines
 from sgram.core.parallel import Jobs
 from sgram.core.tokens import Pair, Sentence, Span, Tokens, as_tokens
 from sgram.formats.dictionary import Dictionary
 from sgram.formats.pharaoh import PairLinks, as_links
-from sgram.grammar.dialects.features import Dialect, Weights, match_weights
+from sgram.grammar.dialects.features import (
+    Dialect,
+    Weights,
+    are_joshuas,
+    match_weights,
+    warn_of_mismatches,
+)
 from sgram.grammar.dialects.reading import RuleStream, default_start
 from sgram.grammar.dialects.weights import read_weights
 from sgram.grammar.given_rules import sound_rule
@@ -74,6 +80,10 @@ class Grammar(RuleSet, ShownAsHtml):
     labels: tuple[str, ...]
     start: str
     weights: Weights
+    # How it was read, which tells a translator what the table's own decoder would do.
+    _dialect: Dialect | None = "sgram"
+    _start_is_named = True
+    _given_weights: Weights | None = None
 
     @takes(rules=list_of(sound_rule), start=string, weights=names_to(real), name=string)
     def __init__(
@@ -140,6 +150,10 @@ class Grammar(RuleSet, ShownAsHtml):
         lowercase: bool,
         only_for: Iterable[Tokens] | None = None,
     ) -> "Grammar":
+        if stream.dialect is None and weights and are_joshuas(weights):
+            stream.dialect = "joshua"
+        named_start = start or ("S" if glue else None)
+        given = None if weights is None else dict(weights)
         rules: Sequence[Rule]
         if stream.is_table:
             text, table = None, read_table(stream, only_for, lowercase=lowercase)
@@ -154,11 +168,15 @@ class Grammar(RuleSet, ShownAsHtml):
             own_start = stream.start
             features = chain.from_iterable(rule.features for rule in rules)
         start = "S" if glue and not start else own_start
-        if weights:
-            weights = _matched(weights, dict.fromkeys(features), stream.name)
+        if weights is not None:
+            feature_names = dict.fromkeys(features)
+            warn_of_mismatches(stream.name, weights, feature_names)
+            weights = match_weights(weights, feature_names)
         grammar = cls._of_sound_rules(
             rules, start, weights=weights, lowercase=lowercase, name=stream.name
         )
+        grammar._dialect, grammar._given_weights = stream.dialect, given
+        grammar._start_is_named = named_start is not None
         grammar._text, grammar._idle_rules = text, tuple(stream.notation.idle_rules)
         warn_of_slips(grammar)
         return grammar
@@ -328,13 +346,6 @@ class Grammar(RuleSet, ShownAsHtml):
         """The log inside weight of each label, over a source and no target, under other rules."""
         weights = self._with_rules(rules, start).parse(source, []).inside_weights()
         return {node.label: weight for node, weight in weights.items()}
-
-
-def _matched(weights: Weights, features: dict[str, None], name: str) -> Weights:
-    weights = match_weights(weights, features)
-    if features and weights.keys().isdisjoint(features.keys() - {"Glue"} or features):
-        warn(f"{name}: no weight is for its features, {first_few([*features])}")
-    return weights
 
 
 def _glue_rules(labels: Collection[str]) -> Iterator[Rule]:

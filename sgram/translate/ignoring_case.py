@@ -28,6 +28,6 @@ def spelled_for(
     written = grammar._target_spellings()
     numbers = [model._numbers(words) for model in models]
     return [
-        written[word] if all(each[place] == UNKNOWN for each in numbers) else word
+        written.get(word, word) if all(each[place] == UNKNOWN for each in numbers) else word
         for place, word in enumerate(words)
     ]

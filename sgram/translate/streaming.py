@@ -1,12 +1,16 @@
 """Translating a file of any size, or a pipe, as its lines arrive."""
 
+import os
+import sys
 from collections.abc import Iterator
 from functools import partial
+from pathlib import Path
 from typing import NamedTuple
 
 from sgram.core.errors import InputError, LimitError, NoParseError, warn
 from sgram.core.files import FilePath, display_name
 from sgram.core.parallel import Jobs, workers_for
+from sgram.core.tokens import Tokens, split_at_spaces
 from sgram.formats.choices import TranslateFormat
 from sgram.formats.pairs import sides_at_bars
 from sgram.formats.pharaoh import format_links
@@ -15,6 +19,9 @@ from sgram.formats.records import Hypothesis, TranslateRecord
 from sgram.translate.pieces import MAX_WORDS
 from sgram.translate.translation import Translation
 from sgram.translate.translator import Translator
+
+_STDIN = "/dev/stdin"
+_MOST_BYTES_AHEAD = 1 << 22  # A larger text uses most of a table anyway.
 
 
 class Request(NamedTuple):
@@ -35,6 +42,24 @@ class _Answer(NamedTuple):
 
     lines: list[str]
     problem: str | None
+
+
+def sentences_ahead(path: FilePath, encoding: str | None) -> list[Tokens] | None:
+    """The input, if it is a file of moderate size that can be read again; and not a pipe."""
+    if path == "-" and sys.stdin is not sys.__stdin__:
+        return None
+    file = _STDIN if path == "-" else path
+    if not Path(file).is_file() or Path(file).stat().st_size > _MOST_BYTES_AHEAD:
+        return None
+    place = os.lseek(0, 0, os.SEEK_CUR) if file == _STDIN else None
+    try:
+        groups = read_sentence_groups(file, encoding, lenient=True)
+        return [split_at_spaces(line) for lines in groups for line in lines]
+    except InputError:
+        return None  # It is reported in its turn, after the lines before it are translated.
+    finally:
+        if place is not None:  # Some systems share one place between the two.
+            os.lseek(0, place, os.SEEK_SET)
 
 
 def translate_file(

@@ -20,7 +20,7 @@ from sgram.core.arguments import (
 )
 from sgram.core.arrays import Ints
 from sgram.core.display import ShownList
-from sgram.core.errors import InputError, LimitError, NoParseError, check_choice, warn
+from sgram.core.errors import InputError, LimitError, NoParseError, check_choice
 from sgram.core.files import FilePath
 from sgram.core.numbering import look_up, numbered
 from sgram.core.parallel import Jobs, workers_for
@@ -31,26 +31,34 @@ from sgram.corpus.bitext import Bitext
 from sgram.forest.forest import Forest
 from sgram.formats.dictionary import Dictionary, Entry, dictionary_entries
 from sgram.formats.given import given_pairs
-from sgram.grammar.dialects.features import Weights
+from sgram.grammar.dialects.features import (
+    Weights,
+)
 from sgram.grammar.dialects.weights import read_weights
 from sgram.grammar.lexical import a_dictionary
 from sgram.lm.language_model import LanguageModel
 from sgram.parse.grammar import Grammar
+from sgram.translate.decoder_tables import DecoderTable, spelled_rules, warn_of_unused
+from sgram.translate.escaping import Spelling
 from sgram.translate.ignoring_case import recased, spelled_for
 from sgram.translate.log_linear import (
     LogLinearModel,
     RescoringFeature,
-    language_model_names,
     noisy_channel,
 )
 from sgram.translate.pieces import MAX_WORDS, cut, joined
 from sgram.translate.raw.line import Line
 from sgram.translate.registry import METHOD, POP_LIMIT, ROUNDS, Method
-from sgram.translate.rules import GrammarRules, RuleProvider
+from sgram.translate.rules import RuleProvider
 from sgram.translate.search.chart_search import ChartSearch
 from sgram.translate.search.forest import Searcher, TranslationForest, best_first
 from sgram.translate.search.mbr import minimum_bayes_risk
-from sgram.translate.search.sentence_grammar import SentenceGrammar, SentenceGrammarBuilder
+from sgram.translate.search.sentence_grammar import (
+    GrammarBuilder,
+    SentenceGrammar,
+    SentenceGrammarBuilder,
+    Start,
+)
 from sgram.translate.translation import Translation
 from sgram.translate.tuning.pool import bleu_counts
 from sgram.translate.tuning.rounds import NbestList, Round, tuning_rounds
@@ -82,6 +90,10 @@ def _language_models(value: Any) -> list[LanguageModel]:
     return list_of(instance_of(LanguageModel))(models)
 
 
+def _bounded(pop_limit: int | None) -> int:
+    return min(pop_limit or _NO_POP_LIMIT, _NO_POP_LIMIT)
+
+
 class Translator:
     """Finds the translation whose features have the greatest dot product with the weights.
 
@@ -91,6 +103,8 @@ class Translator:
     """
 
     _lowercase = False
+    _spelling = Spelling()
+    _builder: GrammarBuilder
 
     @takes(
         grammar=instance_of(Grammar),
@@ -115,6 +129,7 @@ class Translator:
         models = _language_models(language_models)
         if isinstance(weights, str | PathLike):
             weights = read_weights(weights)
+        given = weights
         if weights is None:
             weights = grammar.weights or noisy_channel(len(models))
         searcher: Searcher = ChartSearch()
@@ -123,13 +138,51 @@ class Translator:
 
             searcher = PhraseSearch(distortion_limit)
         self._lowercase = grammar.lowercase
-        terms = dictionary_entries(dictionary)
-        entries = [term._replace(source=self._tokens(term.source)) for term in terms]
-        provider = GrammarRules(grammar, max_span)
-        self._set_up(provider, searcher, models, weights, entries, pop_limit, grammar=grammar)
-        for name in language_model_names(len(models)):
-            if name not in self._model.given:
-                warn(f"the weights have no {name}, so that language model has no effect")
+        table, self._spelling = spelled_rules(grammar, models, max_span)
+        provider = DecoderTable(table, grammar, weights, has_gaps=distortion_limit is None)
+        entries = [
+            term._replace(
+                source=self._spelling.source(self._folded(term.source), table.source_words),
+                target=self._spelling.target(term.target, table.target_words),
+            )
+            for term in dictionary_entries(dictionary)
+        ]
+        self._set_up(
+            provider, searcher, models, weights, entries, pop_limit, None, grammar, provider.start
+        )
+        warn_of_unused(self._model, grammar, given, table.feature_names, len(models))
+
+    @staticmethod
+    @takes(
+        weights=path_or(names_to(real)),
+        distortion_limit=natural,
+        pop_limit=positive,
+        only_for=list_of(sentence),
+    )
+    def from_config(
+        path: FilePath,
+        *,
+        weights: Weights | FilePath | None = None,
+        distortion_limit: int | None = None,
+        pop_limit: int | None = None,
+        exact: bool = False,
+        only_for: Iterable[Sentence] | None = None,
+        encoding: str | None = None,
+    ) -> "Translator":
+        """The system of a moses.ini, joshua.config or cdec.ini, with its decoder's features.
+
+        The other arguments override the file. With `only_for`, rules that none of these sentences
+        can use are left out. A sentence that the decoder cannot parse raises `NoParseError`.
+        """
+        from sgram.translate.config.loading import load_configuration
+
+        sentences = None if only_for is None else map(as_tokens, only_for)
+        parts = load_configuration(path, weights, distortion_limit, sentences, encoding)
+        translator = Translator.__new__(Translator)
+        translator._builder, translator._searcher = parts.builder, parts.searcher
+        translator._model, translator._spelling = parts.model, parts.spelling
+        translator._pop_limit = _bounded(None if exact else pop_limit or parts.pop_limit)
+        return translator
 
     @property
     def weights(self) -> Mapping[str, float]:
@@ -137,9 +190,9 @@ class Translator:
 
     @takes(weights=names_to(real))
     def with_weights(self: Kind, weights: Weights) -> Kind:
-        translator = copy(self)
-        translator._model = self._model.with_weights(weights)
-        return translator
+        """A feature that these weights lack counts for nothing. A warning names mismatches."""
+        self._model.warn_of_mismatches(weights)
+        return self._weighted(weights)
 
     @takes(sentence=a_sentence)
     def translate(self, sentence: Sentence) -> Translation:
@@ -157,7 +210,7 @@ class Translator:
     def nbest(self, sentence: Sentence, n: int) -> list[Translation]:
         """Up to `n` different translations, best first. A sentence cut into pieces has just one."""
         found = self._nbest(self._tokens(sentence), n)
-        return ShownList(recased(each, sentence) if self._lowercase else each for each in found)
+        return ShownList(self._as_given(each, sentence) for each in found)
 
     @takes(sentence=a_sentence, n=positive, scale=real)
     def least_risky(self, sentence: Sentence, n: int = 100, scale: float = 1.0) -> Translation:
@@ -175,7 +228,7 @@ class Translator:
     def force(self, source: Sentence, target: Sentence) -> Translation:
         """The best derivation of a given translation. Raises `NoParseError` if there is none."""
         found = self._force(*self._pair(source, target))
-        return recased(found, source, target) if self._lowercase else found
+        return self._as_given(found, source, target)
 
     @takes(pairs=_pairs, rounds=natural, seed=natural)
     def tune(
@@ -211,17 +264,25 @@ class Translator:
         pop_limit: int | None,
         is_verbatim: Callable[[str], bool] | None = None,
         grammar: Grammar | None = None,
+        start: Start | None = None,
     ) -> None:
         """`grammar` is the one that the provider holds, if it holds one."""
-        self._pop_limit = min(pop_limit or _NO_POP_LIMIT, _NO_POP_LIMIT)
+        self._pop_limit = _bounded(pop_limit)
         self._searcher = searcher
         copying_rules = grammar._copying_rules if grammar else ()
-        self._builder = SentenceGrammarBuilder(provider, dictionary, is_verbatim, copying_rules)
+        self._builder = SentenceGrammarBuilder(
+            provider, dictionary, is_verbatim, copying_rules, start
+        )
         words: Iterable[str] = provider.target_words
         if grammar and grammar.lowercase:
             words = spelled_for(models, words, grammar)
         model = LogLinearModel(provider.feature_names, searcher.edge_features, models, words)
         self._model = model.with_weights(weights)
+
+    def _weighted(self: Kind, weights: Weights) -> Kind:
+        translator = copy(self)
+        translator._model = self._model.with_weights(weights)
+        return translator
 
     def _with_feature(self: Kind, feature: RescoringFeature) -> Kind:
         """A translator with one more feature, which reranks its n-best lists and can be tuned."""
@@ -229,12 +290,24 @@ class Translator:
         translator._model = self._model.with_feature(feature)
         return translator
 
-    def _tokens(self, sentence: Sentence) -> Tokens:
+    def _folded(self, sentence: Sentence) -> Tokens:
         tokens = as_tokens(sentence)
         return tuple(map(str.lower, tokens)) if self._lowercase else tokens
 
+    def _tokens(self, sentence: Sentence) -> Tokens:
+        return self._spelling.source(self._folded(sentence), self._builder.source_words)
+
     def _pair(self, source: Sentence, target: Sentence) -> Pair:
-        return self._tokens(source), self._tokens(target)
+        known = self._builder.target_words
+        return self._tokens(source), self._spelling.target(self._folded(target), known)
+
+    def _as_given(
+        self, found: Translation, source: Sentence, target: Sentence | None = None
+    ) -> Translation:
+        """In the user's own case and spelling."""
+        if self._lowercase:
+            found = recased(found, source, target)
+        return self._spelling.written(found, as_tokens(source))
 
     def _each(self, sentences: Iterable[Sentence]) -> Iterable[Sentence]:
         return sentences
@@ -255,7 +328,7 @@ class Translator:
 
     def _target_numbers(self, grammar: SentenceGrammar, target: Tokens) -> Ints:
         """A word that no rule writes gets the number after all those that one does."""
-        known = self._builder.provider.target_words
+        known = self._builder.target_words
         added = numbered(grammar.new_words, first=len(known))
         numbers = added | {word: known[word] for word in target if word in known}
         return look_up(numbers, target, unknown=len(known) + len(added))
@@ -274,7 +347,9 @@ class Translator:
         if not source:
             return [joined([], self._model)]
         try:
-            return self._forest(source).translations(self._model.list_size(n))[:n]
+            if not (forest := self._forest(source)):
+                raise NoParseError("no derivation from the goal label covers this sentence")
+            return forest.translations(self._model.list_size(n))[:n]
         except LimitError:
             if self._pop_limit == _NO_POP_LIMIT or len(source) == 1:
                 raise
@@ -286,6 +361,8 @@ class Translator:
         try:
             forest = self._forest(source)
         except LimitError:
+            return None
+        if not forest:
             return None
         model = self._model
         found = forest._candidates(model.list_size(n))

@@ -9,6 +9,7 @@ from sgram.core.tokens import split_at_spaces
 from sgram.formats.numbers import read_number, write_number
 from sgram.grammar.dialects.features import (
     COLUMN_PREFIXES,
+    MOSES_TABLE,
     Dialect,
     Weights,
     split_columns,
@@ -21,6 +22,8 @@ _ONE_WEIGHT = re.compile(r"([^ \t]+?)(?:[ \t]*=[ \t]*|[ \t]+)([^ \t=]+)")
 _MOSES_WEIGHTS = re.compile(r"([^ \t]+)=[ \t](.*)")
 _JOSHUA_SETTING = re.compile(r"[\w-]+[ \t]*=.*")
 _MOSES_TABLE = COLUMN_PREFIXES["moses"].removesuffix("_")
+_FIRST_TABLE = re.compile(f"{MOSES_TABLE}0")
+_RUN_IT = "To run a decoder's whole configuration, use `sgram translate --config`."
 
 
 def read_weights(
@@ -37,6 +40,9 @@ def read_weights(
     for number, line in enumerate(lines, 1):
         if _SECTION.fullmatch(line):
             section = line
+            if section == "[weight-t]":
+                cause = "the weights of a moses.ini in the old format have no names"
+                raise InputError(cause, path=display_name(path), line=number, remedy=_RUN_IT)
         elif line and section == "[weight]":
             if is_configuration and _JOSHUA_SETTING.fullmatch(line):
                 continue
@@ -51,12 +57,19 @@ def write_weights(path: FilePath, weights: Weights, dialect: Dialect = "sgram") 
     write_lines(path, _lines(weights_for(dialect, weights), dialect))
 
 
+def moses_names(name: str, count: int) -> list[str]:
+    """A name for each score of a Moses feature. The first table's are always numbered."""
+    if count == 1 and not _FIRST_TABLE.fullmatch(name):
+        return [name]
+    return [f"{name}_{column}" for column in range(count)]
+
+
 def _add(weights: dict[str, float], line: str, dialect: Dialect | None) -> None:
     if not (match := _MOSES_WEIGHTS.fullmatch(line) or _ONE_WEIGHT.fullmatch(line)):
-        raise InputError("expected a feature's name and its weight")
+        remedy = _RUN_IT if _JOSHUA_SETTING.fullmatch(line) else None
+        raise InputError("expected a feature's name and its weight", remedy=remedy)
     values = split_at_spaces(match[2])
-    for column, text in enumerate(values):
-        name = f"{match[1]}_{column}" if len(values) > 1 or match[1] == _MOSES_TABLE else match[1]
+    for name, text in zip(moses_names(match[1], len(values)), values, strict=True):
         if name in weights and dialect is None:
             raise InputError(
                 f"{name} is given twice; Joshua would add the two, and cdec keep the last",

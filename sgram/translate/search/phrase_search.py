@@ -1,6 +1,7 @@
 """Translating with the stack decoder, whose lattice is a forest like any other."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -18,9 +19,15 @@ from sgram.translate.pieces import MAX_WORDS
 from sgram.translate.rules import RuleCollector
 from sgram.translate.search.forest import SearchGraph, TranslationForest
 from sgram.translate.search.hypotheses import useful_part
+from sgram.translate.search.jumps import (
+    BLOCK_BACKWARD,
+    EXTRACTED_REORDERING,
+    NO_JUMP_LIMIT,
+    Distortion,
+    Reordering,
+)
 from sgram.translate.search.sentence_grammar import SentenceGrammar
 from sgram.translate.search.stack_decoder import (
-    EDGE_FEATURES,
     MAX_COVERED_WORDS,
     OPENING,
     PHRASE_START,
@@ -38,14 +45,14 @@ _FORCED_POP_LIMIT = 10_000
 assert MAX_WORDS <= MAX_COVERED_WORDS, "a hypothesis needs a bit of coverage for each word"
 
 
-class PhraseSearch:
-    """Uses the rules without gaps. Each starts within `distortion_limit` of the last one's end."""
+class StackSearch:
+    """Uses the rules without gaps. The edge features are the orientations', then distortion."""
 
-    edge_features = EDGE_FEATURES
-
-    def __init__(self, distortion_limit: int) -> None:
-        check_range("the distortion limit", distortion_limit, 0)
-        self._distortion_limit = min(distortion_limit, 10_000)
+    def __init__(
+        self, edge_features: Sequence[str], distortion: Distortion, reordering: Reordering
+    ) -> None:
+        self.edge_features = edge_features
+        self._distortion, self._reordering = distortion, reordering
 
     def search(self, grammar: SentenceGrammar, pop_limit: int) -> TranslationForest:
         return self._decode(grammar, pop_limit, None)
@@ -57,19 +64,21 @@ class PhraseSearch:
         self, grammar: SentenceGrammar, pop_limit: int, target: Ints | None
     ) -> TranslationForest:
         assert len(grammar.source) <= MAX_COVERED_WORDS, "the sentence should have been cut"
-        options, option_rules = _options(grammar)
+        options, option_rules = _options(grammar, self._reordering.columns.max(initial=-1) + 1)
         forced = np.empty(0, np.int32) if target is None else target
 
         def fill(room: int) -> tuple[tuple[Lattice, int, int], list[int]]:
             check_size(4 * room)
             settings = Settings(
                 edge_weights=grammar.model.edge_weights,
-                distortion_limit=self._distortion_limit,
+                distortion=self._distortion,
+                reordering=self._reordering,
+                has_blocks=BLOCK_BACKWARD in self._reordering.directions,
                 pop_limit=min(pop_limit, room),
                 is_forced=target is not None,
                 forced=forced,
             )
-            lattice = Lattice.with_room(room, len(grammar.scorer.weights))
+            lattice = Lattice.with_room(room, len(grammar.scorer.weights), settings)
             slots = empty_slots(settings.pop_limit)
             size, count = fill_stacks(options, grammar.scorer, settings, lattice, slots)
             return (lattice, size, count), [count]
@@ -87,6 +96,16 @@ class PhraseSearch:
         rules[is_phrase] = option_rules[origins[is_phrase]]
         search = SearchGraph(graph._replace(rules=rules), lattice.edge_values[kept])
         return _PhraseForest(grammar, search, opening_rule)
+
+
+class PhraseSearch(StackSearch):
+    """With our own features. A phrase starts within `distortion_limit` of the last one's end."""
+
+    def __init__(self, distortion_limit: int) -> None:
+        check_range("the distortion limit", distortion_limit, 0)
+        limit = min(distortion_limit, NO_JUMP_LIMIT)
+        features = *REORDERING_FEATURES, "Distortion"
+        super().__init__(features, Distortion(limit, window=limit), EXTRACTED_REORDERING)
 
 
 class _PhraseForest(TranslationForest):
@@ -128,7 +147,7 @@ def _with_path_ends(grammar: SentenceGrammar) -> tuple[SentenceGrammar, int, int
     return replace(grammar, rules=grammar.rules + added.rules()), opening, closing
 
 
-def _options(grammar: SentenceGrammar) -> tuple[Options, Ints]:
+def _options(grammar: SentenceGrammar, orientation_count: int) -> tuple[Options, Ints]:
     """The phrases of every span, and the rule of each."""
     n, found = len(grammar.source), _phrase_edges(grammar)
     heads = found.nodes[row_numbers(found.edge_offsets)]
@@ -140,9 +159,7 @@ def _options(grammar: SentenceGrammar) -> tuple[Options, Ints]:
     )
     order = np.lexsort((-estimates, spans))
     rules = rules[order]
-    orientations = np.full(
-        (len(grammar.rules), len(REORDERING_FEATURES)), math.log(1 / ORIENTATIONS)
-    )
+    orientations = np.full((len(grammar.rules), orientation_count), math.log(1 / ORIENTATIONS))
     if (known := grammar.rules.orientations) is not None and known.shape[1]:
         orientations[: len(known)] = known
     offsets = offsets_of(np.bincount(spans, minlength=(n + 1) ** 2))

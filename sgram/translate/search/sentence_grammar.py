@@ -5,23 +5,32 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from sgram.core.arrays import Bools, Floats, Ints, row_numbers
 from sgram.core.numbering import Numbering
 from sgram.core.tokens import Link, Tokens
-from sgram.forest.hypergraph import Hypergraph
+from sgram.forest.hypergraph import END, ROOT, START, Hypergraph
 from sgram.formats.dictionary import Entry
-from sgram.grammar.dialects.features import LOG_WEIGHT, Weights
+from sgram.grammar.dialects.features import EVERY_RULE_PENALTY, LOG_WEIGHT, Weights
 from sgram.grammar.rule import UNKNOWN, Bracket, Rule
 from sgram.parse import earley
 from sgram.parse.trie import Cfg, SpanMasks
 from sgram.translate.log_linear import GLUE, PASS_THROUGH, LanguageScorer, LogLinearModel
+from sgram.translate.markers import MARKERS
 from sgram.translate.rules import RuleCollector, RuleProvider, Rules
 
-_START_LABEL = 0
-_ANY_COPY = Rule("X", (UNKNOWN,), (UNKNOWN,))  # The schema of pass-through rules.
+ANY_COPY = Rule("X", (UNKNOWN,), (UNKNOWN,))  # The schema of pass-through rules.
+
+
+class Start(NamedTuple):
+    """The label over a whole sentence, or None for a new one; and the labels glued under it."""
+
+    goal: str | None
+    glued: tuple[str, ...] = ()
+    has_markers: bool = False  # The sentence is parsed between <s> and </s>.
 
 
 @dataclass(frozen=True)
@@ -29,17 +38,19 @@ class SentenceGrammar:
     """The rules that may apply to one sentence. It is also the `RuleSource` of its forest."""
 
     source: Tokens
-    sentence: Ints  # As symbols.
+    sentence: Ints  # As symbols, and between markers if the rules read those.
     rules: Rules
     labels: Sequence[str | None]
     goal: int
     model: LogLinearModel
     known_words: Sequence[str]
     new_words: Sequence[str]  # Target words of this sentence only, numbered after the known ones.
+    scored_words: Sequence[str] | None = None  # Those as the language models see them, if not so.
+    only_at_start: Bools | None = None  # The rules that apply nowhere else.
 
     @cached_property
     def scorer(self) -> LanguageScorer:
-        return self.model.scorer(self.new_words)
+        return self.model.scorer(self.scored_words or self.new_words)
 
     @cached_property
     def log_weights(self) -> Floats:
@@ -57,13 +68,37 @@ class SentenceGrammar:
         cfg = Cfg(len(self.labels), rules.heads, *rules.source, rules.spans)
         usable = np.ones(len(rules), np.bool_) if only is None else only
         goal = self.goal if only is None else None
-        return earley.parse(cfg, usable, self.sentence, goal, SpanMasks.none())
+        graph = earley.parse(cfg, usable, self.sentence, goal, SpanMasks.none())
+        if self.only_at_start is not None and len(graph.nodes):
+            starts = graph.nodes[row_numbers(graph.edge_offsets), START]
+            graph = earley.trim(graph, (starts == 0) | ~self.only_at_start[graph.rules], ROOT)
+        if len(self.sentence) > len(self.source):  # Spans do not count the markers.
+            spans = graph.nodes[:, [START, END]]
+            graph.nodes[:, [START, END]] = (spans - 1).clip(0, len(self.source))
+        return graph
 
     def words(self, numbers: Iterable[int]) -> Tokens:
         known, size = self.known_words, len(self.known_words)
         return tuple(
             known[word] if word < size else self.new_words[word - size] for word in numbers
         )
+
+
+class GrammarBuilder(Protocol):
+    @property
+    def source_words(self) -> Mapping[str, int]: ...
+
+    @property
+    def target_words(self) -> Mapping[str, int]: ...
+
+    def grammars(self, source: Tokens, model: LogLinearModel) -> Iterator[SentenceGrammar]:
+        """The grammars to try in turn."""
+
+    def find_terms(self, source: Tokens) -> list[range]:
+        """The places of a dictionary's terms."""
+
+    def find_units(self, source: Tokens) -> list[range]:
+        """The places of what must stay in one piece."""
 
 
 class SentenceGrammarBuilder:
@@ -80,8 +115,10 @@ class SentenceGrammarBuilder:
         dictionary: Iterable[Entry],
         is_verbatim: Callable[[str], bool] | None = None,
         copying_rules: Sequence[Rule] = (),
+        start: Start | None = None,
     ) -> None:
         self.provider = provider
+        self.source_words, self.target_words = provider.source_words, provider.target_words
         self._copying_rules = copying_rules
         self._target_words = list(provider.target_words)
         self._is_verbatim = is_verbatim
@@ -100,17 +137,15 @@ class SentenceGrammarBuilder:
         missing = [] if "X" in named else ["X"]
         self._labels = [*provider.labels, *missing, self._glue_label]
         self._numbers = {label: k for k, label in enumerate(self._labels) if label is not None}
-        self._every_label = [*dict.fromkeys([*named, "X"])]
+        first = start or (Start(None, ("X",)) if named[0] == "X" else Start(named[0]))
+        self._starts = [*dict.fromkeys([first, Start(None, (*dict.fromkeys([*named, "X"]),))])]
 
     def grammars(self, source: Tokens, model: LogLinearModel) -> Iterator[SentenceGrammar]:
         """The grammars to try in turn: by the rules' own start label, and then gluing every label.
 
         The last has a derivation for any sentence. A start label X is glued from the first.
         """
-        first = ["X"] if self.provider.labels[_START_LABEL] == "X" else []
-        yield self._build(source, model, first)
-        if first != self._every_label:
-            yield self._build(source, model, self._every_label)
+        return (self._build(source, model, start) for start in self._starts)
 
     def find_terms(self, source: Tokens) -> list[range]:
         """The places of the dictionary's terms, taking the longest first, from the left."""
@@ -147,14 +182,20 @@ class SentenceGrammarBuilder:
         barred = row_numbers(offsets)[np.isin(~symbols, self._never_written)]
         return rules.take(np.delete(np.arange(len(rules)), barred))
 
-    def _build(self, source: Tokens, model: LogLinearModel, glued: list[str]) -> SentenceGrammar:
+    def _build(self, source: Tokens, model: LogLinearModel, start: Start) -> SentenceGrammar:
         provider, terms = self.provider, self.find_terms(source)
-        sources, targets = _Vocabulary(provider.source_words), _Vocabulary(provider.target_words)
+        sources, targets = Vocabulary(provider.source_words), Vocabulary(provider.target_words)
         runs = self._copied_runs(source, terms)
         # No other rule can match a term or a run, because its words get numbers of their own.
         in_term = {place for term in terms + runs for place in term}
         words = [sources.number(f" {k}" if k in in_term else word) for k, word in enumerate(source)]
-        rules = self._provided(words)
+        sentence = sources.between_markers(source, words) if start.has_markers else words
+        rules = self._provided(sentence)
+        goal = start.goal or self._glue_label
+        is_glued = bool(start.glued) or start.has_markers
+        word_labels = provider.word_labels
+        if start.glued or (start.has_markers and "X" in word_labels):
+            word_labels = ["X"]
         added = RuleCollector(self._numbers, model.numbers)
 
         def add_pair(
@@ -163,8 +204,10 @@ class SentenceGrammarBuilder:
             features: Weights,
             links: tuple[Link, ...] | None = None,
         ) -> None:
-            for label in ["X"] if glued else provider.word_labels:
-                schema = _ANY_COPY if PASS_THROUGH in features else None
+            if EVERY_RULE_PENALTY in model.numbers:
+                features = {**features, EVERY_RULE_PENALTY: 1.0}
+            for label in word_labels:
+                schema = ANY_COPY if PASS_THROUGH in features else None
                 rule = Rule(label, *pair, features=features, links=links, schema=schema)
                 added.add_words(rule, numbers, list(map(targets.number, pair[1])))
 
@@ -177,8 +220,9 @@ class SentenceGrammarBuilder:
             links = tuple((k, k) for k in range(len(run))) if len(run) > 1 else None
             add_pair(words[run.start : run.stop], (copy, copy), {PASS_THROUGH: len(run)}, links)
         copies_any = model.weights[model.numbers[PASS_THROUGH]] != 0
-        covered = set() if copies_any else _covered_words(rules, alone=bool(glued))
-        free = {words[k]: word for k, word in enumerate(source) if k not in in_term}
+        covered = set() if copies_any else covered_words(rules, alone=is_glued)
+        inner = sentence[1:-1] if start.has_markers else words
+        free = {inner[k]: word for k, word in enumerate(source) if k not in in_term}
         for number, word in free.items():
             schemas = () if word in provider.source_words else self._copying_rules
             for schema in schemas:
@@ -187,23 +231,23 @@ class SentenceGrammarBuilder:
                 added.add_words(rule, [number], [targets.number(word)])
             if number not in covered and not schemas:
                 add_pair([number], ((word,), (word,)), {PASS_THROUGH: 1.0})
-        for label in glued:
-            added.add_gaps(Rule.from_brackets(self._glue_label, label))
-            joined = Bracket(False, (self._glue_label, label))
-            added.add_gaps(Rule.from_brackets(self._glue_label, joined, features={GLUE: 1.0}))
+        for label in start.glued:
+            added.add_gaps(Rule.from_brackets(goal, label))
+            joined = Bracket(False, (goal, label))
+            added.add_gaps(Rule.from_brackets(goal, joined, features={GLUE: 1.0}))
         return SentenceGrammar(
             source=source,
-            sentence=~np.array(words, np.int32),
+            sentence=~np.array(sentence, np.int32),
             rules=rules + added.rules(),
             labels=self._labels,
-            goal=self._numbers[self._glue_label] if glued else _START_LABEL,
+            goal=self._numbers[goal],
             model=model,
             known_words=self._target_words,
             new_words=list(targets.added),
         )
 
 
-class _Vocabulary:
+class Vocabulary:
     """Known words, and after them any others in order of appearance."""
 
     def __init__(self, known: Mapping[str, int]) -> None:
@@ -215,8 +259,17 @@ class _Vocabulary:
             return self._known[word]
         return len(self._known) + self.added[word]
 
+    def between_markers(self, words: Tokens, numbers: list[int]) -> list[int]:
+        """A marker among the words themselves becomes an unknown word."""
+        begin, end = map(self.number, MARKERS)
+        inner = (
+            self.number(f" {word}") if number in (begin, end) else number
+            for word, number in zip(words, numbers, strict=True)
+        )
+        return [begin, *inner, end]
 
-def _covered_words(rules: Rules, alone: bool) -> set[int]:
+
+def covered_words(rules: Rules, alone: bool) -> set[int]:
     """The words that some rule has; or, if `alone`, that are the whole source side of one."""
     offsets, symbols = rules.source
     if alone:

@@ -15,25 +15,31 @@ from sgram.core.compiled import inline_kernel, kernel
 from sgram.core.hashing import intern_row
 from sgram.lm.automaton import advance, sentence_start
 from sgram.lm.ngrams import END
-from sgram.translate.extraction.reordering import (
-    AFTER,
-    BEFORE,
-    DISCONTINUOUS,
-    MONOTONE,
-    REORDERING_FEATURES,
-    SWAP,
-)
 from sgram.translate.log_linear import LanguageScorer
 from sgram.translate.search.hypotheses import Arcs
+from sgram.translate.search.jumps import (
+    BLOCK_BACKWARD,
+    BLOCK_FORWARD,
+    FORWARD,
+    JUMP_LEFT,
+    JUMP_RIGHT,
+    MONOTONE,
+    SWAP,
+    Distortion,
+    Reordering,
+    early_distortion,
+    orientation_of,
+)
 
 # The columns of a state: the last phrase's source span and option, and how many words of a forced
 # translation are written. Coverage takes four, of 30 bits each, and the models' states follow.
 PHRASE_START, PHRASE_STOP, OPTION, WRITTEN, COVERAGE, MODELS = 0, 1, 2, 3, 4, 8
 _BITS = 30
 MAX_COVERED_WORDS = (MODELS - COVERAGE) * _BITS
+# For reordering by blocks, the last three are a stack: the span of its top block, and the
+# hypothesis whose stack lies under that.
+_BLOCK_START, _BLOCK_STOP, _BELOW = -3, -2, -1
 
-EDGE_FEATURES = (*REORDERING_FEATURES, "Distortion")
-_DISTORTION = EDGE_FEATURES.index("Distortion")
 OPENING, CLOSING = -2, -1  # In place of an option, on the first and last arcs of a path.
 _NO_TAIL = -1
 
@@ -44,13 +50,15 @@ class Options(NamedTuple):
     offsets: Ints
     targets: Ragged
     scores: Floats
-    orientations: Floats  # [option, 6]: ln p(orientation) toward the one before, then after.
+    orientations: Floats  # [option, column]: ln p(orientation), as `Reordering` lays them out.
     future: Floats  # [i, j]: the future cost, as the best score for those words alone.
 
 
 class Settings(NamedTuple):
     edge_weights: Floats
-    distortion_limit: int
+    distortion: Distortion
+    reordering: Reordering
+    has_blocks: bool
     pop_limit: int
     is_forced: bool
     forced: Ints  # Then, the only translation allowed, as symbols.
@@ -65,9 +73,11 @@ class Lattice(NamedTuple):
     edge_values: Floats
 
     @classmethod
-    def with_room(cls, room: int, models: int) -> "Lattice":
-        states = np.zeros((room, MODELS + models), np.int32)
-        edge_values = np.zeros((room, len(EDGE_FEATURES)))
+    def with_room(cls, room: int, models: int, settings: Settings) -> "Lattice":
+        states = np.zeros((room, MODELS + models + 3 * settings.has_blocks), np.int32)
+        if settings.has_blocks:
+            states[0, [_BLOCK_START, _BELOW]] = -1, _NO_TAIL
+        edge_values = np.zeros((room, len(settings.edge_weights)))
         return cls(np.empty(room), states, Arcs.with_room(room, room), edge_values)
 
 
@@ -145,9 +155,7 @@ def fill_stacks(
 
         # Offer its hypotheses to the later stacks, each with the best option of every open span.
         for tail in range(first, size):
-            for start, stop, future in _open_spans(
-                options, settings.distortion_limit, states[tail]
-            ):
+            for start, stop, future in _open_spans(options, settings.distortion, states[tail]):
                 option = options.offsets[start * (n + 1) + stop]
                 offer(covered + stop - start, tail, start, stop, option, future)
         first = size
@@ -170,16 +178,16 @@ def _empty_heap() -> list[_Extension]:
 
 
 @kernel
-def _open_spans(options: Options, limit: int, state: Ints) -> list[_OpenSpan]:
-    """The spans that have options and start within `limit` of the last phrase's end.
+def _open_spans(options: Options, distortion: Distortion, state: Ints) -> list[_OpenSpan]:
+    """The spans that have options and start within the limit of the last phrase's end.
 
-    A span may not end more than `limit` past the first gap, or the jump back would be too long.
+    A span may not end more than the window past the first gap, or the jump back would be too long.
     """
     future, n = options.future, len(options.future) - 1
     gaps = []  # The runs of uncovered words.
     left = 0
     for word in range(n + 1):
-        if word == n or state[COVERAGE + word // _BITS] >> word % _BITS & 1:
+        if word == n or _is_covered(state, word):
             if left < word:
                 gaps.append((left, word))
             left = word + 1
@@ -187,13 +195,13 @@ def _open_spans(options: Options, limit: int, state: Ints) -> list[_OpenSpan]:
     for left, right in gaps:
         total += future[left, right]
     spans = []
-    last_stop = state[PHRASE_STOP]
+    last_stop, limit, window = state[PHRASE_STOP], distortion.limit, distortion.window
     for left, right in gaps:
         first_uncovered, _ = gaps[0]
         for start in range(max(left, last_stop - limit), min(right, last_stop + limit + 1)):
             for stop in range(start + 1, right + 1):
                 span = start * (n + 1) + stop
-                can_return = start == first_uncovered or stop - first_uncovered <= limit
+                can_return = start == first_uncovered or stop - first_uncovered <= window
                 if can_return and options.offsets[span] < options.offsets[span + 1]:
                     rest = total - future[left, right] + future[left, start] + future[stop, right]
                     spans.append(_OpenSpan(start, stop, rest))
@@ -227,15 +235,12 @@ def _extend(
         state[WRITTEN] += 1
     for word in range(start, stop):
         state[COVERAGE + word // _BITS] |= 1 << word % _BITS
-    state[PHRASE_START], state[PHRASE_STOP], state[OPTION] = start, stop, option
-    orientation = (
-        MONOTONE
-        if start == old[PHRASE_STOP]
-        else SWAP
-        if stop == old[PHRASE_START]
-        else DISCONTINUOUS
-    )
-    weight = _score_reordering(options, settings, old, option, orientation, start, values)
+    state[PHRASE_START], state[PHRASE_STOP] = start, stop
+    if len(settings.reordering.directions):  # Or else the option has no bearing on what follows.
+        state[OPTION] = option
+    if settings.has_blocks:
+        _push_block(states, tail, new)
+    weight = _score_order(options, settings, old, option, start, stop, values)
     weight += options.scores[option]
     for model in range(len(scorer.weights)):
         weight, state[MODELS + model] = _score_phrase(
@@ -261,34 +266,79 @@ def _score_phrase(
 def _finish(
     options: Options, scorer: LanguageScorer, settings: Settings, state: Ints, values: Floats
 ) -> float:
-    orientation = MONOTONE if state[PHRASE_STOP] == len(options.future) - 1 else DISCONTINUOUS
-    weight = _score_reordering(
-        options, settings, state, CLOSING, orientation, state[PHRASE_STOP], values
-    )
+    n = len(options.future) - 1
+    weight = _score_order(options, settings, state, CLOSING, n, n + 1, values)
     for model in range(len(scorer.weights)):
         weight += scorer.weights[model] * advance(scorer.automaton, state[MODELS + model], END)[0]
     return weight
 
 
 @inline_kernel
-def _score_reordering(
+def _is_covered(state: Ints, word: int) -> bool:
+    return state[COVERAGE + word // _BITS] >> word % _BITS & 1 != 0
+
+
+@inline_kernel
+def _push_block(states: Ints, tail: int, new: int) -> None:
+    """Put the new phrase on its tail's stack, joining it with each block that it touches."""
+    start, stop, below = states[new, PHRASE_START], states[new, PHRASE_STOP], tail
+    while below != _NO_TAIL and (
+        states[below, _BLOCK_STOP] == start or states[below, _BLOCK_START] == stop
+    ):
+        start, stop = min(start, states[below, _BLOCK_START]), max(stop, states[below, _BLOCK_STOP])
+        below = states[below, _BELOW]
+    states[new, _BLOCK_START], states[new, _BLOCK_STOP], states[new, _BELOW] = start, stop, below
+
+
+@inline_kernel
+def _orientation(direction: int, old: Ints, start: int, stop: int) -> int:
+    if direction == BLOCK_BACKWARD:
+        return orientation_of(old[_BLOCK_START], old[_BLOCK_STOP], start, stop)
+    orientation = orientation_of(old[PHRASE_START], old[PHRASE_STOP], start, stop)
+    if direction == BLOCK_FORWARD:  # The words that are jumped may yet join the new phrase.
+        if orientation == JUMP_RIGHT and not _is_covered(old, old[PHRASE_STOP]):
+            return MONOTONE
+        if orientation == JUMP_LEFT and not _is_covered(old, old[PHRASE_START] - 1):
+            return SWAP
+    return orientation
+
+
+@inline_kernel
+def _words_jumped(distortion: Distortion, old: Ints, option: int, start: int, stop: int) -> int:
+    if option == CLOSING and not distortion.counts_last_jump:
+        return 0
+    if not distortion.is_early:
+        return abs(start - old[PHRASE_STOP])
+    first_gap = 0
+    while _is_covered(old, first_gap):
+        first_gap += 1
+    return early_distortion(first_gap, old[PHRASE_STOP], start, stop)
+
+
+@inline_kernel
+def _score_order(
     options: Options,
     settings: Settings,
     old: Ints,
     option: int,
-    orientation: int,
     start: int,
+    stop: int,
     values: Floats,
 ) -> float:
     """The edge features of going from one phrase to the next, and their score."""
+    distortion, reordering = settings.distortion, settings.reordering
     weight = 0.0
     for column in range(len(values)):
         values[column] = 0
-    values[_DISTORTION] = abs(start - old[PHRASE_STOP])
-    if option >= 0:
-        values[BEFORE + orientation] = options.orientations[option, BEFORE + orientation]
-    if old[OPTION] >= 0:
-        values[AFTER + orientation] = options.orientations[old[OPTION], AFTER + orientation]
+    if distortion.sign:
+        values[-1] = distortion.sign * _words_jumped(distortion, old, option, start, stop)
+    is_scored = option != CLOSING or reordering.scores_last_phrase
+    for model in range(len(reordering.directions) * is_scored):
+        direction = reordering.directions[model]
+        phrase = old[OPTION] if direction == FORWARD or direction == BLOCK_FORWARD else option  # noqa: SIM109
+        if phrase >= 0:
+            column = reordering.columns[model, _orientation(direction, old, start, stop)]
+            values[column] = options.orientations[phrase, column]
     for column in range(len(values)):
         weight += settings.edge_weights[column] * values[column]
     return weight

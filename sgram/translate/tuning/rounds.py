@@ -36,7 +36,7 @@ class Tunable(Protocol):
     def weights(self) -> Mapping[str, float]:
         """Of every feature, in the order of a list's columns."""
 
-    def with_weights(self, weights: Mapping[str, float]) -> "Tunable": ...
+    def _weighted(self, weights: Mapping[str, float]) -> "Tunable": ...
 
     def _tuning_list(self, pair: Pair, n: int) -> NbestList | None:
         """The `n` best or more; or None if the source is too long to search."""
@@ -87,15 +87,21 @@ def tuning_rounds(
             warn(f"{counted(len(pairs) - len(usable), 'pair')} too long to tune on: left out")
         yield Round(number, bleu(totals), totals[TOTALS] / totals[REFERENCE], named)
         if number < rounds:
-            weights = _update(
-                Pool.of(usable), weights, method, rng, names.index(WORD_PENALTY), jobs
-            )
+            weights = _update(Pool.of(usable), weights, method, rng, _word_penalty(names), jobs)
+
+
+def _word_penalty(names: list[str]) -> int:
+    """Moses numbers its name."""
+    for number, name in enumerate(names):
+        if name.rstrip("0") == WORD_PENALTY:
+            return number
+    raise InputError(f"tuning needs a feature called {WORD_PENALTY}")
 
 
 def _decode(
     weights: Mapping[str, float], n: int, translator: Tunable, pair: Pair
 ) -> NbestList | None:
-    return translator.with_weights(weights)._tuning_list(pair, n)
+    return translator._weighted(weights)._tuning_list(pair, n)
 
 
 def _merged(old: Floats, new: NbestList) -> Floats:
