@@ -190,14 +190,17 @@ class Expansion:
                 _with_values(name, [chosen[variable] for variable in own])
                 for name, own in zip(names, slots, strict=True)
             )
-            yield replace(
-                rule,
-                label=head,
-                source=_relabelled_side(rule.source, gaps),
-                target=_relabelled_side(rule.target, gaps),
-                brackets=rule.brackets and _relabelled_bracket(rule.brackets, iter(gaps)),
-                schema=rule,
-            )
+            yield replace(relabelled(rule, head, gaps), schema=rule)
+
+
+def relabelled(rule: Rule, head: str, gaps: Sequence[str]) -> Rule:
+    return replace(
+        rule,
+        label=head,
+        source=_relabelled_side(rule.source, gaps),
+        target=_relabelled_side(rule.target, gaps),
+        brackets=rule.brackets and _relabelled_bracket(rule.brackets, iter(gaps)),
+    )
 
 
 def _labels(rule: Rule) -> Iterable[str]:

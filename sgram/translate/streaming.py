@@ -87,7 +87,7 @@ def _answer(request: Request, translator: Translator, numbered_line: tuple[int, 
         problem = record.reason
     else:
         record = TranslateRecord(number, [_hypothesis(each, request.format) for each in found])
-        problem = _problem(line, found[0])
+        problem = _problem(line, found[0], translator._own_start)
     return _Answer(record.lines(request.format, request.wants_list), problem)
 
 
@@ -114,9 +114,11 @@ def _hypothesis(translation: Translation, format: TranslateFormat) -> Hypothesis
     )
 
 
-def _problem(line: str, best: Translation) -> str | None:
+def _problem(line: str, best: Translation, start: str | None) -> str | None:
     if "\ufffd" in line:
         return "some bytes are not text in this encoding; see --encoding"
     if best._was_cut:
         return f"over {MAX_WORDS} words, or too large a chart: translated in pieces"
+    if start and best.tree.source and best.tree.label != start:
+        return f"no parse from {start}, so pieces were glued; `sgram parse` says why"
     return None

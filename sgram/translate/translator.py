@@ -103,6 +103,7 @@ class Translator:
     """
 
     _lowercase = False
+    _own_start: str | None = None  # Of a grammar that is meant to parse whole sentences.
     _spelling = Spelling()
     _builder: GrammarBuilder
 
@@ -138,6 +139,8 @@ class Translator:
 
             searcher = PhraseSearch(distortion_limit)
         self._lowercase = grammar.lowercase
+        if grammar._text and grammar.start != "X" and distortion_limit is None:
+            self._own_start = grammar.start
         table, self._spelling = spelled_rules(grammar, models, max_span)
         provider = DecoderTable(table, grammar, weights, has_gaps=distortion_limit is None)
         entries = [

@@ -222,3 +222,15 @@ def test_a_word_whose_rules_are_removed_is_still_known():
 
 def test_a_start_label_finds_its_instances_in_an_expanded_grammar():
     assert Grammar.from_text(EXPANDED, start="NP").parse("the dog").count() == 2
+
+
+def test_features_survive_in_a_cdec_table(tmp_path):
+    with pytest.warns(SgramWarning):
+        Grammar.load("agreement").save(tmp_path / "g.cdec", "cdec")
+    table = Grammar.load(tmp_path / "g.cdec")
+    assert table.parse("the dog sleeps").best().target == ("der", "Hund", "schläft")
+
+
+def test_the_command_says_when_a_translation_is_only_glued(run):
+    done = run("translate", "--grammar", "agreement", stdin="the dog sleeps\ndog the\n\n")
+    assert done.err.count("pieces were glued") == done.err.count("<stdin>:2: no parse from S") == 1

@@ -6,6 +6,7 @@ from functools import partial
 
 from sgram.core.errors import InputError, counted, first_few, warn
 from sgram.formats.quoting import quote
+from sgram.grammar.agreement import label_values, relabelled
 from sgram.grammar.dialects.features import Dialect
 from sgram.grammar.dialects.hiero import hiero_lines, hiero_obstacle, hiero_side, is_misread
 from sgram.grammar.dialects.moses import MosesWriter, moses_symbol
@@ -67,6 +68,7 @@ class _Writer:
         if self._dialect == "moses":
             moses = MosesWriter()
             return moses.lines(self._writable(rules, moses.obstacle), self._note)
+        rules = map(self._without_commas, rules)
         writable = self._writable(rules, partial(hiero_obstacle, dialect=self._dialect))
         return hiero_lines(writable, self._dialect, self._note)
 
@@ -101,6 +103,15 @@ class _Writer:
                     self._note("a table cannot say that none of a rule's words are linked", rule)
             self.labels[rule.label] = None
             yield rule
+
+    def _without_commas(self, rule: Rule) -> Rule:
+        """For cdec and Joshua, a comma ends a label."""
+        labels = [rule.label, *(gap.label for gap in rule.gaps)]
+        head, *gaps = renamed = [x.replace(",", "+") if label_values(x) else x for x in labels]
+        if renamed == labels:
+            return rule
+        self._note("labels such as NP{nom,sg} became NP{nom+sg}", rule)
+        return relabelled(rule, head, gaps)
 
     def _note(self, message: str, rule: Rule) -> None:
         self._noted[message].append(rule.line)
