@@ -227,7 +227,7 @@ def test_a_start_label_finds_its_instances_in_an_expanded_grammar():
 def test_features_survive_in_a_cdec_table(tmp_path):
     with pytest.warns(SgramWarning):
         Grammar.load("agreement").save(tmp_path / "g.cdec", "cdec")
-    table = Grammar.load(tmp_path / "g.cdec")
+        table = Grammar.load(tmp_path / "g.cdec")
     assert table.parse("the dog sleeps").best().target == ("der", "Hund", "schläft")
 
 
