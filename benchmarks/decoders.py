@@ -122,17 +122,17 @@ def heads_of_lists(entries: list[Gold], found: list[sgram.Translation]) -> list[
     for above, entry in pairwise([None, *entries]):
         rises = above is None or entry.total > above.total
         for count in range(len(found), 0, -1):  # Of lists so far, with this entry in the last.
-            if rises or costs[count - 1] < costs[count]:
-                costs[count], heads[count] = costs[count - 1], [*heads[count - 1], entry]
-            costs[count] += distance(entry, found[count - 1])
+            cost = distance(entry, found[count - 1])  # Which counts twice for the head of a list.
+            if rises or costs[count - 1] + cost < costs[count]:
+                costs[count], heads[count] = costs[count - 1] + cost, [*heads[count - 1], entry]
+            costs[count] += cost
         costs[0] = math.inf
     return heads[-1]
 
 
 def distance(entry: Gold, translation: sgram.Translation) -> float:
-    """By their words. Totals only settle it for lists of single words that are all different."""
     theirs, ours = set(entry.text.split()), set(translation.words)
-    return len(theirs ^ ours) / len(theirs | ours) + abs(entry.total - translation.score) / 1000
+    return len(theirs ^ ours) / len(theirs | ours)
 
 
 def named_values(text: str) -> dict[str, float]:

@@ -144,9 +144,7 @@ def _check_weights(name: str, settings: Settings, model: LogLinearModel) -> None
     left_over = [key for key, weight in weights.items() if weight and key not in model.numbers]
     for line in settings.unsupported:
         if left_over:
-            remedy = (
-                f"It is passed over if no weight may be its own, as {first_few(left_over)} may."
-            )
+            remedy = f"These weights match no other feature: {first_few(left_over)}."
             raise line.refusal(f"the feature function {line.value}", remedy)
         warn(f"{name}:{line.number}: {line.value} is passed over, as it has no weight but 0")
     warn_of_weights(name, left_over, model.names)
