@@ -18,6 +18,7 @@ from sgram.grammar.dialects.features import (
     warn_of_features,
     warn_of_weights,
 )
+from sgram.grammar.table.columns import count_in_rows
 from sgram.lm.language_model import LanguageModel
 from sgram.parse.grammar import Grammar
 from sgram.parse.trie import NO_LIMIT
@@ -30,7 +31,7 @@ from sgram.translate.log_linear import (
     language_model_names,
 )
 from sgram.translate.markers import BEGIN, END, without_markers
-from sgram.translate.rule_arrays import count_in_rows, end_symbols, with_feature, word_counts
+from sgram.translate.rule_arrays import end_symbols, with_feature, word_counts
 from sgram.translate.rules import GrammarRules, RuleProvider, Rules
 from sgram.translate.search.sentence_grammar import Start
 
@@ -112,7 +113,7 @@ class DecoderTable:
             # The one score of a glue rule is the glue table's, and has a weight of its own.
             offsets, numbers = rules.features
             is_column = self._is_column[numbers]
-            has_one = is_glue & (count_in_rows(rules.features, is_column) == 1)
+            has_one = is_glue & (count_in_rows(offsets, is_column) == 1)
             renamed = np.where(
                 is_column & has_one[row_numbers(offsets)], self._added[GLUE], numbers
             )

@@ -11,12 +11,6 @@ from sgram.lm.ngrams import UNKNOWN
 from sgram.translate.markers import BEGIN, END
 from sgram.translate.translation import Translation
 
-_MOSES_ESCAPES = str.maketrans(
-    {"&": "&amp;", "<": "&lt;", ">": "&gt;", "'": "&apos;", '"': "&quot;"}
-    | {character: f"&#{ord(character)};" for character in "|[]"}
-)
-_JOSHUA_ESCAPES = str.maketrans({"[": "-lsb-", "]": "-rsb-", "|": "-pipe-"})
-
 
 class Escapes(NamedTuple):
     table: dict[int, str]
@@ -28,8 +22,8 @@ class Escapes(NamedTuple):
 
 
 ESCAPES = {
-    "moses": Escapes(_MOSES_ESCAPES, moses.unescape_moses),
-    "joshua": Escapes(_JOSHUA_ESCAPES, hiero.unescape_joshua),
+    "moses": Escapes(str.maketrans(moses._ESCAPES), moses.unescape_moses),
+    "joshua": Escapes(str.maketrans(hiero._JOSHUA_ESCAPES), hiero.unescape_joshua),
 }
 
 

@@ -5,18 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from sgram.core.arrays import Bools, Floats, Ints, Ragged, offsets_of, row_numbers
+from sgram.grammar.table.columns import count_in_rows
 from sgram.translate.rules import Rules
 
 _PADDING = np.iinfo(np.int32).max
 
 
-def count_in_rows(rows: Ragged, is_counted: Bools) -> Ints:
-    before = offsets_of(is_counted)[rows.offsets]
-    return before[1:] - before[:-1]
-
-
 def word_counts(side: Ragged) -> Ints:
-    return count_in_rows(side, side.values < 0)
+    return count_in_rows(side.offsets, side.values < 0)
 
 
 def keep_in_rows(rows: Ragged, is_kept: Bools) -> Ragged:

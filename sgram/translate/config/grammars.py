@@ -12,6 +12,7 @@ from sgram.core.arrays import Bools, Ints, Ragged, row_numbers
 from sgram.core.errors import InputError
 from sgram.core.tokens import Tokens
 from sgram.grammar.rule import Rule
+from sgram.grammar.table.columns import count_in_rows
 from sgram.parse.trie import NO_LIMIT
 from sgram.translate.config.limits import best_rules
 from sgram.translate.config.reordering import OrientationScores
@@ -19,7 +20,7 @@ from sgram.translate.config.settings import Settings
 from sgram.translate.config.tables import Tables
 from sgram.translate.log_linear import LogLinearModel
 from sgram.translate.markers import BEGIN, END, MARKERS, without_markers
-from sgram.translate.rule_arrays import count_in_rows, end_symbols, with_feature, word_counts
+from sgram.translate.rule_arrays import end_symbols, with_feature, word_counts
 from sgram.translate.rules import RuleCollector, Rules
 from sgram.translate.search.sentence_grammar import (
     ANY_COPY,
@@ -115,7 +116,7 @@ class ConfiguredGrammars:
     def _ranks(self, rules: Rules) -> Ints:
         """Of the rules as they were written. Only one that was split has a gap with no label."""
         offsets, symbols = rules.source
-        ranks = count_in_rows(rules.source, symbols >= 0)
+        ranks = count_in_rows(offsets, symbols >= 0)
         gaps = np.flatnonzero(symbols >= 0)
         for row in row_numbers(offsets)[gaps[~self._is_whole[symbols[gaps]]]].tolist():
             if rule := rules.origin(row):

@@ -19,9 +19,10 @@ class DecoderInput(Spelling):
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        is_plain = settings.decoder == "cdec"
-        spelling = Spelling() if is_plain else TableSpelling(settings.decoder.lower(), True)
-        self._spelling = spelling
+        dialect = settings.decoder.lower()
+        self._spelling = (
+            Spelling() if dialect == "cdec" else TableSpelling(dialect, as_written=True)
+        )
 
     def source(self, words: Tokens, known: Container[str]) -> Tokens:
         settings = self._settings
