@@ -395,6 +395,14 @@ CALLS = {
     "LanguageModel.score": {"sentence": SOURCE},
     "LanguageModel.score_each": {"sentences": SENTENCES},
     "LanguageModel.perplexity": {"sentences": SENTENCES},
+    "Translator.from_config": {
+        "path": path("cdec.ini"),
+        "weights": Kind([{"f": 1}, "weights.txt"], [*NUMBERS, {"f": "1"}, [0.5]]),
+        "distortion_limit": maybe(Kind([None], count(2).wrong)),
+        "pop_limit": count(5),
+        "only_for": SENTENCES,
+        "encoding": ENCODING,
+    },
     "Translator": {
         "grammar": only(Grammar.from_text(RULES), RULES),
         "language_models": Kind([MODEL, [MODEL], (MODEL,)], listed([]).wrong),
@@ -486,6 +494,8 @@ def outcome(function, arguments):
 def files(tmp_path, monkeypatch, write):
     monkeypatch.chdir(tmp_path)
     write("rules.itg", RULES)
+    write("cdec.ini", "formalism=scfg\ngrammar=rules.cdec\n")
+    write("rules.cdec", "[X] ||| a ||| x ||| f=1\n")
     write("links.txt", "\n".join(LINKS))
     write("pairs.tsv", "a b\ty x\n")
     write("source.trees", "".join(f"(S {' '.join(source)})\n" for source, _ in BITEXT))

@@ -151,8 +151,8 @@ def test_translations_come_back_with_their_trees(cluster):
 
 
 def test_an_error_on_a_worker_is_raised_as_it_was(cluster):
-    with pytest.raises(sgram.InputError, match="there is no model 'ibm6'"):
-        list(cluster.share(sgram.Bitext.from_pairs([])).map(sgram.train_aligner, ["ibm6"]))
+    with pytest.raises(sgram.InputError, match="there is no model 'ibm9'"):
+        list(cluster.share(sgram.Bitext.from_pairs([])).map(sgram.train_aligner, ["ibm9"]))
 
 
 def test_an_unreachable_scheduler_is_named(run, monkeypatch):

@@ -26,7 +26,9 @@ def run_in_shell(command):
     return done.stdout
 
 
-@pytest.mark.parametrize("name", ["README.md", "docs/tutorial.md", "docs/raw-text.md", "docs/decoders.md"])
+@pytest.mark.parametrize(
+    "name", ["README.md", "docs/tutorial.md", "docs/raw-text.md", "docs/decoders.md"]
+)
 def test_every_command_and_sample(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for file, language, text in BLOCK.findall((ROOT / name).read_text("utf-8")):

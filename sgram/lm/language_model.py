@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
@@ -204,6 +204,16 @@ class LanguageModel(PickledWithoutCaches):
 
     def _numbers(self, words: Sequence[str]) -> Ints:
         return look_up(self._ngrams.numbers, words, UNKNOWN)
+
+    def _for_decoding(self) -> "LanguageModel":
+        """If it lacks </s>, every translation ends with <unk>, as under Moses's IRSTLM."""
+        self._check_markers(eos=False)
+        if not self._ngrams.lacks(END):
+            return self
+        warn(f"{self._file_name} has no </s>: the end of a translation is scored as <unk>")
+        log_probabilities = self._ngrams.log_probabilities.copy()
+        log_probabilities[END + 1] = log_probabilities[UNKNOWN + 1]
+        return LanguageModel(replace(self._ngrams, log_probabilities=log_probabilities))
 
     def _check_markers(self, bos: bool = True, eos: bool = True) -> None:
         """Without <s> the scores are still the model's own, but nothing can stand in for </s>."""

@@ -137,6 +137,11 @@ class DecoderTable:
                 )
             return None
         if grammar.start not in _GOALS:
+            if grammar.start != "X":
+                warn(
+                    f"{grammar.name}: translations start from S over X, as in cdec; for its "
+                    f"first label, use --start {grammar.start}"
+                )
             return Start(None, glued=("X",))
         wordless = self._table.rules_for(np.empty(0, np.int32))
         has_glue = ((wordless.heads == 0) & (word_counts(wordless.source) == 0)).any()

@@ -88,10 +88,9 @@ def know_escapes(models: Sequence[LanguageModel], words: Iterable[str], dialect:
 
 
 def as_tables_may_read(sentences: Iterable[Tokens]) -> Iterator[Tokens]:
-    """Each sentence between markers, in every spelling under which a rule might match it."""
+    """Each sentence's words in every spelling under which a rule might match, and the markers."""
     for words in sentences:
-        spellings = {words: None}
+        spellings = [BEGIN, *words, END]
         for escapes in ESCAPES.values():
-            spellings[tuple(map(escapes.escape, words))] = None
-            spellings[tuple(map(escapes.unescape, words))] = None
-        yield from ((BEGIN, *spelling, END) for spelling in spellings)
+            spellings += [*map(escapes.escape, words), *map(escapes.unescape, words)]
+        yield tuple(dict.fromkeys(spellings))

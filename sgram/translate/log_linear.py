@@ -114,8 +114,7 @@ class LogLinearModel:
             np.array([self.numbers[name] for name in names], np.int64)
             for names in (edge_features, models)
         )
-        for model in language_models:
-            model._check_markers()
+        language_models = [model._for_decoding() for model in language_models]
         self._lm_scales = np.array([each.scale for each in declared], float)
         # What a target word adds to each feature; and one that a model does not know.
         self._per_word = np.zeros(len(self.names))

@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from sgram.grammar.rule import Rule, Side
-from sgram.translate.rule_arrays import keep_in_rows
+from sgram.grammar.table.columns import only_marked
 from sgram.translate.rules import Origin, Rules
 
 BEGIN, END = MARKERS = "<s>", "</s>"
@@ -19,7 +19,7 @@ BEGIN, END = MARKERS = "<s>", "</s>"
 
 def without_markers(rules: Rules, target_words: Mapping[str, int]) -> Rules:
     markers = [~target_words[marker] for marker in MARKERS if marker in target_words]
-    target = keep_in_rows(rules.target, ~np.isin(rules.target.values, markers))
+    target = only_marked(rules.target, ~np.isin(rules.target.values, markers))
     return replace(rules, target=target, origin=partial(_unmarked_origin, rules.origin))
 
 

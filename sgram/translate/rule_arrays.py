@@ -15,10 +15,6 @@ def word_counts(side: Ragged) -> Ints:
     return count_in_rows(side.offsets, side.values < 0)
 
 
-def keep_in_rows(rows: Ragged, is_kept: Bools) -> Ragged:
-    return Ragged(offsets_of(is_kept)[rows.offsets], rows.values[is_kept])
-
-
 def end_symbols(side: Ragged) -> tuple[Ints, Ints]:
     """The first and the last symbol of each row. An empty row has one that matches nothing."""
     symbols, is_empty = np.append(side.values, _PADDING), np.diff(side.offsets) == 0

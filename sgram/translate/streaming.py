@@ -54,7 +54,9 @@ def sentences_ahead(path: FilePath, encoding: str | None) -> list[Tokens] | None
     place = os.lseek(0, 0, os.SEEK_CUR) if file == _STDIN else None
     try:
         groups = read_sentence_groups(file, encoding, lenient=True)
-        return [split_at_spaces(line) for lines in groups for line in lines]
+        # With --forced, ||| may touch a word.
+        texts = (f"{line} {line.replace('|||', ' ')}" for lines in groups for line in lines)
+        return list(map(split_at_spaces, texts))
     except InputError:
         return None  # It is reported in its turn, after the lines before it are translated.
     finally:

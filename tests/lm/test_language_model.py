@@ -325,8 +325,9 @@ def test_a_missing_end_marker_is_named_wherever_it_is_needed(run, write, name):
     refused = run("lm", "score", path, stdin="1.5\n")
     assert (refused.status, refused.out) == (1, "")
     assert f"{name}: the language model has no </s>" in refused.err
-    with pytest.raises(InputError, match="has no </s>"):
-        Translator(Grammar.from_text("X -> a/x"), LanguageModel.load(path))
+    with pytest.warns(SgramWarning, match="has no </s>"):
+        translator = Translator(Grammar.from_text("X -> a/x"), LanguageModel.load(path))
+    assert -10 < translator.translate("a").features["LanguageModel"] < 0
     [record] = run("lm", "score", path, "--no-markers", "--json", stdin="1.5 </s>\n").records
     assert (record["log10_probability"], record["oov"]) == (-0.25 - 2.125, 1)
 

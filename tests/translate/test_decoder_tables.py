@@ -106,6 +106,7 @@ def test_glue_rules_read_sentence_markers(table, weights):
     assert glued.force("a b q", "A B q").score == pytest.approx(best.score)
 
 
+@pytest.mark.filterwarnings("ignore:.*start from S over X")
 def test_a_table_starts_from_s_over_x_in_any_order():
     rules = [
         "[NP] ||| das [N,1] ||| that [1] ||| F=9",
@@ -162,3 +163,21 @@ def test_an_old_moses_ini_is_no_file_of_weights(tmp_path):
     (tmp_path / "moses.ini").write_text("[weight-t]\n0.2\n")
     with pytest.raises(InputError, match="--config"):
         read_weights(tmp_path / "moses.ini")
+
+
+@pytest.mark.parametrize(
+    ("line", "options", "expected"),
+    [
+        ("a c", [], "A &quot;"),  # Only a rule that it cannot use shows that the model has escapes.
+        ("c' \"", [], "good"),
+        ("a b|||A B", ["--forced"], "0 ||| A B |||"),
+    ],
+)
+def test_a_file_is_translated_as_a_pipe_is(line, options, expected, run, write, tmp_path):
+    rules = ["c ||| &quot;", "d ||| &apos;s", 'c&apos; " ||| good', "a ||| A", "b ||| B"]
+    table = write("table", "".join(f"{rule} ||| 0.5\n" for rule in rules))
+    model_of("A B &apos;s good").save(tmp_path / "lm")
+    command = "translate", "--grammar", table, "--lm", tmp_path / "lm", *options
+    piped = run(*command, stdin=line)
+    assert piped.out.startswith(expected)
+    assert run(*command, "-i", write("input", line)).out == piped.out

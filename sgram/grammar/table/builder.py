@@ -80,7 +80,7 @@ class TableBuilder:
         if self._filter:
             sides = rules.source.take(np.flatnonzero(is_new))
             kept = kept[self._filter.passes(sides, list(numbers.source_words))[is_new.cumsum() - 1]]
-        rules = rules.renumbered(self._new_numbers(rules, kept, numbers))
+        rules = rules.renumbered(self._new_numbers(rules, numbers))
         ranks = rules.ranks()
         self._defined |= dict.fromkeys(_in_order_met(rules.heads)[0].tolist())
         self._word_labels |= dict.fromkeys(_in_order_met(rules.heads[ranks == 0])[0].tolist())
@@ -115,12 +115,12 @@ class TableBuilder:
             long_rules=self._long_rules.array(),
         )
 
-    def _new_numbers(
-        self, rules: Columns, kept: Ints, numbers: Names[Numbering[str]]
-    ) -> Names[Ints]:
-        """The table numbers the names that rules use, in the order in which they use them."""
-        source = rules.source.values
-        target = (rules.target.take(kept) if self._filter else rules.target).values
+    def _new_numbers(self, rules: Columns, numbers: Names[Numbering[str]]) -> Names[Ints]:
+        """The table numbers the names that rules use, in the order in which they use them.
+
+        Those of rules that are filtered out count too, so that filtering changes no result.
+        """
+        source, target = rules.source.values, rules.target.values
         uses = (
             np.append(rules.heads, source[source >= 0]),
             ~source[source < 0],

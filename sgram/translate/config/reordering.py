@@ -55,7 +55,7 @@ class OrientationScores:
         if (count := column_count(provider.feature_names)) != len(table.features):
             cause = f"it has {counted(count, 'score')}, but its type needs {len(table.features)}"
             raise InputError(cause, path=table.path)
-        if table.reads_target and not provider.target_words and only_for is None:
+        if table.reads_target and not provider.target_words:
             raise InputError("it has no target phrases, but its type is fe", path=table.path)
         self._table, self._entries = table, phrases.renumbering(provider)
         columns = map(column_of, provider.feature_names)

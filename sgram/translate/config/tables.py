@@ -12,10 +12,10 @@ from sgram.core.errors import InputError, counted
 from sgram.core.numbering import Numbering, look_up
 from sgram.core.tokens import Tokens
 from sgram.grammar.dialects.features import COLUMN_PREFIXES, column_of
+from sgram.grammar.table.columns import only_marked
 from sgram.parse.grammar import Grammar
 from sgram.parse.trie import NO_LIMIT
 from sgram.translate.config.settings import Table
-from sgram.translate.rule_arrays import keep_in_rows
 from sgram.translate.rules import GrammarRules, RuleProvider, Rules, table_rules
 
 _NOT_A_FEATURE = -1
@@ -95,7 +95,7 @@ class Tables:
             found.append(
                 replace(
                     rules,
-                    features=keep_in_rows(features, is_feature),
+                    features=only_marked(features, is_feature),
                     values=rules.values[is_feature],
                     spans=np.full(len(rules), span, np.int32),
                 )
