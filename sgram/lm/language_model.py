@@ -237,7 +237,12 @@ class LanguageModel(PickledWithoutCaches):
 
         numbers = self._numbers(text.vocabulary)
         for marker, is_added in (BEGIN, bos), (END, eos):
-            if not is_added and not self._ngrams.lacks(marker):  # Then the text may have its own.
+            if is_added and MARKERS[marker] in text.vocabulary:
+                warn(
+                    f"the text has its own {MARKERS[marker]}, which counts as <unk>; if its lines "
+                    "are marked, use --no-markers (in Python, bos=False and eos=False)"
+                )
+            elif not is_added and not self._ngrams.lacks(marker):  # Then the text may have its own.
                 numbers[[word == MARKERS[marker] for word in text.vocabulary]] = marker
         offsets, words = text.offsets, numbers[text.tokens]
         if eos:

@@ -85,6 +85,8 @@ def _answer(request: Request, translator: Translator, numbered_line: tuple[int, 
     try:
         found = _translations(translator, request, line)
     except (InputError, LimitError, NoParseError) as error:
+        if isinstance(error, InputError) and error.path:  # The fault is in a model, not the line.
+            raise
         record = TranslateRecord(number, reason=str(error))
         problem = record.reason
     else:

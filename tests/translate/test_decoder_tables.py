@@ -1,6 +1,7 @@
 """Other decoders' tables and weights, without their configurations."""
 
 import math
+import struct
 import warnings
 from itertools import permutations
 
@@ -106,7 +107,6 @@ def test_glue_rules_read_sentence_markers(table, weights):
     assert glued.force("a b q", "A B q").score == pytest.approx(best.score)
 
 
-@pytest.mark.filterwarnings("ignore:.*start from S over X")
 def test_a_table_starts_from_s_over_x_in_any_order():
     rules = [
         "[NP] ||| das [N,1] ||| that [1] ||| F=9",
@@ -115,8 +115,9 @@ def test_a_table_starts_from_s_over_x_in_any_order():
         "[S] ||| das haus ||| home ||| F=5",
     ]
     weights = {"F": -1, "PassThrough": -20}
-    for table in map("\n".join, [*permutations(rules[:3]), rules]):
-        assert translator(table, weights).translate("das haus").text == "the house"
+    with pytest.warns(SgramWarning, match="start from S over X.*--start N"):
+        for table in map("\n".join, [*permutations(rules[:3]), rules]):
+            assert translator(table, weights).translate("das haus").text == "the house"
     assert translator(table, weights, start="NP").translate("das haus").text == "that house"
     with pytest.warns(SgramWarning, match="first label, NP"):
         translator("\n".join(rules[:2]), weights)
@@ -181,3 +182,15 @@ def test_a_file_is_translated_as_a_pipe_is(line, options, expected, run, write, 
     piped = run(*command, stdin=line)
     assert piped.out.startswith(expected)
     assert run(*command, "-i", write("input", line)).out == piped.out
+
+
+def test_damage_that_is_found_while_translating_stops_the_run(run, write, tmp_path):
+    table = write("table", "".join(f"[X] ||| a ||| w{k} ||| f={k}.5\n" for k in range(3000)))
+    binary, output = tmp_path / "binary", write("output", "old")
+    run("grammar", "convert", table, "--to", "binary", "-o", binary)
+    data = binary.read_bytes()
+    place = data.index(struct.pack("<d", 1500.5))
+    binary.write_bytes(data[:place] + b"\1" + data[place + 1 :])
+    done = run("translate", "--grammar", binary, "-o", output, stdin="a\n")
+    assert (done.status, output.read_text()) == (1, "old")
+    assert "damaged" in done.err

@@ -67,7 +67,7 @@ def read_cdec(lines: list[Line], weights: Weights | None, encoding: str | None) 
     if "add_pass_through_rules" in last:
         settings.unknown = UnknownWords({label: 1.0}, PASS_THROUGH, copies_any=True)
     if (by_length := last.get("add_extra_pass_through_features")) and by_length.whole():
-        settings.unsupported.append(by_length.part("add_extra_pass_through_features"))
+        raise by_length.refusal("the setting add_extra_pass_through_features")
     for line in values.get("feature_function", []):
         _add_feature(settings, line)
     if weights is None and "weights" in last:
@@ -96,7 +96,10 @@ def _add_feature(settings: Settings, line: Line) -> None:
         most = min(arguments[0].whole(), 99) if arguments else _USUAL_MOST_GAPS
         settings.penalties += [Penalty(f"Arity_{n}", "rules", 1, rank=n) for n in range(most + 1)]
     elif kind.value == "KLanguageModel":
-        settings.models.append(_language_model(line, arguments))
+        model = _language_model(line, arguments)
+        if any(other.feature == model.feature for other in settings.models):
+            raise line.error("two language models have one name; give this one another with -n")
+        settings.models.append(model)
     else:
         settings.unsupported.append(kind)
 
