@@ -1,0 +1,1 @@
+"""Sentence alignment: from two documents to beads of sentences that translate each other."""

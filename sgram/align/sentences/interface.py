@@ -1,0 +1,37 @@
+"""What the sentence aligners are given, and what they find."""
+
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+from sgram.core.arrays import Floats, Ints
+from sgram.corpus.bitext import Bitext
+from sgram.formats.dictionary import Entry
+
+SentenceModel = Literal["lexical", "length"]
+
+
+class Text(NamedTuple):
+    """The sentences of one document, as raw strings. None is blank."""
+
+    sentences: Sequence[str]
+    starts_paragraph: Sequence[bool]  # For each. If it knows no paragraphs, only the first does.
+
+
+class Knowledge(NamedTuple):
+    """What is known before the documents are read."""
+
+    dictionary: Sequence[Entry] = ()
+    lexicon: Sequence[tuple[str, str, float, float]] = ()  # As `Aligner.lexicon` gives it.
+    pairs: Sequence[Bitext] = ()  # Tokenized in any way: they are split again as documents are.
+
+
+class Path(NamedTuple):
+    """Bead k joins the sentences `ends[k]:ends[k + 1]` of each side. One side may be empty.
+
+    If the documents do not seem to be translations, every bead has an empty side.
+    """
+
+    source_ends: Ints
+    target_ends: Ints
+    posteriors: Floats  # [bead]
+    is_translation: bool = True
