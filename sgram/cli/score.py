@@ -61,6 +61,30 @@ def aer(
     write_lines(output, [score._record().json() if json else str(score)])
 
 
+@app.command()
+def beads(
+    hypothesis: Annotated[str, typer.Argument(help="Beads such as `[0, 1]:[2]`, or a folder.")],
+    gold: Annotated[str, typer.Argument(help="Gold beads, or a folder with the same names.")],
+    json: Json = False,
+    encoding: Encoding = None,
+    output: Output = None,
+) -> None:
+    """Strict and lax precision, recall and F1 of a sentence alignment, in percent.
+
+    \b
+    Example:
+      sgram score beads book.beads gold.beads
+    """
+    check_one_stdin(hypothesis, gold)
+    from sgram.core.files import write_lines
+    from sgram.corpus.folders import are_folders
+    from sgram.metrics.beads import score_beads
+
+    are_folders(hypothesis, gold)  # It refuses one of each.
+    score = score_beads(hypothesis, gold, encoding=encoding)
+    write_lines(output, [score._json() if json else str(score)])
+
+
 Hypothesis = Annotated[str, typer.Argument(help="The translations, one a line.")]
 References = Annotated[list[str], typer.Argument(help="One file for each reference translation.")]
 Tokenizer = Annotated[
