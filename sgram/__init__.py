@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     from sgram.align.alignment import Alignment as Alignment
     from sgram.align.compare import compare as compare
     from sgram.align.comparison import Comparison as Comparison
+    from sgram.align.sentences.align import align_sentences as align_sentences
+    from sgram.align.sentences.alignment import SentenceAlignment as SentenceAlignment
+    from sgram.align.sentences.beads import Bead as Bead
     from sgram.align.symmetrize import symmetrize as symmetrize
     from sgram.align.train import train_aligner as train_aligner
     from sgram.core.cluster import Cluster as Cluster
@@ -40,6 +43,7 @@ if TYPE_CHECKING:
     from sgram.grammar.rule import Rule as Rule
     from sgram.lm.language_model import LanguageModel as LanguageModel
     from sgram.metrics.aer import score_alignments as score_alignments
+    from sgram.metrics.beads import score_beads as score_beads
     from sgram.metrics.scoring import Score as Score
     from sgram.metrics.scoring import score as score
     from sgram.parse.biparse.scores import biparse as biparse
@@ -70,6 +74,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "Aligner": "sgram.align.aligner",
     "Alignment": "sgram.align.alignment",
+    "Bead": "sgram.align.sentences.beads",
     "Bitext": "sgram.corpus.bitext",
     "Cluster": "sgram.core.cluster",
     "ClusterError": "sgram.core.cluster",
@@ -90,6 +95,7 @@ _HOMES = {
     "ReorderingProfile": "sgram.reorder.profile",
     "Rule": "sgram.grammar.rule",
     "Score": "sgram.metrics.scoring",
+    "SentenceAlignment": "sgram.align.sentences.alignment",
     "SgramError": "sgram.core.errors",
     "SgramWarning": "sgram.core.errors",
     "SyncTree": "sgram.forest.tree",
@@ -98,6 +104,7 @@ _HOMES = {
     "Translation": "sgram.translate.translation",
     "Translator": "sgram.translate.translator",
     "Treebank": "sgram.corpus.treebank",
+    "align_sentences": "sgram.align.sentences.align",
     "binarizations": "sgram.reorder.binarizations",
     "biparse": "sgram.parse.biparse.scores",
     "compare": "sgram.align.compare",
@@ -114,6 +121,7 @@ _HOMES = {
     "read_links": "sgram.corpus.link_files",
     "score": "sgram.metrics.scoring",
     "score_alignments": "sgram.metrics.aer",
+    "score_beads": "sgram.metrics.beads",
     "symmetrize": "sgram.align.symmetrize",
     "to_permutation": "sgram.reorder.policies",
     "tokenize": "sgram.corpus.tokenizer",

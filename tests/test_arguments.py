@@ -163,6 +163,7 @@ BUILDS = {
     "Forest": lambda: made("Grammar").parse("a b", "y x"),
     "SyncTree": lambda: made("Forest").best(),
     "Aligner": lambda: sgram.train_aligner(BITEXT),
+    "SentenceAlignment": lambda: sgram.align_sentences(["a b", "b a"], ["y x", "x y"]),
     "Alignment": lambda: made("Aligner").align("a b", "y x"),
     "Tables": lambda: made("Aligner").tables(),
     "IbmTables": lambda: sgram.Aligner.load(FIXTURES / "ibm3.aligner").tables(),
@@ -282,6 +283,31 @@ CALLS = {
         "seed": count(1),
         "jobs": JOBS,
         "report": REPORT,
+    },
+    "align_sentences": {
+        "source": Kind([["a b", "b a"], np.array(["a b", "b a"])], [*NUMBERS, [3], {"a"}, "a\nb"]),
+        "target": Kind([["y x", "x y"], ("y x", "x y")], [*NUMBERS, [None], [["y x"], "x y"]]),
+        "model": choice("lexical"),
+        "least": number(0.25),
+        "dictionary": DICTIONARY,
+        "aligner": Kind([None], [*NUMBERS, "ab", BITEXT]),
+        "train": Kind([BITEXT, [BITEXT]], [*NUMBERS, "ab", PAIRS]),
+        "encoding": ENCODING,
+        "jobs": JOBS,
+        "report": REPORT,
+    },
+    "SentenceAlignment.to_bitext": {},
+    "SentenceAlignment.save": {
+        "path": maybe(OUTPUT),
+        "format": choice("tmx"),
+        "languages": Kind([("en", "de"), ["en", "de"]], [*NUMBERS, "en", ("en", "en"), ("", "de")]),
+    },
+    "score_beads": {
+        **{
+            name: Kind([[([0, 1], [0])], ["[0, 1]:[0]"]], [*NUMBERS, [(0, 0)], ["0-0"]])
+            for name in ("hypothesis", "gold")
+        },
+        "encoding": ENCODING,
     },
     "train_aligner": {
         "bitext": Kind([BITEXT, [BITEXT]], A_BITEXT.wrong),

@@ -27,7 +27,8 @@ def run_in_shell(command):
 
 
 @pytest.mark.parametrize(
-    "name", ["README.md", "docs/tutorial.md", "docs/raw-text.md", "docs/decoders.md"]
+    "name",
+    ["README.md", "docs/tutorial.md", "docs/raw-text.md", "docs/decoders.md", "docs/sentences.md"],
 )
 def test_every_command_and_sample(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -219,6 +219,9 @@ OBJECTS = {
     "lexicon": (lambda: trained().lexicon(), use_lexicon),
     "alignment": (lambda: trained().align(*PAIR), use_alignment),
     "alignment score": (lambda: sgram.score_alignments(["0-0"], [parse_links("0-0 1?1")]), itself),
+    "sentence alignment": (lambda: sgram.align_sentences(PAIR[:1], PAIR[1:]), list),
+    "bead": (lambda: sgram.align_sentences(PAIR[:1], PAIR[1:])[0], itself),
+    "bead score": (lambda: sgram.score_beads(["[0]:[0]"], ["[0]:[0, 1]"]), itself),
     "comparison": (lambda: sgram.compare(bitext(), ["ibm1", "hmm"], gold=links()), use_report),
     "profile": (lambda: sgram.ReorderingProfile(bitext(), links()), use_report),
     "profiles": (

@@ -1,6 +1,6 @@
 """`sgram demo`."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -9,6 +9,10 @@ def demo(
     corpus: Annotated[
         bool, typer.Option("--corpus", help="Only print its model-written English-German corpus.")
     ] = False,
+    document: Annotated[
+        Literal["en", "de"] | None,
+        typer.Option(help="Only print a model-written story, or its translation."),
+    ] = None,
 ) -> None:
     """Parse Wu's example, align a small corpus, and translate with what was learned.
 
@@ -16,6 +20,13 @@ def demo(
     Example:
       sgram demo
     """
+    if corpus and document:
+        raise typer.BadParameter("choose one of --corpus and --document")
+    if document:
+        from sgram.demo import DOCUMENTS
+
+        print(DOCUMENTS[document].read_text("utf-8"), end="")
+        return
     if corpus:
         from sgram.demo import CORPUS
 

@@ -24,6 +24,7 @@ from sgram.cli import (
     train,
     translate,
 )
+from sgram.cli.align_sentences import align_sentences
 from sgram.cli.demo import demo
 from sgram.cli.parse import parse
 from sgram.cli.show import show
@@ -40,6 +41,7 @@ app = typer.Typer(
 app.command()(demo)
 app.command()(parse)
 app.add_typer(grammar.app, name="grammar")
+app.command()(align_sentences)
 app.command()(align.align)
 app.command()(align.lexicon)
 app.command()(links.symmetrize)

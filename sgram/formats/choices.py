@@ -4,6 +4,7 @@ from typing import Literal
 
 ParseFormat = Literal["tree", "links", "target", "json"]
 AlignFormat = Literal["links", "trees", "json"]
+SentenceFormat = Literal["pairs", "beads", "json", "tmx"]
 TranslateFormat = Literal["text", "tree", "links", "json"]
 FactorFormat = Literal["tree", "json"]
 OrderFormat = Literal["text", "permutation", "tree", "json"]  # Of `reorder apply` and `oracle`.

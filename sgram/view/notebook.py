@@ -6,6 +6,7 @@ from html import escape
 from typing import Any
 
 from sgram.align.comparison import Comparison
+from sgram.align.sentences.alignment import SentenceAlignment
 from sgram.core.display import ShownAsSvg, ShownList
 from sgram.core.errors import DivergenceError, LimitError, counted
 from sgram.forest.forest import Forest
@@ -15,6 +16,7 @@ from sgram.reorder.comparison import ReorderingComparison
 from sgram.reorder.preorder.preordering import Preordering
 from sgram.reorder.profile import ReorderingProfile
 from sgram.translate.translation import Translation
+from sgram.view.documents import number_range
 from sgram.view.pages import Table, comparison_tables, profile_tables, render, side_by_side_tables
 from sgram.view.picture import draw
 from sgram.view.words import visible
@@ -39,6 +41,8 @@ def markup_of(result: object) -> str | None:
             return render("tables.html", tables=list(profile_tables(result, most=5)))
         case ReorderingComparison():
             return render("tables.html", tables=list(side_by_side_tables(result, most=5)))
+        case SentenceAlignment():
+            return _beads_html(result)
         case ShownList():
             return _list_html(result)
         case Preordering() if result.tree:
@@ -77,6 +81,16 @@ def _list_html(results: Sequence[Any]) -> str | None:
         rows = [list(map(" ".join, pair)) for pair in results[:_MOST_ROWS]]
         return _numbered("pair", ["source", "target"], rows, len(results))
     return None  # Its owner has put other things in it.
+
+
+def _beads_html(alignment: SentenceAlignment) -> str:
+    rows = [
+        [number_range(source_ids), source, number_range(target_ids), target, f"{posterior:.2f}"]
+        for source_ids, target_ids, source, target, posterior, _ in alignment[:_MOST_ROWS]
+    ]
+    header = ["", "source", "", "target", "posterior"]
+    table = Table(alignment._summary(), header, rows, note=_more(len(alignment) - len(rows)))
+    return render("tables.html", tables=[table])
 
 
 def _is_pair(thing: object) -> bool:

@@ -1,4 +1,4 @@
-"""A comparison, or one or more reordering profiles, as one HTML page that needs nothing else."""
+"""A comparison, reordering profiles or aligned documents, as one page that needs nothing else."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from sgram.align.comparison import Comparison
+from sgram.align.sentences.alignment import SentenceAlignment
 from sgram.core.arguments import file_path, instance_of, natural, optional, takes
 from sgram.core.errors import counted
 from sgram.core.files import FilePath, write_lines
@@ -21,6 +22,7 @@ from sgram.reorder.report import ITG_OVER_PHRASE_PAIRS, Pattern, sections
 from sgram.reorder.sections import Section
 from sgram.view.browser import Data, comparison_browser, pattern_browser, syntax_patterns
 from sgram.view.chart import Chart, charts_of
+from sgram.view.documents import DOUBTFUL_BELOW, sheets_of
 from sgram.view.words import visible
 
 _LENGTHS = 0, 6, 11, 16, 21, 31, 41, 61
@@ -52,16 +54,22 @@ class Page(NamedTuple):
 
 @takes(
     path=optional(file_path),
-    report=instance_of(Comparison, ReorderingProfile, ReorderingComparison),
+    report=instance_of(Comparison, ReorderingProfile, ReorderingComparison, SentenceAlignment),
     most=optional(natural),
 )
 def write_html(
     path: FilePath | None,
-    report: Comparison | ReorderingProfile | ReorderingComparison,
+    report: Comparison | ReorderingProfile | ReorderingComparison | SentenceAlignment,
     *,
     most: int = 10,
 ) -> None:
-    """Write a report's tables and a browser of its pairs, or of a profile's `most` patterns."""
+    """Write a report's tables and a browser of its pairs, or of a profile's `most` patterns.
+
+    A sentence alignment is shown as its documents side by side.
+    """
+    if isinstance(report, SentenceAlignment):
+        write_lines(path, [_documents_page(report)])
+        return
     if isinstance(report, Comparison):
         page = _comparison_page(report)
     elif isinstance(report, ReorderingProfile):
@@ -69,6 +77,15 @@ def write_html(
     else:
         page = _side_by_side_page(report, most)
     write_lines(path, [render("page.html", **page._asdict())])
+
+
+def _documents_page(alignment: SentenceAlignment) -> str:
+    return render(
+        "documents.html",
+        summary=alignment._summary(),
+        sheets=sheets_of(alignment),
+        doubtful_below=max(DOUBTFUL_BELOW, alignment._least),
+    )
 
 
 def _comparison_page(comparison: Comparison) -> Page:
