@@ -8,7 +8,7 @@ from sgram.core.files import FilePath, display_name
 
 
 def is_folder(given: object) -> bool:
-    return isinstance(given, str | os.PathLike) and given not in ("", "-") and os.path.isdir(given)  # noqa: PTH112
+    return isinstance(given, str | os.PathLike) and given not in ("", "-") and Path(given).is_dir()
 
 
 def are_folders(first: FilePath, second: FilePath) -> bool:

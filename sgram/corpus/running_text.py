@@ -14,7 +14,7 @@ _FIRST_WORD = regex.compile(rf"{_CJK}|\p{{Line_Break=SA}}|\S*")
 _BROKEN_WORD = regex.compile(r"\p{L}[-\u00ad]")
 _QUOTES = "“”‘’\"'…—"
 
-_WIDEST_WRAP = 200
+_MARGINS = range(20, 201)
 _LONGEST_SENTENCE = 400  # Of ordinary ones, in letters.
 _WINDOW = 2000  # sentencex takes time that is quadratic in the quotations of one call.
 
@@ -39,9 +39,10 @@ def wrap_width(lines: Sequence[str]) -> int | None:
     inner = [(line, following) for line, following in pairwise(lines) if line and following]
     if not inner:
         return None
-    width = sorted(len(line) for line, _ in inner)[len(inner) * 9 // 10]
+    # Headings may be the only inner lines, and in dialogue few of all the lines are full.
+    width = max(_usual_longest([line for line, _ in inner]), _usual_longest(lines))
     cut = sum(_filled(*pair) > 0.8 * width and not _ends_sentence(pair[0]) for pair in inner)
-    return width if width <= _WIDEST_WRAP and 2 * cut >= len(inner) else None
+    return width if width in _MARGINS and 2 * cut >= len(inner) else None
 
 
 def has_paragraphs_for_lines(lines: Sequence[str]) -> bool:
@@ -85,6 +86,11 @@ def _inner_boundaries(text: str) -> Iterator[int]:
         if (start := text.find(sentence, end)) >= 0:
             end = start + len(sentence)
             yield end
+
+
+def _usual_longest(lines: Sequence[str]) -> int:
+    lengths = sorted(len(line) for line in lines if line)
+    return lengths[len(lengths) * 9 // 10]
 
 
 def _ends_sentence(line: str) -> bool:

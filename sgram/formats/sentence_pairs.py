@@ -43,13 +43,13 @@ def language_tags(languages: tuple[str, str]) -> tuple[str, str]:
 
 
 def tmx_lines(
-    units: Iterable[tuple[str, str, dict[str, str]]], languages: tuple[str, str], version: str
+    units: Iterable[tuple[str, str, dict[str, str]]], languages: tuple[str, str]
 ) -> Iterator[str]:
     """TMX 1.4, from each unit's source, target and properties."""
     yield '<?xml version="1.0" encoding="UTF-8"?>'
     yield '<tmx version="1.4">'
     yield (
-        f'  <header creationtool="sgram" creationtoolversion="{version}" segtype="sentence" '
+        f'  <header creationtool="sgram" creationtoolversion="{_version()}" segtype="sentence" '
         f'o-tmf="sgram" adminlang="en" srclang="{languages[0]}" datatype="plaintext"/>'
     )
     yield "  <body>"
@@ -62,6 +62,15 @@ def tmx_lines(
         yield "    </tu>"
     yield "  </body>"
     yield "</tmx>"
+
+
+def _version() -> str:
+    from importlib.metadata import PackageNotFoundError, version
+
+    try:
+        return version("sgram")
+    except PackageNotFoundError:  # A checkout that was not installed.
+        return "unknown"
 
 
 def _xml(text: str) -> str:

@@ -116,6 +116,8 @@ def score_beads(
         warn(f"{names[1]} lacks {first_few(extra)}, whose beads were not scored")
     scores = (_score(proposed.get(name, ()), beads) for name, beads in wanted.items())
     total = sum(scores, BeadScore())
+    if not total.proposed:
+        warn(f"{names[0]} has no beads")
     if not total.gold:
         warn(f"{names[1]} pairs no sentences, so recall and F1 are 0")
     return total

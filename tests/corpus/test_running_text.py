@@ -20,6 +20,10 @@ def test_a_paragraph_to_a_line_needs_no_blank_lines():
     assert list(paragraphs_of(PARAGRAPHS)) == PARAGRAPHS
 
 
+def test_a_heading_is_not_a_wrapped_line():
+    assert list(paragraphs_of(PARAGRAPHS[:2])) == PARAGRAPHS[:2]
+
+
 def test_wrapped_chinese_gains_no_spaces():
     paragraph = "今天早上他去了图书馆，借了三本书。" * 9
     assert list(paragraphs_of(textwrap.wrap(paragraph, 30))) == [paragraph]

@@ -20,6 +20,10 @@ def test_gold_may_cross_and_skip_and_its_one_sided_beads_count_only_for_precisio
     assert (score.precision, score.recall, score.lax_recall) == (100, 50, 50)
 
 
+def test_an_empty_file_is_named(run, write):
+    assert "found has no beads" in run("score", "beads", write("found", ""), write("g", GOLD)).err
+
+
 def test_folders_are_pooled_and_a_missing_file_is_missed(run, write, tmp_path):
     for folder in "found", "gold":
         (tmp_path / folder).mkdir()

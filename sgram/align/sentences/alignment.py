@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, get_args
 
-from sgram import __version__
 from sgram.align.sentences.beads import AlignedPair, Bead
 from sgram.core.arguments import file_path, optional, pair_of, string, takes
 from sgram.core.compression import format_suffix
@@ -127,7 +126,7 @@ class SentenceAlignment(Sequence[Bead], ShownAsHtml):
                 "translation tools need the real ones, as in --languages en de"
             )
         units = ((bead.source, bead.target, _properties(bead)) for bead in self._paired())
-        return tmx_lines(units, languages or UNNAMED_LANGUAGES, __version__)
+        return tmx_lines(units, languages or UNNAMED_LANGUAGES)
 
 
 def _sentences_in(beads: Sequence[Bead]) -> tuple[int, int]:

@@ -29,7 +29,8 @@ class Bead(NamedTuple):
         numbers = format_bead((self.source_ids, self.target_ids))
         return f"{numbers}  {self.posterior:.2f}  {self.source} ||| {self.target}".rstrip()
 
-    _repr_html_ = html_of
+    def _repr_html_(self) -> str | None:
+        return html_of(self)
 
 
 class AlignedPair(NamedTuple):
