@@ -7,7 +7,7 @@ from sgram.align.aligner import Aligner
 from sgram.align.sentences.alignment import SentenceAlignment
 from sgram.align.sentences.beads import AlignedPair
 from sgram.align.sentences.interface import Knowledge, SentenceModel, Text
-from sgram.align.sentences.self_training import find_paths
+from sgram.align.sentences.paths import find_paths
 from sgram.core.arguments import (
     instance_of,
     list_of,
@@ -101,7 +101,8 @@ def align_sentences(
     for documents in (pair.documents for pair in aligned if not pair.is_translation):
         warn(
             f"{documents.source.name} and {documents.target.name} do not seem to be "
-            "translations of each other, so they give no pairs"
+            "translations of each other, so they give no pairs; if they are, give a --dictionary "
+            "or --train text, or use --model length"
         )
     return SentenceAlignment(aligned, least)
 
