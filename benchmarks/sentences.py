@@ -121,7 +121,7 @@ def main(arguments: argparse.Namespace, scratch: Path) -> None:
     def result(align: Aligner, folder: Path) -> tuple[str, Cost]:
         found = Path(tempfile.mkdtemp(dir=scratch)) / "found"
         cost = align(folder, found)
-        return f"{sgram.score_beads(found, folder / 'gold').score:.1f}", cost
+        return f"{sgram.score_beads(found, folder / 'gold').f1:.1f}", cost
 
     print_header("strict F1 (CPU s)", *folders)
     for name, align in aligners.items():
