@@ -65,6 +65,23 @@ class Band(NamedTuple):
         return bool((at_start | at_stop).any())
 
 
+def loose_at_gaps(source_ends: Ints, target_ends: Ints, most: int) -> tuple[Ints, Ints]:
+    """A path without its nodes near long gaps, so that a band around it lets a gap move.
+
+    As many sentences as a gap is long are freed on either side of it, up to `most`.
+    """
+    is_skip = (np.diff(source_ends) == 0) | (np.diff(target_ends) == 0)
+    edges = np.flatnonzero(np.diff(is_skip, prepend=False, append=False))
+    read = source_ends + target_ends  # Sentences of both sides, at each node.
+    is_kept = np.ones(len(read), np.bool_)
+    for start, end in read[edges].reshape(-1, 2).tolist():
+        reach = 2 * min(end - start, most)
+        is_kept[read.searchsorted(start - reach, "right") : read.searchsorted(start)] = False
+        is_kept[read.searchsorted(end, "right") : read.searchsorted(end + reach)] = False
+    is_kept[[0, -1]] = True
+    return source_ends[is_kept], target_ends[is_kept]
+
+
 def diagonal(source_lengths: Ints, target_lengths: Ints) -> tuple[Ints, Ints]:
     """The path on which the same share of each side's characters has been read."""
     source, target = offsets_of(source_lengths), offsets_of(target_lengths)

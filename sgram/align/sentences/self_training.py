@@ -11,13 +11,14 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from sgram.align.sentences import settings
-from sgram.align.sentences.band import Band, diagonal
+from sgram.align.sentences.band import Band, diagonal, loose_at_gaps
 from sgram.align.sentences.coarse import rough_path
 from sgram.align.sentences.interface import Text
 from sgram.align.sentences.lexicon import LexiconLearner
 from sgram.align.sentences.model import BeadModel
 from sgram.align.sentences.search import Beads, best_path
 from sgram.align.sentences.side import Side
+from sgram.core.arrays import Ints
 from sgram.core.parallel import ordered_map
 from sgram.core.progress import Report
 from sgram.formats.dictionary import Entry
@@ -84,14 +85,18 @@ def _realigned(
 def _band(model: BeadModel, last: _Progress, document: int, jobs: int | None) -> Band:
     """A path that has nearly settled is only refined. Any other is looked for anew."""
     if last.beads is not None and last.changed <= settings.UNSETTLED:
-        return Band.around(*last.beads.ends, settings.NARROW_RADIUS)
+        return _around(last.beads.ends, settings.NARROW_RADIUS)
     source, target = (side.lengths[side.sentences_of(document)] for side in model.sides)
     if len(source) * len(target) <= settings.WHOLE_GRID:
         return Band.whole(len(source), len(target))
     guide = diagonal(source, target) if last.beads is None else last.beads.ends
     source_offsets, target_offsets = (side.token_offsets(document) for side in model.sides)
     rough = rough_path(model.directions, source_offsets, target_offsets, guide, jobs)
-    return Band.around(*rough, settings.WIDE_RADIUS if last.beads else settings.FIRST_RADIUS)
+    return _around(rough, settings.WIDE_RADIUS if last.beads else settings.FIRST_RADIUS)
+
+
+def _around(path: tuple[Ints, Ints], radius: int) -> Band:
+    return Band.around(*loose_at_gaps(*path, settings.GAP_RADIUS), radius)
 
 
 def _pairs(beads: Beads) -> set[tuple[int, ...]]:

@@ -35,6 +35,7 @@ DEGREES_OF_FREEDOM = 5
 # Search. A radius is in sentences.
 WHOLE_GRID = 20_000  # Nodes. A smaller grid is searched whole.
 FIRST_RADIUS, WIDE_RADIUS, NARROW_RADIUS = 16, 8, 5
+GAP_RADIUS = 48
 MOST_ROUNDS = 8
 # The share of a document's beads that changed in a round.
 UNSETTLED = 0.1  # Above this, the next round searches widely;
