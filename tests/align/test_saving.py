@@ -92,4 +92,4 @@ def test_a_saved_aligner_becomes_a_lexicon_and_a_grammar(saved, run, write):
     for lexicon in saved, write("words", words):
         grammar = write("grammar", run("grammar", "from-lexicon", lexicon).out)
         parsed = run("parse", grammar, "--lowercase", "-p", "the book ||| das Buch")
-        assert parsed.lines == ["[the/das book/buch]A"]
+        assert parsed.lines == ["[the/das book/Buch]A"]

@@ -85,3 +85,38 @@ def test_strict_f1_on_real_documents(name, least, shared_data, run, tmp_path):
     folder, found = shared_data / "sentences" / name, tmp_path / "found"
     run("align-sentences", folder / "source", folder / "target", "--format", "beads", "-o", found)
     assert run("score", "beads", found, folder / "gold", "--json").records[0]["score"] >= least
+
+
+def test_an_excerpt_is_found_in_the_whole():
+    source, target = invented(500)
+    right = {*zip(source[-120:], target[-120:], strict=True)}
+    assert len(pairs_of(source, target[-120:]) & right) >= 118
+
+
+def test_a_shared_passage_is_kept_and_the_unrelated_text_around_it_is_not():
+    (source, target), (other, _), (_, stranger) = (invented(200, seed) for seed in range(3))
+    found = pairs_of(source + other, target + stranger)
+    right = {*zip(source, target, strict=True)}
+    assert len(found & right) >= 198
+    assert len(found - right) <= 10
+
+
+def test_many_short_documents_are_judged_together():
+    sources, targets = ([[sentence] for sentence in side] for side in invented(150))
+    assert len(pairs_of(sources, targets)) == 150
+    with pytest.warns(SgramWarning, match="do not seem to be translations"):
+        assert not pairs_of(sources, targets[::-1])
+
+
+@pytest.mark.parametrize("distinct", [1, 5])
+def test_repeated_lines_are_still_paired(distinct):
+    source, target = (side * (30 // distinct) for side in invented(distinct))
+    assert len(list(sgram.align_sentences(source, target).pairs())) == 30
+
+
+def test_half_of_a_chinese_chapter_is_aligned(shared_data):
+    source, target = (
+        (shared_data / "sentences/mac-dev" / side / "001.txt").read_text("utf-8").splitlines()
+        for side in ("source", "target")
+    )
+    assert len(pairs_of(source, target[:157]) & pairs_of(source, target)) > 110

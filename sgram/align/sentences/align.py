@@ -102,7 +102,7 @@ def align_sentences(
         warn(
             f"{documents.source.name} and {documents.target.name} do not seem to be "
             "translations of each other, so they give no pairs; if they are, give a --dictionary "
-            "or --train text, or use --model length"
+            "or --train text"
         )
     return SentenceAlignment(aligned, least)
 

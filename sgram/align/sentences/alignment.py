@@ -33,6 +33,9 @@ def _languages(value: Any) -> tuple[str, str]:
     return language_tags(pair_of(string, string)(value))
 
 
+_DOUBTFUL = 0.7
+
+
 class SentenceAlignment(Sequence[Bead], ShownAsHtml):
     """The `Bead`s of all the documents, in order. `pandas.DataFrame` makes a row of each."""
 
@@ -99,6 +102,8 @@ class SentenceAlignment(Sequence[Bead], ShownAsHtml):
             f"{counted(len(pairs), 'pair')} of {paired[0]:,} source and {paired[1]:,} target "
             f"sentences; {kept[0] - paired[0]:,} and {kept[1] - paired[1]:,} left out"
         )
+        if doubtful := sum(bead.posterior < _DOUBTFUL for bead in pairs):
+            summary += f"; {counted(doubtful, 'pair')} with a posterior below {_DOUBTFUL:g}"
         if self._least:
             dropped = f"{total[0] - kept[0]:,} and {total[1] - kept[1]:,}"
             summary += f"; {dropped} dropped below {self._least:g}"

@@ -16,6 +16,10 @@ class Text(NamedTuple):
     sentences: Sequence[str]
     starts_paragraph: Sequence[bool]  # For each. If it knows no paragraphs, only the first does.
 
+    def part(self, span: range) -> "Text":
+        own = slice(span.start, span.stop)
+        return Text(self.sentences[own], self.starts_paragraph[own])
+
 
 class Knowledge(NamedTuple):
     """What is known before the documents are read."""

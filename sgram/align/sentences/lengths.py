@@ -22,7 +22,9 @@ _LOG_PEAK = (
     - math.log(DEGREES_OF_FREEDOM * math.pi) / 2
 )
 _USUAL_SHAPE = 2.5  # Of the gamma distribution, for a text too short to tell.
+_SHARPEST_SHAPE = 6.0  # Or equal lines would seem likelier unrelated than paired.
 _ENOUGH_SENTENCES = 10
+_MOST_UNEVEN = 1.8
 
 
 class LengthModel(NamedTuple):
@@ -36,6 +38,13 @@ class LengthModel(NamedTuple):
     def of_totals(cls, source: Ints, target: Ints) -> "LengthModel":
         longer = max(source.sum(), target.sum())
         return cls(float(longer / source.sum()), float(longer / target.sum()))
+
+    @classmethod
+    def guessed(cls, source: Ints, target: Ints) -> "LengthModel":
+        """If one side has far more sentences, it probably has more text, not shorter ones."""
+        if 1 / _MOST_UNEVEN < len(source) / len(target) < _MOST_UNEVEN:
+            return cls.of_totals(source, target)
+        return cls.of_totals(source * len(target), target * len(source))
 
     def refitted(self, source: Ints, target: Ints) -> "LengthModel":
         """To the lengths of some pairs."""
@@ -59,7 +68,7 @@ def log_chances(lengths: Floats, most: int) -> Floats:
     """[end, size]: the log density of the total of so many lengths, if they are unrelated."""
     mean = lengths.mean()
     squares = ((lengths - mean) ** 2).sum() + _ENOUGH_SENTENCES * mean**2 / _USUAL_SHAPE
-    rate = mean * (len(lengths) + _ENOUGH_SENTENCES) / squares
+    rate = min(mean * (len(lengths) + _ENOUGH_SENTENCES) / squares, _SHARPEST_SHAPE / mean)
     sums, logs = np.append(0, lengths.cumsum()), np.zeros((len(lengths) + 1, most + 1))
     for size in range(1, min(most, len(lengths)) + 1):
         shape, total = size * mean * rate, sums[size:] - sums[:-size]

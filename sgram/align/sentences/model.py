@@ -39,7 +39,7 @@ class BeadModel:
             (source, target),
             learner,
             _FIRST_PRIORS,
-            LengthModel.of_totals(source.lengths, target.lengths),
+            LengthModel.guessed(source.lengths, target.lengths),
             (Boundaries.by_marks(source, target), Boundaries.by_paragraphs(source, target)),
             learner.directions(TokenLinks.joined([])),
         )

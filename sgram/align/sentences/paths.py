@@ -7,13 +7,18 @@ import numpy as np
 
 from sgram.align.sentences import settings
 from sgram.align.sentences.band import Band
-from sgram.align.sentences.control import are_translations
+from sgram.align.sentences.control import Control
 from sgram.align.sentences.gale_church import align_by_length
 from sgram.align.sentences.interface import Knowledge, Path, SentenceModel, Text
 from sgram.align.sentences.knowledge import known_links
-from sgram.align.sentences.search import best_path, posteriors_of
+from sgram.align.sentences.restart import paths_from_an_excerpt
+from sgram.align.sentences.search import Beads, best_path, posteriors_of
 from sgram.align.sentences.self_training import each_document, self_train
+from sgram.core.arrays import Bools, Floats
 from sgram.core.progress import Report
+from sgram.formats.dictionary import Entry
+
+_DOUBTFUL = 0.7  # Right pairs for each sentence of the shorter side. Fewer call for a second start.
 
 
 def find_paths(
@@ -32,22 +37,55 @@ def find_paths(
             partial(report, "lengths"),
         )
     known = known_links(knowledge, jobs, report)
-    trained, paths = self_train(documents, known, jobs, report)
-    report("checking", 0, 1)
-    is_translation = are_translations(documents, trained, paths, known, jobs)
+    found = _judged_paths(documents, known, jobs, report)
+    possible = sum(min(len(text.sentences) for text in pair) for pair in documents)
+    if _expected_pairs(found) < _DOUBTFUL * possible:
+        report("starting again", 0, 1)
+        if first_paths := paths_from_an_excerpt(documents, known, jobs):
+            again = _judged_paths(documents, known, jobs, report, first_paths)
+            return max(found, again, key=_expected_pairs)
+    return found
 
-    def with_posteriors(document: int, threads: int | None) -> Path:
-        if not is_translation[document]:
-            return _nothing_paired(*documents[document])
+
+def _expected_pairs(paths: list[Path]) -> float:
+    """How many of their beads with two sides are right."""
+    return sum(
+        float(path.posteriors[np.diff(path.source_ends) * np.diff(path.target_ends) > 0].sum())
+        for path in paths
+    )
+
+
+def _judged_paths(
+    documents: Sequence[tuple[Text, Text]],
+    known: list[Entry],
+    jobs: int | None,
+    report: Report,
+    first_paths: Sequence[Beads] = (),
+) -> list[Path]:
+    model, paths = self_train(documents, known, jobs, report, first_paths)
+
+    def with_posteriors(document: int, threads: int | None) -> tuple[Beads, Floats]:
         band = Band.around(*paths[document].ends, settings.NARROW_RADIUS)
-        lattice = trained.lattice(document, band, threads)
+        lattice = model.lattice(document, band, threads)
         beads = best_path(lattice)
-        return Path(*beads.ends, posteriors_of(beads, lattice, settings.SHARPNESS))
+        return beads, posteriors_of(beads, lattice, settings.SHARPNESS)
 
-    return each_document(with_posteriors, len(documents), jobs, partial(report, "posteriors"))
+    found = each_document(with_posteriors, len(documents), jobs, partial(report, "posteriors"))
+    report("checking", 0, 1)
+    control = Control(documents, model, [beads for beads, _ in found], known, jobs)
+    return [
+        _path(beads, posteriors, control.believed(document))
+        for document, (beads, posteriors) in enumerate(found)
+    ]
 
 
-def _nothing_paired(source: Text, target: Text) -> Path:
-    n, m = len(source.sentences), len(target.sentences)
-    steps = np.arange(n + m + 1)
-    return Path(steps.clip(max=n), (steps - n).clip(0), np.ones(n + m), is_translation=False)
+def _path(beads: Beads, posteriors: Floats, is_believed: Bools) -> Path:
+    """The sentences of a bead that is not believed are left out, one by one."""
+    steps, chances = [(0, 0)], []
+    sizes = zip(*(np.diff(ends).tolist() for ends in beads.ends), strict=True)
+    for (a, b), posterior, is_kept in zip(sizes, posteriors, is_believed, strict=True):
+        is_undone = a and b and not is_kept
+        steps += [(1, 0)] * a + [(0, 1)] * b if is_undone else [(a, b)]
+        chances += [1.0] * (a + b) if is_undone else [posterior]
+    source_ends, target_ends = np.cumsum(steps, axis=0).T
+    return Path(source_ends, target_ends, np.array(chances), bool(is_believed.any()))

@@ -47,6 +47,14 @@ class Beads(NamedTuple):
     def is_paired(self) -> Bools:
         return self.shapes >= PAIRED
 
+    def followed_by(self, other: "Beads") -> "Beads":
+        return Beads(
+            np.append(self.source_ends, self.source_ends[-1] + other.source_ends[1:]),
+            np.append(self.target_ends, self.target_ends[-1] + other.target_ends[1:]),
+            np.append(self.shapes, other.shapes),
+            np.append(self.scores, other.scores),
+        )
+
 
 def best_path(lattice: Lattice) -> Beads:
     band = lattice.band

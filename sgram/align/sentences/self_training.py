@@ -36,14 +36,19 @@ class _Progress(NamedTuple):
 
 
 def self_train(
-    documents: Sequence[tuple[Text, Text]], known: list[Entry], jobs: int | None, report: Report
+    documents: Sequence[tuple[Text, Text]],
+    known: list[Entry],
+    jobs: int | None,
+    report: Report,
+    first_paths: Sequence[Beads] = (),
+    most_rounds: int | None = None,
 ) -> tuple[BeadModel, list[Beads]]:
     """The last model, and its best path through each pair of documents."""
     source, target = (Side.of(texts) for texts in zip(*documents, strict=True))
     model = BeadModel.untrained(source, target, LexiconLearner(source.words, target.words, known))
-    progress = [_Progress()] * len(documents)
-    paths: list[Beads] = []
-    for number in range(1, settings.MOST_ROUNDS + 1):
+    paths = list(first_paths)
+    progress = list(map(_Progress, paths)) or [_Progress()] * len(documents)
+    for number in range(1, (most_rounds or settings.MOST_ROUNDS) + 1):
         if paths:
             model = model.trained_on(paths, jobs)
         realign = partial(_realigned, model, progress)
