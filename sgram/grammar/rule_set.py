@@ -27,6 +27,11 @@ Kind = TypeVar("Kind", bound="RuleSet")
 class RuleSet(PickledWithoutCaches):
     """Rules, a start label, and weights for the rules' named features. It never changes."""
 
+    # How it was read, which tells a translator what the table's own decoder would do.
+    _dialect: Dialect | None = "sgram"
+    _start_is_named = True
+    _given_weights: Weights | None = None
+
     def __init__(
         self,
         rules: Iterable[Rule],

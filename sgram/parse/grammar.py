@@ -1,8 +1,8 @@
 """`Grammar`: a weighted synchronous context-free grammar, and all that can be done with one."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, partial
-from itertools import chain, islice
+from itertools import islice
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -28,14 +28,12 @@ from sgram.core.parallel import Jobs
 from sgram.core.tokens import Pair, Sentence, Span, Tokens, as_tokens
 from sgram.formats.dictionary import Dictionary
 from sgram.formats.pharaoh import PairLinks, as_links
+from sgram.grammar.assemble import assemble
 from sgram.grammar.dialects.features import (
     Dialect,
     Weights,
-    are_joshuas,
-    match_weights,
-    warn_of_mismatches,
 )
-from sgram.grammar.dialects.reading import RuleStream, default_start
+from sgram.grammar.dialects.reading import RuleStream
 from sgram.grammar.dialects.weights import read_weights
 from sgram.grammar.given_rules import sound_rule
 from sgram.grammar.lexical import (
@@ -45,12 +43,8 @@ from sgram.grammar.lexical import (
     canonical_rules,
     word_rules,
 )
-from sgram.grammar.rule import Bracket, Rule
+from sgram.grammar.rule import Rule
 from sgram.grammar.rule_set import RuleSet
-from sgram.grammar.slips import warn_of_slips
-from sgram.grammar.table.columns import WEIGHT
-from sgram.grammar.table.loading import read_table
-from sgram.grammar.table.sequence import TableRules
 
 if TYPE_CHECKING:
     from sgram.forest.forest import Forest
@@ -80,10 +74,6 @@ class Grammar(RuleSet, ShownAsHtml):
     labels: tuple[str, ...]
     start: str
     weights: Weights
-    # How it was read, which tells a translator what the table's own decoder would do.
-    _dialect: Dialect | None = "sgram"
-    _start_is_named = True
-    _given_weights: Weights | None = None
 
     @takes(rules=list_of(sound_rule), start=string, weights=names_to(real), name=string)
     def __init__(
@@ -122,7 +112,7 @@ class Grammar(RuleSet, ShownAsHtml):
         if weights is not None and not isinstance(weights, Mapping):
             weights = read_weights(weights, stream.dialect, encoding=encoding)
         sources = None if only_for is None else map(as_tokens, only_for)
-        return cls._assemble(stream, start, weights, glue, lowercase, sources)
+        return assemble(cls, stream, start, weights, glue, lowercase, sources)
 
     @classmethod
     @takes(text=string, dialect=string, start=string, weights=names_to(real))
@@ -138,48 +128,7 @@ class Grammar(RuleSet, ShownAsHtml):
     ) -> "Grammar":
         """Read a grammar from a string, as `load` reads a file."""
         stream = RuleStream(split_lines(text), "<text>", dialect, weights is not None)
-        return cls._assemble(stream, start, weights, glue, lowercase)
-
-    @classmethod
-    def _assemble(
-        cls,
-        stream: RuleStream,
-        start: str | None,
-        weights: Weights | None,
-        glue: bool,
-        lowercase: bool,
-        only_for: Iterable[Tokens] | None = None,
-    ) -> "Grammar":
-        if stream.dialect is None and weights and are_joshuas(weights):
-            stream.dialect = "joshua"
-        named_start = start or ("S" if glue else None)
-        given = None if weights is None else dict(weights)
-        rules: Sequence[Rule]
-        if stream.is_table:
-            text, table = None, read_table(stream, only_for, lowercase=lowercase)
-            rules = TableRules(table, [*_glue_rules(table.defined_labels)] if glue else [])
-            own_start = start or table.start or default_start(stream.dialect, table.defined_labels)
-            names = [name for name in table.names.features if name != WEIGHT]
-            features = chain(names, *(rule.features for rule in rules.added))
-        else:
-            text, rules = stream.notation.keep_text(), list(stream.rules(start))
-            if glue:
-                rules += _glue_rules(dict.fromkeys(rule.label for rule in rules))
-            own_start = stream.start
-            features = chain.from_iterable(rule.features for rule in rules)
-        start = "S" if glue and not start else own_start
-        if weights is not None:
-            feature_names = dict.fromkeys(features)
-            warn_of_mismatches(stream.name, weights, feature_names)
-            weights = match_weights(weights, feature_names)
-        grammar = cls._of_sound_rules(
-            rules, start, weights=weights, lowercase=lowercase, name=stream.name
-        )
-        grammar._dialect, grammar._given_weights = stream.dialect, given
-        grammar._start_is_named = named_start is not None
-        grammar._text, grammar._idle_rules = text, tuple(stream.notation.idle_rules)
-        warn_of_slips(grammar)
-        return grammar
+        return assemble(cls, stream, start, weights, glue, lowercase)
 
     @classmethod
     @takes(lexicon=a_lexicon, straight=real, inverted=real, unlinked=real, text=_sentence_pairs)
@@ -346,11 +295,3 @@ class Grammar(RuleSet, ShownAsHtml):
         """The log inside weight of each label, over a source and no target, under other rules."""
         weights = self._with_rules(rules, start).parse(source, []).inside_weights()
         return {node.label: weight for node, weight in weights.items()}
-
-
-def _glue_rules(labels: Collection[str]) -> Iterator[Rule]:
-    """`S -> X | [S X]`; in a grammar without X, the same for each of its labels."""
-    for label in ["X"] if "X" in labels else labels:
-        if label != "S":
-            yield Rule.from_brackets("S", label)
-            yield Rule.from_brackets("S", Bracket(False, ("S", label)), features={"Glue": 1.0})
