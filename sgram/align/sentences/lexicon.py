@@ -1,6 +1,6 @@
 """The lexicon that documents teach themselves: the word aligner's links in the pairs so far."""
 
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -95,12 +95,10 @@ class LexiconLearner:
             (links.counts.repeat(self._blank.levels), (cells[0].ravel(), cells[1].ravel())),
             (len(source.inverse_unigram), len(target.inverse_unigram)),
         )
-        counts += self._known_counts()
+        counts += self._known_counts
         tokens = _tokens(source, links.sources, links.targets, links.counts)
         others = _tokens(target, links.targets, links.sources, links.counts)
-        return self._direction(tokens, others, counts), self._direction(
-            others, tokens, counts.T.tocsr()
-        )
+        return _direction(tokens, others, counts), _direction(others, tokens, counts.T.tocsr())
 
     def _classify(self, side: Sentences, spellings: Ints, listed: list[str]) -> _Classes:
         counts = np.bincount(side.tokens, minlength=len(side.vocabulary) + len(listed))
@@ -122,6 +120,7 @@ class LexiconLearner:
             np.concatenate(inverse_unigram, dtype=np.float32),
         )
 
+    @cached_property
     def _known_counts(self) -> csr_array:
         """Words that are spelled alike, and what was given."""
         same = np.arange(self._spelling_count)
@@ -129,18 +128,19 @@ class LexiconLearner:
         blank = [csr_array(self._blank.shape(level)) for level in range(self._blank.levels)]
         return csr_array(block_diag([spelling, *(each / UNIT for each in self._prior or blank)]))
 
-    def _direction(self, given: Tokens, generated: Tokens, counts: csr_array) -> Direction:
-        columns = counts.indices.astype(np.uint32)
-        return Direction(
-            given,
-            generated,
-            rows=counts.indptr.astype(np.uint32),
-            columns=columns,
-            values=(counts.data * generated.inverse_unigram[columns]).astype(np.float32),
-            totals=counts.sum(axis=1).astype(np.float32),
-            backoff=np.array([0, *settings.BACKOFF], np.float32),
-            unexplained=settings.UNEXPLAINED,
-        )
+
+def _direction(given: Tokens, generated: Tokens, counts: csr_array) -> Direction:
+    columns = counts.indices.astype(np.uint32)
+    return Direction(
+        given,
+        generated,
+        rows=counts.indptr.astype(np.uint32),
+        columns=columns,
+        values=(counts.data * generated.inverse_unigram[columns]).astype(np.float32),
+        totals=counts.sum(axis=1).astype(np.float32),
+        backoff=np.array([0, *settings.BACKOFF], np.float32),
+        unexplained=settings.UNEXPLAINED,
+    )
 
 
 def _spelling(word: str) -> str:

@@ -99,6 +99,12 @@ def _node(band: Band, i: int, j: int) -> int:
 
 
 @inline_kernel
+def _start_of(lattice: Lattice, i: int, j: int, shape: int) -> int:
+    """The node where a bead starts, if it ends at (i, j)."""
+    return _node(lattice.band, i - lattice.shapes[shape, 0], j - lattice.shapes[shape, 1])
+
+
+@inline_kernel
 def _add(x: float, y: float, by_maximum: bool) -> float:
     high, low = max(x, y), min(x, y)
     if by_maximum or not low > high - _NEGLIGIBLE:
@@ -116,10 +122,7 @@ def _forward(lattice: Lattice, by_maximum: bool, entering: Floats, leaving: Floa
             for state in range(STATES):
                 entering[node, state] = 0 if node == 0 and state == PAIRED else -np.inf
             for shape in range(len(shapes)):
-                before, state = (
-                    _node(band, i - shapes[shape, 0], j - shapes[shape, 1]),
-                    min(shape, PAIRED),
-                )
+                before, state = _start_of(lattice, i, j, shape), min(shape, PAIRED)
                 if before >= 0:
                     score = leaving[before, state] + scores[node, shape]
                     entering[node, state] = _add(entering[node, state], score, by_maximum)
@@ -163,10 +166,7 @@ def _trace_back(lattice: Lattice, leaving: Floats, path: Ints) -> int:
     while i or j:
         node, best, chosen = _node(band, i, j), -np.inf, 0
         for shape in range(len(shapes)):
-            before, state = (
-                _node(band, i - shapes[shape, 0], j - shapes[shape, 1]),
-                min(shape, PAIRED),
-            )
+            before, state = _start_of(lattice, i, j, shape), min(shape, PAIRED)
             if before >= 0:
                 score = leaving[before, state] + scores[node, shape]
                 score += transitions[state, following] if length else 0
