@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from sgram.core import display as _display
+from sgram.core import neural_extra as _neural_extra
 
 __version__ = "0.2.0"
 
@@ -134,6 +135,7 @@ _HOMES = {
 __all__ = list(_HOMES)
 
 _display.set_renderer(lambda result: import_module("sgram.view.notebook").markup_of(result))
+_neural_extra.set_importer(lambda name: import_module(f"sgram.neural.{name}"))
 
 
 def __getattr__(name: str) -> Any:

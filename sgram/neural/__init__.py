@@ -1,0 +1,1 @@
+"""All that needs PyTorch: pretrained encoders for alignment, and translation with attention."""
