@@ -1,6 +1,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# What pip is given for PyTorch. Add the options that choose its CPU build, if it takes another.
+TORCH ?= torch==2.13.0
 
 # The oldest Python that we allow, if it is installed. The variable is for pyenv.
 OLDEST_PYTHON ?= $(shell PYENV_VERSION=3.10 python3.10 -c 'import sys; print(sys.executable)' \
@@ -12,6 +14,7 @@ INSTALL_OLDEST = $(BIN)/uv pip install $(UV_OPTIONS) --constraints $(OLDEST)/ver
 OLDEST_TESTS := formats metrics/test_scoring.py metrics/test_pitfalls.py corpus/test_tokenizer.py \
 	grammar/test_notation.py grammar/test_workbench.py cli/test_grammar.py cli/test_score.py \
 	lm/test_fields.py lm/test_language_model.py translate/test_tuning.py test_saved_files.py \
+	neural/test_without_the_extra.py \
 	test_cluster.py::test_shards_stay_on_their_workers_and_only_results_travel
 
 .PHONY: demo test test-oldest check
@@ -50,5 +53,6 @@ $(VENV)/installed: pyproject.toml | $(BIN)/pip
 	touch $@
 
 $(VENV)/installed-dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable '.[dev]'
+	$(BIN)/pip install --quiet $(TORCH)
+	$(BIN)/pip install --quiet --editable '.[dev,neural]'
 	touch $@ $(VENV)/installed

@@ -453,6 +453,7 @@ CALLS = {
         "tokenize": Kind([False, np.False_, ()], ["en", ("en",), (1, 2), 3]),
         "order": count(2),
         "distortion_limit": count(2),
+        "epochs": Kind([None], [0, 1.5, "2", 2]),
     },
     "Score.against": {
         "baseline": only(sgram.score("wer", ["a", "b"], ["a b", "a"])),

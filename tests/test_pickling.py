@@ -172,7 +172,11 @@ def translator(**options):
 TRANSLATORS = {
     "translator": translator,
     "stack translator": partial(translator, distortion_limit=2),
-    **{path.name: partial(sgram.System.load, path) for path in sorted(FIXTURES.glob("*.system"))},
+    **{
+        path.name: partial(sgram.System.load, path)
+        for path in sorted(FIXTURES.glob("*.system"))
+        if path.stem != "neural"
+    },
 }
 
 

@@ -4,7 +4,8 @@
 few model-written pairs: `moses.system` is of 0.1 too, and `raw.system` is of format 2.
 `agreement.scfg` is version 2 of the notation.
 `moses.rules` and `notation.rules` are version 1 of the binary table, of model-written rules.
-`ibm6.aligner` is of the same 100 pairs, but later than 0.1.
+`ibm6.aligner` is of the same 100 pairs, but later than 0.1. So is `neural.system`, of format 3,
+whose network is narrower than usual.
 """
 
 import json
@@ -50,6 +51,8 @@ def results(path):
     sorted(path.name for path in FIXTURES.iterdir() if path.suffix not in (".json", ".included")),
 )
 def test_it_opens_and_gives_the_same_results(name):
+    if name == "neural.system":
+        pytest.importorskip("torch")
     words, numbers = results(FIXTURES / name)
     assert words == EXPECTED[name][0]
     assert numbers == pytest.approx(EXPECTED[name][1], abs=1e-3)

@@ -66,6 +66,13 @@ def train(
     distortion_limit: Annotated[
         int, typer.Option(min=0, metavar="N", help="The longest jump of --kind phrase.")
     ] = DISTORTION_LIMIT,
+    rescore: Annotated[
+        bool, typer.Option("--rescore", help="Have a neural model score the n-best lists.")
+    ] = False,
+    epochs: Annotated[
+        int | None,
+        typer.Option(min=1, metavar="N", help="Of a neural model.  [default: by corpus size]"),
+    ] = None,
     method: TuningMethod = METHOD,
     rounds: Rounds = ROUNDS,
     seed: Seed = 0,
@@ -109,6 +116,8 @@ def train(
             order=order,
             max_phrase=max_phrase,
             distortion_limit=distortion_limit,
+            rescore=rescore,
+            epochs=epochs,
             method=method,
             rounds=rounds,
             seed=seed,

@@ -59,7 +59,13 @@ def translate(
     ] = False,
     pop_limit: Annotated[
         int | None,
-        typer.Option(min=1, metavar="N", help="Hypotheses in each place.  [default: 200]"),
+        typer.Option(
+            "--pop-limit",
+            "--beam",
+            min=1,
+            metavar="N",
+            help="Hypotheses in each place.  [default: 200; for a neural system, 5]",
+        ),
     ] = None,
     exact: Annotated[
         bool, typer.Option("--exact", help="Prune nothing. For small inputs.")
@@ -152,7 +158,12 @@ def translate(
     else:
         from sgram.translate.system import System
 
-        translator = System.load(str(system), pop_limit=limit, dictionary=terms)
+        trained = System.load(
+            str(system), pop_limit=None if exact else pop_limit or "default", dictionary=terms
+        )
+        if noisy_channel and trained.kind == "neural":
+            raise typer.BadParameter("a neural system has no features for --noisy-channel")
+        translator = trained
         if weights:
             translator = translator.with_weights(read_weights(weights, encoding=encoding))
         if noisy_channel:

@@ -51,6 +51,8 @@ def _keys(result: "ParsedTree | Hypothesis") -> dict[str, Any]:
     keys = result._asdict()
     if result.labelled_tree in ("", result.tree):
         del keys["labelled_tree"]
+    if keys.get("attention", ()) is None:
+        del keys["attention"]
     return keys
 
 
@@ -122,6 +124,7 @@ class Hypothesis(NamedTuple):
     tree: str = ""
     links: str = ""
     labelled_tree: str = ""
+    attention: Sequence[Sequence[float]] | None = None  # A row for each of the tree's source words.
 
 
 class TranslateRecord(NamedTuple):
@@ -185,6 +188,7 @@ class Result(NamedTuple):
     tree: str
     links: str
     posteriors: object  # As the record has them: `link_posteriors` checks them.
+    attention: object = None  # Likewise, for `attention_by_link`.
 
     def link_posteriors(self) -> dict[Link, float]:
         if not (posteriors := self.posteriors):
@@ -200,6 +204,18 @@ class Result(NamedTuple):
             raise InputError('"posteriors" must hold a number from 0 to 1 for each link')
         return dict(zip(links, posteriors, strict=True))
 
+    def attention_by_link(self, n: int, m: int) -> dict[Link, float]:
+        if (rows := self.attention) is None:
+            return {}
+        if not (
+            isinstance(rows, list)
+            and len(rows) == n
+            and all(isinstance(row, list) and len(row) == m for row in rows)
+            and all(isinstance(each, float) and 0 <= each <= 1 for row in rows for each in row)
+        ):
+            raise InputError(f'"attention" must have {n} rows of {m} numbers from 0 to 1')
+        return {(i, j): each for i, row in enumerate(rows) for j, each in enumerate(row)}
+
 
 def read_results(line: str) -> Iterator[Result]:
     """The results that are not empty, in a line of JSON. Any other key may be missing or new."""
@@ -213,7 +229,7 @@ def read_results(line: str) -> Iterator[Result]:
                 remedy="Give the JSON of parse, align, translate or reorder factor.",
             )
         if links or tree not in ("", _EMPTY_TREE):
-            yield Result(tree, links, keys.get("posteriors") or [])
+            yield Result(tree, links, keys.get("posteriors") or [], keys.get("attention"))
 
 
 def _listed_results(record: dict[str, Any], line: str) -> list[dict[str, Any]]:

@@ -17,7 +17,7 @@ def has_fast_bfloat16(device: torch.device) -> bool:
     """Where 16-bit products are only emulated, they are several times slower than 32-bit ones."""
     if device.type == "cuda":
         return torch.cuda.is_bf16_supported(including_emulation=False)
-    return device.type == "cpu" and torch.cpu._is_avx512_bf16_supported()
+    return device.type == "cpu" and bool(torch.cpu.get_capabilities().get("avx512_bf16"))
 
 
 @contextmanager

@@ -18,8 +18,9 @@ from sgram.core.files import FilePath, write_lines
 from sgram.corpus.sentences import Sentences
 
 MANIFEST, _UNFINISHED = "system.json", "UNFINISHED"
-# Version 2 adds the file "text" for raw text. Other systems are still written as version 1.
-_VERSIONS = 1, 2
+# A folder is written in the first version that has all its files, so older releases can open it.
+_VERSIONS = 1, 2, 3
+_ADDED_IN = {"text": 2, "network": 3}
 _STAGE_VERSION = 1
 
 _STAGE_FILE = re.compile(r"[a-z]+-[0-9a-f]{16}\.(bin|json|txt\.gz)")
@@ -76,7 +77,7 @@ class StageCache:
 
 
 def write_manifest(folder: Path, manifest: dict[str, Any]) -> None:
-    version = 2 if "text" in manifest["files"] else 1
+    version = max(_ADDED_IN.get(name, 1) for name in manifest["files"])
     write_lines(folder / MANIFEST, [json.dumps({"version": version} | manifest, indent=2)])
 
 

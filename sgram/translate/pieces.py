@@ -1,15 +1,11 @@
 """Cutting a sentence that is too long to search, and joining its pieces' translations."""
 
-from collections import Counter
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from functools import partial
 
-import numpy as np
-
-from sgram.core.arrays import Ragged, offsets_of
+from sgram.core.arrays import Floats
 from sgram.core.tokens import Link, Tokens
 from sgram.forest.tree import SyncTree
-from sgram.translate.log_linear import LogLinearModel
 from sgram.translate.translation import Translation
 
 MAX_WORDS = 100  # A longer sentence is translated in pieces.
@@ -30,28 +26,28 @@ def cut(source: Tokens, bound: Container[int]) -> Iterator[Tokens]:
         start = end
 
 
-def joined(pieces: Sequence[Translation], model: LogLinearModel) -> Translation:
-    """The pieces in a row. The features of the text are computed again for the whole."""
+def in_a_row(
+    pieces: Sequence[Translation], score: float, features: Mapping[str, float]
+) -> Translation:
     words = tuple(word for piece in pieces for word in piece.words)
     trees = [piece.tree for piece in pieces]  # Now, so that their forests can be freed.
-    summed: Counter[str] = Counter()
-    for piece in pieces:
-        summed.update(piece.features)
-    numbers = np.arange(len(words), dtype=np.int32) + model.vocabulary_size
-    lengths = [len(words), *(len(piece.words) for piece in pieces)]
-    texts = Ragged(offsets_of(lengths), np.tile(numbers, 2))
-    whole, *parts = model.text_features(texts, model.scorer(words))
-    values = np.array([summed[name] for name in model.names]) + whole - sum(parts)
-    named = zip(model.names, values.tolist(), strict=True)
+    blocks = [piece.attention for piece in pieces if piece.attention is not None]
     return Translation(
         " ".join(words),
         words,
-        float(values @ model.weights),
-        {name: value for name, value in named if abs(value) > 1e-9},
+        score,
+        features,
         partial(SyncTree.straight, trees),
         partial(_links, trees),
         _was_cut=len(pieces) > 1,
+        _make_attention=partial(_on_diagonal, blocks) if blocks else None,
     )
+
+
+def _on_diagonal(blocks: list[Floats]) -> Floats:
+    from scipy.linalg import block_diag
+
+    return block_diag(*blocks)
 
 
 def _links(trees: list[SyncTree]) -> list[Link]:

@@ -15,15 +15,19 @@ if TYPE_CHECKING:
     from sgram.translate.search.forest import Searcher
 
 RuleKind = Literal["hiero", "phrase"]
-SystemKind = Literal["hiero", "itg", "phrase"]  # The keys of SYSTEM_KINDS, for the command line.
+SystemKind = Literal["hiero", "itg", "phrase", "neural"]  # All but the last are in SYSTEM_KINDS.
 Method = Literal["mira", "risk", "mert"]
 
 METHOD: Method = "mira"
 POP_LIMIT = 200
+NEURAL_BEAM = 5
 ROUNDS = 5
 LM_ORDER = 5
 MAX_PHRASE_WORDS = 10
 DISTORTION_LIMIT = 10
+
+# ln p(translation | source), and that over the number of its pieces.
+NEURAL_FEATURE, PER_PIECE_FEATURE = "Neural", "NeuralPerPiece"
 
 Manifest = Mapping[str, Any]
 StageFiles = Mapping[str, Path]  # By the name of the stage.
@@ -38,7 +42,7 @@ class ExtraStage(NamedTuple):
 
 
 class SystemRecipe(NamedTuple):
-    """All that sets one kind of system apart."""
+    """All that sets one kind of system with rules apart."""
 
     rule_kind: RuleKind
     make_searcher: Callable[[Manifest, StageFiles], Searcher]

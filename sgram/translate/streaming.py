@@ -16,10 +16,10 @@ from sgram.formats.pairs import sides_at_bars
 from sgram.formats.pharaoh import format_links
 from sgram.formats.recognize import read_sentence_groups
 from sgram.formats.records import Hypothesis, TranslateRecord
-from sgram.translate.pieces import MAX_WORDS
 from sgram.translate.translation import Translation
 from sgram.translate.translator import Translator
 
+_DECIMALS = 3  # Of attention.
 _STDIN = "/dev/stdin"
 _MOST_BYTES_AHEAD = 1 << 22  # A larger text uses most of a table anyway.
 
@@ -91,7 +91,7 @@ def _answer(request: Request, translator: Translator, numbered_line: tuple[int, 
         problem = record.reason
     else:
         record = TranslateRecord(number, [_hypothesis(each, request.format) for each in found])
-        problem = _problem(line, found[0], translator._own_start)
+        problem = _problem(line, found[0], translator)
     return _Answer(record.lines(request.format, request.wants_list), problem)
 
 
@@ -113,16 +113,24 @@ def _hypothesis(translation: Translation, format: TranslateFormat) -> Hypothesis
         tree, labelled = str(translation.tree), translation.tree._labelled_text()
     if format in ("links", "json"):
         links = format_links(translation.links)
+    attention = translation.attention if format == "json" else None
     return Hypothesis(
-        translation.score, translation.features, translation.text, tree, links, labelled
+        translation.score,
+        translation.features,
+        translation.text,
+        tree,
+        links,
+        labelled,
+        None if attention is None else attention.astype(float).round(_DECIMALS).tolist(),
     )
 
 
-def _problem(line: str, best: Translation, start: str | None) -> str | None:
+def _problem(line: str, best: Translation, translator: Translator) -> str | None:
     if "\ufffd" in line:
         return "some bytes are not text in this encoding; see --encoding"
     if best._was_cut:
-        return f"over {MAX_WORDS} words, or too large a chart: translated in pieces"
+        return f"{translator._decoder.too_long}: translated in pieces"
+    start = translator._own_start
     if start and best.tree.source and best.tree.label != start:
         return f"no parse from {start}, so pieces were glued; `sgram parse` says why"
     return None

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from itertools import islice, pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, get_args
 
 from sgram.core.arguments import optional, positive, takes
 from sgram.core.display import ShownList
@@ -15,27 +15,45 @@ from sgram.core.files import FilePath
 from sgram.core.tokens import Link, Pair, Sentence, Tokens
 from sgram.corpus.sentences import Sentences
 from sgram.formats.dictionary import Dictionary, Entry, dictionary_entries
+from sgram.grammar.dialects.features import Weights
 from sgram.grammar.lexical import a_dictionary
 from sgram.lm.language_model import LanguageModel
 from sgram.reorder.preorder.preorderer import Preorderer
+from sgram.translate.decoder import Decoder
 from sgram.translate.extraction.extractor import Extractor
 from sgram.translate.folder import MANIFEST, read_manifest, write_manifest
 from sgram.translate.moses_text import MosesText
-from sgram.translate.pieces import MAX_WORDS, joined
+from sgram.translate.neural import SavedNetwork, open_network
+from sgram.translate.pieces import MAX_WORDS
 from sgram.translate.raw.conventions import Conventions
 from sgram.translate.raw.kinds import is_verbatim
 from sgram.translate.raw.order import cuts_for, keeps_order, within_walls
 from sgram.translate.raw.text import RawText
-from sgram.translate.registry import POP_LIMIT, SYSTEM_KINDS
+from sgram.translate.registry import (
+    NEURAL_BEAM,
+    POP_LIMIT,
+    SYSTEM_KINDS,
+    Manifest,
+    StageFiles,
+    SystemKind,
+)
+from sgram.translate.rule_decoder import RuleDecoder
+from sgram.translate.search.sentence_grammar import SentenceGrammarBuilder
 from sgram.translate.text_handler import TextHandler, TokenizedText
 from sgram.translate.translation import Translation
 from sgram.translate.translator import Translator, a_sentence
 
 _LONG_LIST = 50  # Where to look for a translation that keeps the order that it must.
 
+PopLimit = int | Literal["default"] | None
+
+
+def _a_pop_limit(value: Any) -> PopLimit:
+    return "default" if isinstance(value, str) and value == "default" else optional(positive)(value)
+
 
 class System(Translator):
-    """A translator from `train_system` or `load`, which extracts the rules for each sentence.
+    """A translator from `train_system` or `load`.
 
     If it tokenizes, `words` and `links` are of tokens, and trees leave out what is not searched,
     such as tags. If it preorders, trees are over the reordered source, while links are of
@@ -46,30 +64,29 @@ class System(Translator):
         self,
         folder: Path,
         manifest: dict[str, Any],
-        pop_limit: int | None,
+        pop_limit: PopLimit,
         dictionary: Iterable[Entry],
     ) -> None:
         self.folder, self.kind = folder, manifest["kind"]
         self._manifest = manifest
         files = {name: folder / file for name, file in manifest["files"].items()}
-        extractor = Extractor.load(files["corpus"])
-        self._preorderer = Preorderer.load(files["preorderer"]) if "preorderer" in files else None
-        self._text = _text_handler(manifest, files, extractor, dictionary)
-        self._raw = self._text if isinstance(self._text, RawText) else None
         weights = {str(name): float(weight) for name, weight in manifest["weights"].items()}
-        if not all(map(math.isfinite, weights.values())) or self.kind not in SYSTEM_KINDS:
+        if not all(map(math.isfinite, weights.values())) or self.kind not in get_args(SystemKind):
             raise ValueError("its kind or a weight is not valid")
-        models = [LanguageModel.load(files["lm"])]
-        searcher = SYSTEM_KINDS[self.kind].make_searcher(manifest, files)
-        entries, verbatim = self._text.dictionary, is_verbatim if self._raw else None
-        self._set_up(extractor, searcher, models, weights, entries, pop_limit, verbatim)
+        self._preorderer = Preorderer.load(files["preorderer"]) if "preorderer" in files else None
+        open_parts = _neural_parts if self.kind == "neural" else _rule_parts
+        self._text, self._decoder = open_parts(manifest, files, weights, pop_limit, dictionary)
+        self._raw = self._text if isinstance(self._text, RawText) else None
 
     @classmethod
-    @takes(pop_limit=optional(positive), dictionary=a_dictionary)
+    @takes(pop_limit=_a_pop_limit, dictionary=a_dictionary)
     def load(
-        cls, path: FilePath, *, pop_limit: int | None = POP_LIMIT, dictionary: Dictionary = ()
+        cls, path: FilePath, *, pop_limit: PopLimit = "default", dictionary: Dictionary = ()
     ) -> "System":
-        """Open a system's folder. `pop_limit` and `dictionary` are as for `Translator`."""
+        """Open a system's folder. `pop_limit` and `dictionary` are as for `Translator`.
+
+        The `pop_limit` of a neural system is the width of its beam, by default 5.
+        """
         entries = list(dictionary_entries(dictionary))
         try:
             return cls(Path(path), read_manifest(Path(path)), pop_limit, entries)
@@ -98,7 +115,7 @@ class System(Translator):
         if not self._raw:
             return ShownList(self._written(each, given, order) for each in self._nbest(source, n))
         by_text: dict[str, Translation] = {}  # Words that differ in a capital may read the same.
-        for each in self._in_order(source, self._raw.walls(given, self._builder.find_terms), n):
+        for each in self._in_order(source, self._raw.walls(given, self._decoder.units.terms), n):
             written = self._written(each, given, order)
             by_text.setdefault(written.text, written)
         return ShownList(by_text.values())
@@ -107,7 +124,9 @@ class System(Translator):
     def force(self, source: Sentence, target: Sentence) -> Translation:
         given, wanted = self._text.given(source), self._text.given(target)
         words, order = self._searched(given)
-        found = self._force(words, self._text.target_words(wanted, given, self._builder.find_terms))
+        found = self._force(
+            words, self._text.target_words(wanted, given, self._decoder.units.terms)
+        )
         found = self._written(found, given, order)
         return replace(found, text=wanted.text) if self._raw and wanted.gaps is not None else found
 
@@ -119,7 +138,7 @@ class System(Translator):
 
     def _pair(self, source: Sentence, target: Sentence) -> Pair:
         given, wanted = self._text.given(source), self._text.given(target)
-        find_terms = self._builder.find_terms
+        find_terms = self._decoder.units.terms
         return self._searched(given)[0], self._text.target_words(wanted, given, find_terms)
 
     def _each(self, sentences: Iterable[Sentence]) -> Iterable[Sentence]:
@@ -127,22 +146,24 @@ class System(Translator):
 
     def _searched(self, given: Any) -> tuple[Tokens, list[int]]:
         """The words in the order of translating, and their places. A unit moves as a whole."""
-        words = self._text.source_words(given, self._builder.find_terms)
+        words = self._text.source_words(given, self._decoder.units.terms)
         if self._preorderer is None:
             return words, list(range(len(words)))
         ranks = self._preorderer._permutations(Sentences.of([words]), jobs=1).ranks
-        for unit in self._builder.find_units(words):
+        for unit in self._decoder.units.find(words):
             ranks[unit.start : unit.stop] = ranks[unit.start]
         order = ranks.argsort(kind="stable").tolist()
         if self._raw:
-            order = within_walls(order, words, self._raw.walls(given, self._builder.find_terms))
+            order = within_walls(order, words, self._raw.walls(given, self._decoder.units.terms))
         return tuple(words[place] for place in order), order
 
     def _in_order(self, source: Tokens, walls: list[int], n: int) -> list[Translation]:
         """The best that reorder nothing that they must not; or else one made of pieces."""
-        if not (cuts := cuts_for(source, walls)):
+        # A network keeps placeholders in order, but given two sentences it may leave one out.
+        is_neural = self.kind == "neural"
+        if not (cuts := walls if is_neural else cuts_for(source, walls)):
             return self._nbest(source, n)
-        if len(source) <= MAX_WORDS:
+        if len(source) <= MAX_WORDS and not is_neural:
             found = self._nbest(source, max(n, _LONG_LIST))
             allowed = (each for each in found if keeps_order(each.links, source, walls))
             if best := list(islice(allowed, n)):
@@ -150,23 +171,62 @@ class System(Translator):
         bounds = pairwise([0, *cuts, len(source)])
         pieces = [self._nbest(source[start:end], 1)[0] for start, end in bounds]
         was_cut = any(piece._was_cut for piece in pieces)
-        return [replace(joined(pieces, self._model), _was_cut=was_cut)]
+        return [replace(self._decoder.joined(pieces), _was_cut=was_cut)]
 
     def _written(self, found: Translation, given: Any, order: list[int]) -> Translation:
         """With links and text that fit the sentence as it was given."""
         as_given = replace(found, _make_links=partial(_links_before_ordering, found, order))
-        return self._text.written(as_given, given, self._builder.find_terms)
+        return self._text.written(as_given, given, self._decoder.units.terms)
+
+
+def _rule_parts(
+    manifest: Manifest,
+    files: StageFiles,
+    weights: Weights,
+    pop_limit: PopLimit,
+    dictionary: Iterable[Entry],
+) -> tuple[TextHandler, Decoder]:
+    corpus = Extractor.load(files["corpus"])
+    if manifest["tokenize"] and "text" not in files:
+        text: TextHandler = MosesText(manifest["tokenize"], corpus.bitext, dictionary)
+    else:
+        text = _text_handler(files, corpus, dictionary)
+    decoder = RuleDecoder.of(
+        SentenceGrammarBuilder(corpus, text.dictionary, is_verbatim if "text" in files else None),
+        SYSTEM_KINDS[manifest["kind"]].make_searcher(manifest, files),
+        [LanguageModel.load(files["lm"])],
+        weights,
+        POP_LIMIT if pop_limit == "default" else pop_limit,
+    )
+    if "network" in files:
+        decoder = decoder.with_feature(open_network(files["network"]).feature(text.dictionary))
+    return text, decoder
+
+
+def _neural_parts(
+    manifest: Manifest,
+    files: StageFiles,
+    weights: Weights,
+    pop_limit: PopLimit,
+    dictionary: Iterable[Entry],
+) -> tuple[TextHandler, Decoder]:
+    if pop_limit is None:
+        raise InputError(
+            "a neural system cannot search exactly, as no two of its hypotheses can be merged",
+            remedy="Give it a wide beam instead.",
+        )
+    network = open_network(files["network"])
+    text = _text_handler(files, network, dictionary)
+    beam = NEURAL_BEAM if pop_limit == "default" else pop_limit
+    return text, network.decoder(text.dictionary, weights, beam)
 
 
 def _text_handler(
-    manifest: dict[str, Any], files: dict[str, Path], corpus: Extractor, entries: Iterable[Entry]
+    files: StageFiles, known: Extractor | SavedNetwork, entries: Iterable[Entry]
 ) -> TextHandler:
-    if "text" in files:
-        conventions = Conventions.load(files["text"])
-        return RawText(conventions, corpus.source_words, corpus.target_words, entries)
-    if manifest["tokenize"]:
-        return MosesText(manifest["tokenize"], corpus.bitext, entries)
-    return TokenizedText(entries)
+    if "text" not in files:
+        return TokenizedText(entries)
+    return RawText(Conventions.load(files["text"]), known.source_words, known.target_words, entries)
 
 
 def _links_before_ordering(found: Translation, order: list[int]) -> list[Link]:

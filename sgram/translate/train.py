@@ -8,43 +8,50 @@ from pathlib import Path
 from typing import Any, get_args
 
 from sgram.align.registry import ModelName
-from sgram.align.train import train_aligner
 from sgram.core.arguments import file_path, natural, positive, switch, takes
 from sgram.core.errors import InputError, check_choice, check_range, counted, unexpected
 from sgram.core.files import FilePath, write_lines
+from sgram.core.neural_extra import require_neural
 from sgram.core.parallel import Jobs, local_jobs
 from sgram.core.progress import Report, quietly
 from sgram.core.tokens import Sentence
 from sgram.corpus.arguments import a_bitext, corpus_links, corpus_sentences
 from sgram.corpus.bitext import Bitext
-from sgram.corpus.link_files import Links, link_table_for, write_links
-from sgram.corpus.link_table import LinkTable
+from sgram.corpus.link_files import Links, link_table_for
 from sgram.corpus.sentences import Sentences
-from sgram.lm.language_model import LanguageModel
 from sgram.lm.ngrams import MAX_ORDER
-from sgram.reorder.preorder.preorderer import Preorderer
-from sgram.reorder.preorder.training import train_preorderer
 from sgram.translate.extraction.corpus import MAX_PHRASE
-from sgram.translate.extraction.extractor import Extractor
 from sgram.translate.extraction.reordering import REORDERING_FEATURES
 from sgram.translate.folder import StageCache
-from sgram.translate.raw.conventions import Conventions, prepared
+from sgram.translate.neural import NetworkTraining
+from sgram.translate.raw.kinds import is_verbatim
 from sgram.translate.raw.line import Line
 from sgram.translate.registry import (
     DISTORTION_LIMIT,
     LM_ORDER,
     MAX_PHRASE_WORDS,
     METHOD,
-    POP_LIMIT,
+    NEURAL_FEATURE,
+    PER_PIECE_FEATURE,
     ROUNDS,
     SYSTEM_KINDS,
-    ExtraStage,
     Method,
-    RuleKind,
     SystemKind,
 )
+from sgram.translate.stages import (
+    align_corpus,
+    as_searched,
+    as_written,
+    check_pairs,
+    estimate_language_model,
+    index_corpus,
+    learn_conventions,
+    learn_extra,
+    learn_network,
+    preorder_corpus,
+)
 from sgram.translate.system import System
-from sgram.translate.training_text import hold_out, preordered, whole_pairs, without_header
+from sgram.translate.training_text import hold_out, without_header
 
 _INITIAL_WEIGHTS = {
     "EGivenF": -0.7,
@@ -62,6 +69,7 @@ _INITIAL_WEIGHTS = {
     "Orientation": 0.4,
     "Joins": -0.3,
     "Distortion": -0.05,
+    NEURAL_FEATURE: 1.0,
     **dict.fromkeys(REORDERING_FEATURES, 0.2),
 }
 
@@ -86,6 +94,7 @@ def _switch_or_languages(value: Any) -> bool:
     order=positive,
     max_phrase=positive,
     distortion_limit=natural,
+    epochs=positive,
     rounds=natural,
     seed=natural,
 )
@@ -103,6 +112,8 @@ def train_system(
     order: int = LM_ORDER,
     max_phrase: int = MAX_PHRASE_WORDS,
     distortion_limit: int = DISTORTION_LIMIT,
+    rescore: bool = False,
+    epochs: int | None = None,
     method: Method = METHOD,
     rounds: int = ROUNDS,
     seed: int = 0,
@@ -114,19 +125,23 @@ def train_system(
     Without `dev`, some pairs are held out to tune on. `mono` is more target text, and `links` saves
     aligning. With `tokenize`, or a bitext that was read with it, the text is raw, and so will
     translations be. A pair of language codes counts as True. Stages are logged as INFO.
+
+    The kind `neural` trains a network instead, for at most `epochs`. With `rescore`, any other kind
+    also trains one, and has it score the n-best lists as one more feature.
     """
-    check_choice("kind of system", kind, tuple(SYSTEM_KINDS))
+    check_choice("kind of system", kind, get_args(SystemKind))
     check_choice("method", method, get_args(Method))
     check_choice("aligner", aligner, get_args(ModelName))
     check_range("the order", order, 1, MAX_ORDER)
     check_range("the longest phrase", max_phrase, 1, MAX_PHRASE)
+    has_network = _wants_network(kind, rescore, epochs)
     is_raw = bitext.source.splitting == "raw" if tokenize is None else bool(tokenize)
     if links is not None and is_raw:
         raise InputError("given links count the tokens as they are, so nothing can be tokenized")
-    _check_pairs(bitext)
+    check_pairs(bitext)
     header_rows = bitext._header_rows  # They stay first, as empty pairs are never held out.
     table = None if links is None else link_table_for(bitext, links)
-    if rounds and dev is None:
+    if (rounds or has_network) and dev is None:
         kept, held_out = hold_out(bitext)
         dev, bitext = bitext._take(held_out), bitext._take(kept)
         if dev:  # Warnings will count the lines that are left.
@@ -134,22 +149,34 @@ def train_system(
         table = None if table is None else table.take(kept)
         held = f"holding out {counted(len(dev), 'pair')} to tune on"
         _tell(held if dev else "too few pairs to hold any out, so the weights are not tuned")
-    elif rounds and dev is not None:
-        _check_pairs(dev)
+    elif (rounds or has_network) and dev is not None:
+        check_pairs(dev)
     more = _raw_sentences(mono) if is_raw else Sentences.of(mono)
+    if kind == "neural" and len(more) and not is_raw:
+        raise InputError(
+            "a neural system has no language model, so no use for more target text",
+            remedy="A system with rules has one, and can be rescored by a network.",
+        )
 
     stages = StageCache(folder, _tell)
     if is_raw:
-        bitext, more = _learn_conventions(stages, bitext, more)
-    table = _align(stages, bitext, table, aligner, jobs, report)
+        bitext, more = learn_conventions(stages, bitext, more)
+    table = align_corpus(stages, bitext, table, aligner, jobs, report)
     made_from = [stages.files["links"], bitext.source, bitext.target]
     if preorder:
-        bitext, table = _preorder(stages, bitext, table, made_from, jobs, report)
-    recipe, made_from = SYSTEM_KINDS[kind], [*made_from, preorder]
-    corpus = _index(stages, bitext, table, recipe.rule_kind, max_phrase, made_from, jobs)
-    if recipe.extra_stage is not None:
-        _learn_extra(stages, recipe.extra_stage, corpus, made_from)
-    _estimate_language_model(stages, without_header(bitext.target, header_rows) + more, order)
+        bitext, table = preorder_corpus(stages, bitext, table, made_from, jobs, report)
+    made_from = [*made_from, preorder]
+    if has_network:
+        searched = as_searched(stages, dev) if dev else None
+        verbatim, threads = is_verbatim if is_raw else None, local_jobs(jobs)
+        training = NetworkTraining(bitext, table, searched, verbatim, epochs, seed, threads, report)
+        learn_network(stages, training, made_from)
+    if kind != "neural":
+        recipe = SYSTEM_KINDS[kind]
+        corpus = index_corpus(stages, bitext, table, recipe.rule_kind, max_phrase, made_from, jobs)
+        if recipe.extra_stage is not None:
+            learn_extra(stages, recipe.extra_stage, corpus, made_from)
+        estimate_language_model(stages, without_header(bitext.target, header_rows) + more, order)
 
     manifest: dict[str, Any] = {
         "kind": kind,
@@ -158,13 +185,14 @@ def train_system(
     }
 
     def tune(file: Path) -> None:
-        untuned = manifest | {"files": stages.files, "weights": _INITIAL_WEIGHTS}
-        system = System(stages.path, untuned, POP_LIMIT, ())
+        weights = {PER_PIECE_FEATURE: 1.0} if kind == "neural" else _INITIAL_WEIGHTS
+        untuned = manifest | {"files": stages.files, "weights": weights}
+        system = System(stages.path, untuned, "default", ())
         if dev and rounds:
             system = tuned(system, dev, method, rounds, seed, jobs, report)
         write_lines(file, [json.dumps(system.weights)])
 
-    tuned_on = _as_written(dev.source, dev.target) if dev else []
+    tuned_on = as_written(dev.source, dev.target) if dev else []
     inputs = [manifest, dict(stages.files), *tuned_on, method, rounds, seed]
     file = stages.stage("weights", ".json", inputs, "tuning", tune)
     stages.finish(manifest | {"weights": json.loads(file.read_bytes())})
@@ -190,102 +218,19 @@ def tuned(
     return system.with_weights(best.weights)
 
 
+def _wants_network(kind: SystemKind, rescore: bool, epochs: int | None) -> bool:
+    if kind == "neural" and rescore:
+        raise InputError("only a system with rules is rescored, and this one is neural")
+    if kind == "neural" or rescore:
+        require_neural("rescoring" if rescore else "a neural system")
+        return True
+    if epochs is not None:
+        raise InputError("epochs are for a network, and this system is not neural or rescored")
+    return False
+
+
 def _raw_sentences(text: Iterable[Sentence]) -> Sentences:
     """Split only at spaces for now, which keeps the no-break spaces that are to be learned."""
     if isinstance(text, Sentences):
         return text
     return Sentences.of(each if isinstance(each, str) else Line.of(each).text for each in text)
-
-
-def _as_written(*texts: Sentences) -> list[Any]:
-    """What tells these texts from others, spacing included."""
-    return [*texts, *(text.extents for text in texts)]
-
-
-def _learn_conventions(
-    stages: StageCache, bitext: Bitext, mono: Sentences
-) -> tuple[Bitext, Sentences]:
-    """The raw texts, as the later stages take them."""
-
-    def learn(file: Path) -> None:
-        Conventions.learn(bitext, mono).save(file)
-
-    inputs = _as_written(bitext.source, bitext.target, mono)
-    file = stages.stage("text", ".json", inputs, "learning spacing and capitals", learn)
-    source, target, _ = Conventions.load(file)
-    tokens = Bitext(prepared(bitext.source, source), prepared(bitext.target, target), bitext.name)
-    _check_pairs(tokens)
-    return tokens, prepared(mono, target)
-
-
-def _check_pairs(bitext: Bitext) -> None:
-    if not len(whole_pairs(bitext)):
-        raise InputError("there is no pair with words on both sides", path=bitext.name)
-
-
-def _align(
-    stages: StageCache,
-    bitext: Bitext,
-    given: LinkTable | None,
-    aligner: ModelName,
-    jobs: Jobs,
-    report: Report,
-) -> LinkTable:
-    def align(file: Path) -> None:
-        table = given
-        if table is None:
-            model = train_aligner(bitext, aligner, jobs=jobs, report=report)
-            table = model._link_table(bitext, jobs, report)
-        write_links(file, table)
-
-    inputs = [bitext.source, bitext.target, *(given or [aligner])]
-    return link_table_for(bitext, stages.stage("links", ".txt.gz", inputs, "aligning", align))
-
-
-def _preorder(
-    stages: StageCache,
-    bitext: Bitext,
-    table: LinkTable,
-    inputs: list[Any],
-    jobs: Jobs,
-    report: Report,
-) -> tuple[Bitext, LinkTable]:
-    def learn(file: Path) -> None:
-        train_preorderer(bitext, table, jobs=local_jobs(jobs), report=report).save(file)
-
-    file = stages.stage("preorderer", ".bin", inputs, "learning to preorder", learn)
-    return preordered(bitext, table, Preorderer.load(file), local_jobs(jobs))
-
-
-def _index(
-    stages: StageCache,
-    bitext: Bitext,
-    table: LinkTable,
-    rule_kind: RuleKind,
-    longest: int,
-    inputs: list[Any],
-    jobs: Jobs,
-) -> Path:
-    def index(file: Path) -> None:
-        Extractor.build(bitext, table, rule_kind, longest, local_jobs(jobs)).save(file)
-
-    # Folders that are already saved name these two kinds by whether their rules have gaps.
-    kind_key = {"hiero": True, "phrase": False}.get(rule_kind, rule_kind)
-    return stages.stage(
-        "corpus", ".bin", [*inputs, kind_key, longest], "indexing the corpus", index
-    )
-
-
-def _learn_extra(stages: StageCache, extra: ExtraStage, corpus: Path, inputs: list[Any]) -> None:
-    def learn(file: Path) -> None:
-        extractor = Extractor.load(corpus)
-        extra.learn(extractor.corpus, extractor.bitext.source, file)
-
-    stages.stage(extra.name, ".bin", inputs, extra.title, learn)
-
-
-def _estimate_language_model(stages: StageCache, text: Sentences, order: int) -> None:
-    def estimate(file: Path) -> None:
-        LanguageModel.train(text, order).save(file)
-
-    stages.stage("lm", ".bin", [text, order], "estimating the language model", estimate)

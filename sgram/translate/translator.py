@@ -1,8 +1,7 @@
 """Translating sentences."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import copy
-from functools import partial
 from os import PathLike
 from typing import Any, TypeVar, get_args
 
@@ -18,18 +17,16 @@ from sgram.core.arguments import (
     sentence,
     takes,
 )
-from sgram.core.arrays import Ints
 from sgram.core.display import ShownList
-from sgram.core.errors import InputError, LimitError, NoParseError, check_choice
+from sgram.core.errors import InputError, LimitError, check_choice
 from sgram.core.files import FilePath
-from sgram.core.numbering import look_up, numbered
 from sgram.core.parallel import Jobs, workers_for
 from sgram.core.progress import Report, quietly
 from sgram.core.tokens import Pair, Sentence, Tokens, as_tokens
 from sgram.corpus.arguments import corpus_sentences
 from sgram.corpus.bitext import Bitext
 from sgram.forest.forest import Forest
-from sgram.formats.dictionary import Dictionary, Entry, dictionary_entries
+from sgram.formats.dictionary import Dictionary, dictionary_entries
 from sgram.formats.given import given_pairs
 from sgram.grammar.dialects.features import (
     Weights,
@@ -38,32 +35,25 @@ from sgram.grammar.dialects.weights import read_weights
 from sgram.grammar.lexical import a_dictionary
 from sgram.lm.language_model import LanguageModel
 from sgram.parse.grammar import Grammar
+from sgram.translate.decoder import Decoder
 from sgram.translate.decoder_tables import DecoderTable, spelled_rules, warn_of_unused
 from sgram.translate.escaping import Spelling
 from sgram.translate.ignoring_case import recased, spelled_for
 from sgram.translate.log_linear import (
-    LogLinearModel,
-    RescoringFeature,
     noisy_channel,
 )
-from sgram.translate.pieces import MAX_WORDS, cut, joined
+from sgram.translate.pieces import cut
 from sgram.translate.raw.line import Line
 from sgram.translate.registry import METHOD, POP_LIMIT, ROUNDS, Method
-from sgram.translate.rules import RuleProvider
+from sgram.translate.rule_decoder import RuleDecoder
 from sgram.translate.search.chart_search import ChartSearch
-from sgram.translate.search.forest import Searcher, TranslationForest, best_first
+from sgram.translate.search.forest import Searcher
 from sgram.translate.search.mbr import minimum_bayes_risk
 from sgram.translate.search.sentence_grammar import (
-    GrammarBuilder,
-    SentenceGrammar,
     SentenceGrammarBuilder,
-    Start,
 )
 from sgram.translate.translation import Translation
-from sgram.translate.tuning.pool import bleu_counts
 from sgram.translate.tuning.rounds import NbestList, Round, tuning_rounds
-
-_NO_POP_LIMIT = 2**40
 
 Kind = TypeVar("Kind", bound="Translator")
 
@@ -90,10 +80,6 @@ def _language_models(value: Any) -> list[LanguageModel]:
     return list_of(instance_of(LanguageModel))(models)
 
 
-def _bounded(pop_limit: int | None) -> int:
-    return min(pop_limit or _NO_POP_LIMIT, _NO_POP_LIMIT)
-
-
 class Translator:
     """Finds the translation whose features have the greatest dot product with the weights.
 
@@ -105,7 +91,7 @@ class Translator:
     _lowercase = False
     _own_start: str | None = None  # Of a grammar that is meant to parse whole sentences.
     _spelling = Spelling()
-    _builder: GrammarBuilder
+    _decoder: Decoder
 
     @takes(
         grammar=instance_of(Grammar),
@@ -150,10 +136,14 @@ class Translator:
             )
             for term in dictionary_entries(dictionary)
         ]
-        self._set_up(
-            provider, searcher, models, weights, entries, pop_limit, None, grammar, provider.start
+        builder = SentenceGrammarBuilder(
+            provider, entries, None, grammar._copying_rules, provider.start
         )
-        warn_of_unused(self._model, grammar, given, table.feature_names, len(models))
+        words = spelled_for(models, provider.target_words, grammar) if grammar.lowercase else None
+        self._decoder = decoder = RuleDecoder.of(
+            builder, searcher, models, weights, pop_limit, words
+        )
+        warn_of_unused(decoder.model, grammar, given, table.feature_names, len(models))
 
     @staticmethod
     @takes(
@@ -182,19 +172,19 @@ class Translator:
         sentences = None if only_for is None else map(as_tokens, only_for)
         parts = load_configuration(path, weights, distortion_limit, sentences, encoding)
         translator = Translator.__new__(Translator)
-        translator._builder, translator._searcher = parts.builder, parts.searcher
-        translator._model, translator._spelling = parts.model, parts.spelling
-        translator._pop_limit = _bounded(None if exact else pop_limit or parts.pop_limit)
+        limit = None if exact else pop_limit or parts.pop_limit
+        translator._decoder = RuleDecoder(parts.builder, parts.searcher, parts.model, limit)
+        translator._spelling = parts.spelling
         return translator
 
     @property
     def weights(self) -> Mapping[str, float]:
-        return dict(zip(self._model.names, self._model.weights.tolist(), strict=True))
+        return dict(self._decoder.weights)
 
     @takes(weights=names_to(real))
     def with_weights(self: Kind, weights: Weights) -> Kind:
         """A feature that these weights lack counts for nothing. A warning names mismatches."""
-        self._model.warn_of_mismatches(weights)
+        self._decoder.warn_of_mismatches(weights)
         return self._weighted(weights)
 
     @takes(sentence=a_sentence)
@@ -224,7 +214,7 @@ class Translator:
     @takes(sentence=a_sentence)
     def forest(self, sentence: Sentence) -> Forest:
         """The derivations that the search kept, whose log weights are their scores."""
-        forest = self._forest(self._tokens(sentence))
+        forest = self._decoder.forest(self._tokens(sentence))
         return forest._spelled_as(as_tokens(sentence), None) if self._lowercase else forest
 
     @takes(source=a_sentence, target=a_sentence)
@@ -255,42 +245,11 @@ class Translator:
         return tuning_rounds(self, tokens, method, rounds, seed, jobs, report)
 
     def __repr__(self) -> str:
-        return f"<Translator with the features {', '.join(self._model.names)}>"
-
-    def _set_up(
-        self,
-        provider: RuleProvider,
-        searcher: Searcher,
-        models: Sequence[LanguageModel],
-        weights: Weights,
-        dictionary: Iterable[Entry],
-        pop_limit: int | None,
-        is_verbatim: Callable[[str], bool] | None = None,
-        grammar: Grammar | None = None,
-        start: Start | None = None,
-    ) -> None:
-        """`grammar` is the one that the provider holds, if it holds one."""
-        self._pop_limit = _bounded(pop_limit)
-        self._searcher = searcher
-        copying_rules = grammar._copying_rules if grammar else ()
-        self._builder = SentenceGrammarBuilder(
-            provider, dictionary, is_verbatim, copying_rules, start
-        )
-        words: Iterable[str] = provider.target_words
-        if grammar and grammar.lowercase:
-            words = spelled_for(models, words, grammar)
-        model = LogLinearModel(provider.feature_names, searcher.edge_features, models, words)
-        self._model = model.with_weights(weights)
+        return f"<Translator with the features {', '.join(self.weights)}>"
 
     def _weighted(self: Kind, weights: Weights) -> Kind:
         translator = copy(self)
-        translator._model = self._model.with_weights(weights)
-        return translator
-
-    def _with_feature(self: Kind, feature: RescoringFeature) -> Kind:
-        """A translator with one more feature, which reranks its n-best lists and can be tuned."""
-        translator = copy(self)
-        translator._model = self._model.with_feature(feature)
+        translator._decoder = self._decoder.weighted(weights)
         return translator
 
     def _folded(self, sentence: Sentence) -> Tokens:
@@ -298,10 +257,10 @@ class Translator:
         return tuple(map(str.lower, tokens)) if self._lowercase else tokens
 
     def _tokens(self, sentence: Sentence) -> Tokens:
-        return self._spelling.source(self._folded(sentence), self._builder.source_words)
+        return self._spelling.source(self._folded(sentence), self._decoder.source_words)
 
     def _pair(self, source: Sentence, target: Sentence) -> Pair:
-        known = self._builder.target_words
+        known = self._decoder.target_words
         return self._tokens(source), self._spelling.target(self._folded(target), known)
 
     def _as_given(
@@ -315,61 +274,23 @@ class Translator:
     def _each(self, sentences: Iterable[Sentence]) -> Iterable[Sentence]:
         return sentences
 
-    def _first_forest(
-        self, source: Tokens, search: Callable[[SentenceGrammar], TranslationForest]
-    ) -> TranslationForest:
-        """The first forest that has a derivation, or else an empty one."""
-        if len(source) > MAX_WORDS:
-            raise LimitError(f"the sentence has more than {MAX_WORDS} words")
-        for grammar in self._builder.grammars(source, self._model):
-            if forest := search(grammar):
-                break
-        return forest
-
-    def _forest(self, source: Tokens) -> TranslationForest:
-        return self._first_forest(source, partial(self._searcher.search, pop_limit=self._pop_limit))
-
-    def _target_numbers(self, grammar: SentenceGrammar, target: Tokens) -> Ints:
-        """A word that no rule writes gets the number after all those that one does."""
-        known = self._builder.target_words
-        added = numbered(grammar.new_words, first=len(known))
-        numbers = added | {word: known[word] for word in target if word in known}
-        return look_up(numbers, target, unknown=len(known) + len(added))
-
     def _force(self, source: Tokens, target: Tokens) -> Translation:
-        def search(grammar: SentenceGrammar) -> TranslationForest:
-            return self._searcher.force(grammar, ~self._target_numbers(grammar, target))
-
-        if not (source or target):
-            return joined([], self._model)
-        if not (forest := self._first_forest(source, search)):
-            raise NoParseError("the rules cannot give this translation")
-        return forest.translations(1)[0]
+        return self._decoder.force(source, target) if source or target else self._decoder.joined([])
 
     def _nbest(self, source: Tokens, n: int) -> list[Translation]:
+        decoder = self._decoder
         if not source:
-            return [joined([], self._model)]
+            return [decoder.joined([])]
         try:
-            if not (forest := self._forest(source)):
-                raise NoParseError("no derivation from the goal label covers this sentence")
-            return forest.translations(self._model.list_size(n))[:n]
+            return decoder.nbest(source, n)
         except LimitError:
-            if self._pop_limit == _NO_POP_LIMIT or len(source) == 1:
+            if not decoder.too_long or len(source) == 1:
                 raise
-        bound = {place for term in self._builder.find_units(source) for place in term[1:]}
-        return [joined([self._nbest(piece, 1)[0] for piece in cut(source, bound)], self._model)]
+        bound = {place for unit in decoder.units.find(source) for place in unit[1:]}
+        return [decoder.joined([self._nbest(piece, 1)[0] for piece in cut(source, bound)])]
 
     def _tuning_list(self, pair: Pair, n: int) -> NbestList | None:
-        source, reference = pair
         try:
-            forest = self._forest(source)
+            return self._decoder.tuning_list(pair, n)
         except LimitError:
             return None
-        if not forest:
-            return None
-        model = self._model
-        found = forest._candidates(model.list_size(n))
-        counts = bleu_counts(found.words, self._target_numbers(forest._grammar, reference))
-        # `translate` chooses from a list that may be shorter than this one.
-        chosen = best_first(found.features[: model.list_size(1)] @ model.weights)[0]
-        return NbestList(found.features, counts, chosen)

@@ -27,6 +27,7 @@ class Figure:
     posteriors: Mapping[Link, float] = field(default_factory=dict)
     gold: GoldLinks | None = None
     has_words: bool = True
+    shading: str = "posterior"  # What the numbers in `posteriors` are.
 
     def __post_init__(self) -> None:
         n, m = len(self.source), len(self.target)
@@ -71,6 +72,9 @@ class Figure:
                 f"but what is drawn has {own[0]} and {own[1]}"
             )
         return replace(self, source=source, target=target, has_words=True)
+
+    def with_attention(self, attention: Mapping[Link, float]) -> "Figure":
+        return replace(self, posteriors=attention, shading="attention") if attention else self
 
     def with_gold(self, gold: GoldLinks) -> "Figure":
         if self.has_words:

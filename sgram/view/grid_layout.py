@@ -13,7 +13,7 @@ _SLANT = 55
 _LEAST_SHADE = 0.02
 _INSET, _MOST_INSET = 1.6, 4.8
 
-_SHADES = {"posterior 0.3": 0.3, "1.0": 1.0}
+_SHADES = {"posterior 0.3": 0.3, "attention 0.3": 0.3, "1.0": 1.0}
 _RULE = Pen("faint", 0.8)
 _SURE, _POSSIBLE = Pen("ink", 1.4), Pen("ink", 0.8, dashed=True)
 _NODE_PENS = {
@@ -104,7 +104,7 @@ def _legend(figure: Figure) -> list[str]:
     """The names of the marks that are used. Dots alone need no legend."""
     gold, orders = figure.gold, {_order(node) for node in figure.nodes if _has_box(node)}
     names = ["link"] if figure.links and (gold or figure.posteriors) else []
-    names += _SHADES if figure.posteriors else []
+    names += [f"{figure.shading} 0.3", "1.0"] if figure.posteriors else []
     names += ["sure"] if gold else []
     names += ["possible"] if gold and gold.possible - gold.sure else []
     return names + [name for name in _NODE_PENS if name in orders]

@@ -174,7 +174,8 @@ def _figure_of_result(result: object, view: View | None) -> Figure:
         case PermutationTree():
             return Figure.of_permutation(result)
         case Translation():
-            return Figure.of_tree(result.tree)
+            rows = [] if result.attention is None else result.attention.tolist()
+            return Figure.of_tree(result.tree).with_attention(_by_link(rows))
         case Alignment():
             posteriors = dict(zip(result.links, result.posteriors, strict=False))
             figure = Figure(result.source, result.target, result.links, posteriors=posteriors)
@@ -185,9 +186,7 @@ def _figure_of_result(result: object, view: View | None) -> Figure:
             figure = Figure.of_tree(result.best())
             if view != "grid" or result.target is None:
                 return figure
-            rows = enumerate(result.link_posteriors().tolist())
-            posteriors = {(i, j): p for i, row in rows for j, p in enumerate(row) if p}
-            return replace(figure, posteriors=posteriors)
+            return replace(figure, posteriors=_by_link(result.link_posteriors().tolist()))
     if hasattr(result, "alignment"):  # NLTK's `AlignedSent`.
         sent: Any = result
         figure = Figure.of_links(as_links(sent))
@@ -196,6 +195,10 @@ def _figure_of_result(result: object, view: View | None) -> Figure:
         f"cannot draw a {type(result).__name__}",
         remedy="Give a tree, an alignment, a translation, a forest, or links.",
     )
+
+
+def _by_link(rows: list[list[float]]) -> dict[Link, float]:
+    return {(i, j): value for i, row in enumerate(rows) for j, value in enumerate(row) if value}
 
 
 def _links(pairs: PairLinks) -> list[Link]:

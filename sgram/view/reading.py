@@ -76,4 +76,4 @@ def _figure_of_result(result: Result) -> Figure:
         figure = Figure.of_tree(SyncTree.from_text(result.tree))
     if posteriors := result.link_posteriors():
         return replace(figure, links=sorted(posteriors), posteriors=posteriors)
-    return figure
+    return figure.with_attention(result.attention_by_link(len(figure.source), len(figure.target)))

@@ -82,7 +82,7 @@ def grid_lines(figure: Figure, colour: bool) -> Iterator[str]:
         yield f"{''.join(cells)} {_word(word)}"
     legend = []
     if figure.posteriors:
-        legend.append("link with posterior █ from 0.9, ▓ from 0.5, ▒ less")
+        legend.append(f"link with {figure.shading} █ from 0.9, ▓ from 0.5, ▒ less")
         if any(p >= _LEAST_SHADE and link not in links for link, p in figure.posteriors.items()):
             legend.append(f"░ no link, but from {_LEAST_SHADE}")
     if figure.gold:

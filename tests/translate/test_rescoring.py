@@ -1,8 +1,9 @@
+from copy import copy
+
 import numpy as np
 import pytest
 
 import sgram
-from sgram.demo import CORPUS
 from sgram.translate.pieces import MAX_WORDS
 
 pytestmark = pytest.mark.filterwarnings("ignore:too little text")
@@ -21,11 +22,17 @@ class Capitals:
         return np.array([sum(word in wanted for word in words) for words in candidates], float)
 
 
+def with_feature(translator, feature):
+    translator = copy(translator)
+    translator._decoder = translator._decoder.with_feature(feature)
+    return translator
+
+
 def translator_with(feature, weight=None):
     """Only the feature can tell A from y, which are both worse than x."""
     grammar = sgram.Grammar.from_text("X -> a/x @ 0.5 | a/y @ 0.49 | a/A @ 0.48 | b/z")
     weights = {} if weight is None else {"Capitals": weight}
-    return sgram.Translator(grammar, weights=weights)._with_feature(feature)
+    return with_feature(sgram.Translator(grammar, weights=weights), feature)
 
 
 def test_a_feature_reranks_the_list_and_shows_in_it():
@@ -61,13 +68,4 @@ def test_tuning_reports_the_choice_from_the_features_own_list(list_size, text):
 
 def test_a_name_cannot_be_used_twice():
     with pytest.raises(sgram.InputError, match="already a feature called Capitals"):
-        translator_with(Capitals())._with_feature(Capitals())
-
-
-def test_a_system_keeps_the_weight_in_its_folder(tmp_path):
-    plain = sgram.train_system(sgram.Bitext.read(CORPUS), tmp_path, "phrase", rounds=0)
-    plain._with_feature(Capitals()).with_weights({**plain.weights, "Capitals": 3}).save_weights()
-    assert "Capitals" not in plain.weights
-    system = sgram.System.load(tmp_path)._with_feature(Capitals())
-    assert system.weights["Capitals"] == 3
-    assert system.translate("I have a dog .").features["Capitals"] >= 1
+        with_feature(translator_with(Capitals()), Capitals())

@@ -18,7 +18,7 @@ def bitext():
 
 
 def test_the_command_lines_choices_are_those_of_the_registry():
-    assert tuple(SYSTEM_KINDS) == get_args(SystemKind)
+    assert (*SYSTEM_KINDS, "neural") == get_args(SystemKind)
     assert {recipe.rule_kind for recipe in SYSTEM_KINDS.values()} <= set(get_args(RuleKind))
 
 

@@ -28,10 +28,13 @@ from sgram.translate.search.sentence_grammar import (
     Vocabulary,
     covered_words,
 )
+from sgram.translate.units import Units
 
 
 class ConfiguredGrammars:
     """A `GrammarBuilder` that adds no rule but those of the configuration."""
+
+    units = Units()
 
     def __init__(
         self, settings: Settings, tables: Tables, orientations: Sequence[OrientationScores]
@@ -42,12 +45,6 @@ class ConfiguredGrammars:
         # Plain dictionaries, which a look-up does not add to.
         self.source_words, self.target_words = dict(tables.source_words), dict(tables.target_words)
         self._known_words = list(self.target_words)
-
-    def find_terms(self, source: Tokens) -> list[range]:
-        return []
-
-    def find_units(self, source: Tokens) -> list[range]:
-        return []
 
     def grammars(self, source: Tokens, model: LogLinearModel) -> Iterator[SentenceGrammar]:
         settings, sources = self._settings, Vocabulary(self.source_words)

@@ -3,8 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
-from itertools import groupby
+from functools import cached_property, partial
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -21,6 +20,7 @@ from sgram.parse.trie import Cfg, SpanMasks
 from sgram.translate.log_linear import GLUE, PASS_THROUGH, LanguageScorer, LogLinearModel
 from sgram.translate.markers import MARKERS
 from sgram.translate.rules import RuleCollector, RuleProvider, Rules
+from sgram.translate.units import Units
 
 ANY_COPY = Rule("X", (UNKNOWN,), (UNKNOWN,))  # The schema of pass-through rules.
 
@@ -91,14 +91,11 @@ class GrammarBuilder(Protocol):
     @property
     def target_words(self) -> Mapping[str, int]: ...
 
+    @property
+    def units(self) -> Units: ...
+
     def grammars(self, source: Tokens, model: LogLinearModel) -> Iterator[SentenceGrammar]:
         """The grammars to try in turn."""
-
-    def find_terms(self, source: Tokens) -> list[range]:
-        """The places of a dictionary's terms."""
-
-    def find_units(self, source: Tokens) -> list[range]:
-        """The places of what must stay in one piece."""
 
 
 class SentenceGrammarBuilder:
@@ -121,15 +118,11 @@ class SentenceGrammarBuilder:
         self.source_words, self.target_words = provider.source_words, provider.target_words
         self._copying_rules = copying_rules
         self._target_words = list(provider.target_words)
-        self._is_verbatim = is_verbatim
         self._never_written = np.flatnonzero(
             list(map(is_verbatim, self._target_words)) if is_verbatim else []
         )
-        self._terms: dict[Tokens, list[Entry]] = {}
-        for entry in dictionary:
-            if entry.source and entry.weight:
-                self._terms.setdefault(entry.source, []).append(entry)
-        self._longest_term = max(map(len, self._terms), default=0)
+        is_copied = is_verbatim and partial(_is_copied, provider.source_words, is_verbatim)
+        self.units = Units(dictionary, is_copied)
         named = [label for label in provider.labels if label is not None]
         self._glue_label = next(
             name for name in ("S", "GOAL", f"{max(named, key=len)}_") if name not in named
@@ -147,33 +140,6 @@ class SentenceGrammarBuilder:
         """
         return (self._build(source, model, start) for start in self._starts)
 
-    def find_terms(self, source: Tokens) -> list[range]:
-        """The places of the dictionary's terms, taking the longest first, from the left."""
-        terms, start = [], 0
-        while start < len(source):
-            sizes = range(min(self._longest_term, len(source) - start), 0, -1)
-            size = next((n for n in sizes if source[start : start + n] in self._terms), 0)
-            if size:
-                terms.append(range(start, start + size))
-            start += size or 1
-        return terms
-
-    def find_units(self, source: Tokens) -> list[range]:
-        """The places of what must stay in one piece: terms, and runs that are copied."""
-        terms = self.find_terms(source)
-        return terms + self._copied_runs(source, terms)
-
-    def _copied_runs(self, source: Tokens, terms: list[range]) -> list[range]:
-        if (is_verbatim := self._is_verbatim) is None:
-            return []
-        known, in_term = self.provider.source_words, {place for term in terms for place in term}
-
-        def is_copied(k: int) -> bool:
-            return k not in in_term and (source[k] not in known or is_verbatim(source[k]))
-
-        runs = [list(run) for copied, run in groupby(range(len(source)), is_copied) if copied]
-        return [range(run[0], run[-1] + 1) for run in runs]
-
     def _provided(self, words: list[int]) -> Rules:
         rules = self.provider.rules_for(np.array(words, np.int32))
         if not len(self._never_written):
@@ -183,9 +149,9 @@ class SentenceGrammarBuilder:
         return rules.take(np.delete(np.arange(len(rules)), barred))
 
     def _build(self, source: Tokens, model: LogLinearModel, start: Start) -> SentenceGrammar:
-        provider, terms = self.provider, self.find_terms(source)
+        provider, terms = self.provider, self.units.terms(source)
         sources, targets = Vocabulary(provider.source_words), Vocabulary(provider.target_words)
-        runs = self._copied_runs(source, terms)
+        runs = self.units.copied_runs(source, terms)
         # No other rule can match a term or a run, because its words get numbers of their own.
         in_term = {place for term in terms + runs for place in term}
         words = [sources.number(f" {k}" if k in in_term else word) for k, word in enumerate(source)]
@@ -212,7 +178,7 @@ class SentenceGrammarBuilder:
                 added.add_words(rule, numbers, list(map(targets.number, pair[1])))
 
         for term in terms:
-            for entry in self._terms[source[term.start : term.stop]]:
+            for entry in self.units.entries[source[term.start : term.stop]]:
                 weight = {LOG_WEIGHT: math.log(entry.weight)}
                 add_pair(words[term.start : term.stop], (entry.source, entry.target), weight)
         for run in runs:
@@ -245,6 +211,10 @@ class SentenceGrammarBuilder:
             known_words=self._target_words,
             new_words=list(targets.added),
         )
+
+
+def _is_copied(known: Mapping[str, int], is_verbatim: Callable[[str], bool], word: str) -> bool:
+    return word not in known or is_verbatim(word)
 
 
 class Vocabulary:

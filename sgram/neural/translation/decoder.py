@@ -1,0 +1,148 @@
+"""A neural model as a system's decoder."""
+
+from collections import Counter
+from collections.abc import Container, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import chain
+
+import numpy as np
+
+from sgram.core.arrays import Floats, Ragged
+from sgram.core.errors import LimitError, NoParseError, counted
+from sgram.core.numbering import Numbering
+from sgram.core.tokens import Pair, Tokens
+from sgram.forest.forest import Forest
+from sgram.grammar.dialects.features import Weights, warn_of_weights
+from sgram.neural.translation.attention_trees import attention_forest, attention_tree
+from sgram.neural.translation.beam import beam_search
+from sgram.neural.translation.model import NeuralModel
+from sgram.neural.translation.placeholders import Filled, Masked, MaskedSource
+from sgram.neural.translation.scoring import log_probabilities, word_attention
+from sgram.translate.log_linear import PER_WORD, WORD_PENALTY
+from sgram.translate.pieces import MAX_WORDS, in_a_row
+from sgram.translate.registry import NEURAL_FEATURE, PER_PIECE_FEATURE
+from sgram.translate.translation import Translation
+from sgram.translate.tuning.pool import bleu_counts
+from sgram.translate.tuning.rounds import NbestList
+from sgram.translate.units import Units
+
+_FEATURES = NEURAL_FEATURE, PER_PIECE_FEATURE, WORD_PENALTY
+
+
+@dataclass(frozen=True)
+class NeuralDecoder:
+    """Beam search finds translations by their probability, and the weights then rank them."""
+
+    model: NeuralModel
+    units: Units
+    weights: Mapping[str, float]
+    beam: int
+
+    @property
+    def source_words(self) -> Container[str]:
+        return self.model.vocabulary.source_words
+
+    @property
+    def target_words(self) -> Container[str]:
+        return self.model.vocabulary.target_words
+
+    @property
+    def too_long(self) -> str:
+        return f"over {counted(self.model.longest_source, 'word')}, the most in training"
+
+    def weighted(self, weights: Weights) -> "NeuralDecoder":
+        return replace(self, weights={name: float(weights.get(name, 0)) for name in _FEATURES})
+
+    def warn_of_mismatches(self, weights: Weights) -> None:
+        unmatched = [name for name in weights if weights[name] and name not in _FEATURES]
+        warn_of_weights("the model", unmatched, list(_FEATURES))
+
+    def nbest(self, source: Tokens, n: int) -> list[Translation]:
+        """The beam is as wide as the list, if that is more."""
+        masked, found = MaskedSource(source, self.units), []
+        if len(masked.words) > self.model.longest_source or len(source) > MAX_WORDS:
+            raise LimitError(f"the sentence has {self.too_long}")
+        if not any(masked.words):  # With nothing to translate, a network would make something up.
+            sources = masked.assign(masked.words, None)
+            return [self.force(source, sum(masked.words_of(masked.words, sources), ()))]
+        pieces = self.model.vocabulary.source.sentence(masked.words)
+        longest = round(2 * max(self.model.length_ratio, 1) * len(pieces)) + 5
+        with self.model.running() as network:
+            hypotheses = beam_search(network, pieces, max(self.beam, n), longest)
+        for hypothesis in hypotheses:
+            target = self.model.vocabulary.target.join(hypothesis.pieces)
+            attention = self._attention(masked, target) if len(masked.placeholders) > 1 else None
+            sources, length = masked.assign(target, attention), len(hypothesis.pieces)
+            found.append(self._found(masked, target, sources, hypothesis.log_probability, length))
+        by_words: dict[Tokens, Translation] = {}  # Other pieces may spell the same words.
+        for each in sorted(found, key=lambda each: -each.score):
+            by_words.setdefault(each.words, each)
+        return list(by_words.values())[:n]
+
+    def forest(self, source: Tokens) -> Forest:
+        """The alignments of the best translation, weighed by its attention."""
+        if not source:
+            return attention_forest(np.zeros((0, 0)), (), ())
+        [best] = self.nbest(source, 1)
+        assert best.attention is not None
+        return attention_forest(best.attention, source, best.words)
+
+    def force(self, source: Tokens, target: Tokens) -> Translation:
+        if max(len(source), len(target) // 2) > MAX_WORDS:
+            raise LimitError(f"the source has over {MAX_WORDS} words, or the target twice that")
+        if not source:
+            raise NoParseError("an empty source has only the empty translation")
+        masked, vocabulary = MaskedSource(source, self.units), self.model.vocabulary
+        words, sources = masked.mask(target)
+        *pieces, _ = vocabulary.target.sentence(words)
+        with self.model.running() as network:
+            [value] = log_probabilities(network, vocabulary.source.sentence(masked.words), [pieces])
+        return self._found(masked, words, sources, float(value), len(pieces))
+
+    def joined(self, pieces: Sequence[Translation]) -> Translation:
+        summed: Counter[str] = Counter()
+        for piece in pieces:
+            summed.update(piece.features)
+        return in_a_row(pieces, float(sum(piece.score for piece in pieces)), dict(summed))
+
+    def tuning_list(self, pair: Pair, n: int) -> NbestList:
+        """Just the beam's own list, as a longer one would be another search."""
+        (source, reference), numbers = pair, Numbering[str]()
+        found = self.nbest(source, self.beam)
+        words = Ragged.of([numbers.encode(each.words).tolist() for each in found])
+        features = np.array([[each.features[name] for name in _FEATURES] for each in found])
+        return NbestList(features, bleu_counts(words, numbers.encode(reference)), chosen=0)
+
+    def _attention(self, masked: MaskedSource, target: Masked) -> Floats:
+        vocabulary = self.model.vocabulary
+        source = list(map(vocabulary.source.split, masked.words))
+        with self.model.running() as network:
+            return word_attention(network, source, list(map(vocabulary.target.split, target)))
+
+    def _found(
+        self,
+        masked: MaskedSource,
+        target: Masked,
+        sources: dict[int, int],
+        log_probability: float,
+        pieces: int,
+    ) -> Translation:
+        @cache
+        def filled() -> Filled:
+            return masked.fill(target, sources, self._attention(masked, target))
+
+        words = tuple(chain.from_iterable(masked.words_of(target, sources)))
+        values = log_probability, log_probability / (pieces + 1), PER_WORD * len(words)
+        features = dict(zip(_FEATURES, values, strict=True))
+        score = sum(self.weights[name] * value for name, value in features.items())
+        tree = cache(lambda: attention_tree(masked.source, filled()))
+        return Translation(
+            " ".join(words),
+            words,
+            score,
+            features,
+            tree,
+            lambda: tree().links,
+            _make_attention=lambda: filled().attention,
+        )

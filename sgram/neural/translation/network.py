@@ -1,0 +1,143 @@
+"""A recurrent encoder-decoder with attention (Bahdanau et al. 2015; Luong et al. 2015).
+
+For source pieces x_1 ... x_n and the target pieces before y_t:
+
+    h_1 ... h_n = BiLSTM(E x_1 ... E x_n)        the encoder's annotations
+    s_t         = LSTM(s_t-1, E' y_t-1)          the decoder's state
+    a_ti        = softmax_i(W s_t · h_i / √d)    attention to source piece i
+    c_t         = Σ_i a_ti h_i                   the context
+    p(y_t)      = softmax(E' (s_t + V c_t) + b)
+
+The decoder has several layers of the middle three lines. Each step is added to its input (a
+residual connection) and normalized. No context is fed back to the next time step, so in training a
+layer reads the whole target in one call.
+
+Tensors are [sentence, position, width]. The sources of a batch have one length, so need no mask.
+"""
+
+import math
+from typing import NamedTuple
+
+import torch
+from torch import Tensor, nn
+
+from sgram.neural.translation.layers import Dropout
+
+#: An LSTM's hidden state and memory cell, each [1, sentence, width].
+LstmState = tuple[Tensor, Tensor]
+
+
+class Shape(NamedTuple):
+    source_pieces: int
+    target_pieces: int
+    width: int = 256
+    encoder_layers: int = 2
+    decoder_layers: int = 2
+
+
+class Decoded(NamedTuple):
+    outputs: Tensor  # [sentence, target position, width]
+    attention: Tensor  # [sentence, target position, source position], of the last layer.
+    states: list[LstmState]  # Of each layer, after the last position.
+
+
+class Network(nn.Module):
+    def __init__(self, shape: Shape, dropout: float = 0.0) -> None:
+        super().__init__()
+        self.shape, width = shape, shape.width
+        self.source_embedding = Embedding(shape.source_pieces, width, dropout)
+        self.target_embedding = Embedding(shape.target_pieces, width, dropout)
+        self.encoder = nn.Sequential(
+            *(EncoderLayer(width, dropout) for _ in range(shape.encoder_layers))
+        )
+        self.decoder = nn.ModuleList(
+            DecoderLayer(width, dropout) for _ in range(shape.decoder_layers)
+        )
+        self.output_bias = nn.Parameter(torch.zeros(shape.target_pieces))
+
+    @property
+    def device(self) -> torch.device:
+        return self.output_bias.device
+
+    def encode(self, source: Tensor) -> Tensor:
+        """The annotations h."""
+        return self.encoder(self.source_embedding(source))
+
+    def decode(
+        self, annotations: Tensor, previous: Tensor, states: list[LstmState] | None = None
+    ) -> Decoded:
+        """Read the pieces y_t-1, going on from `states`. One source may serve many targets."""
+        outputs, new_states = self.target_embedding(previous), []
+        for number, layer in enumerate(self.decoder):
+            state = states[number] if states else None
+            outputs, attention, state = layer(outputs, annotations, state)
+            new_states.append(state)
+        return Decoded(outputs, attention, new_states)
+
+    def logits(self, outputs: Tensor) -> Tensor:
+        """The log of p(y_t), but for a constant. The output weights are the embeddings E'."""
+        return nn.functional.linear(outputs, self.target_embedding.vectors, self.output_bias)
+
+
+def select_states(states: list[LstmState], sentences: Tensor) -> list[LstmState]:
+    return [(hidden[:, sentences], cell[:, sentences]) for hidden, cell in states]
+
+
+class Embedding(nn.Module):
+    def __init__(self, pieces: int, width: int, dropout: float) -> None:
+        super().__init__()
+        self.scale = math.sqrt(width)
+        self.vectors = nn.Parameter(torch.randn(pieces, width) / self.scale)
+        self.dropout = Dropout(dropout)
+
+    def forward(self, pieces: Tensor) -> Tensor:
+        vectors = nn.functional.embedding(pieces, self.vectors) * self.scale
+        if torch.is_autocast_enabled(device := pieces.device.type):  # Mixed sums are slow.
+            vectors = vectors.to(torch.get_autocast_dtype(device))
+        return self.dropout(vectors)
+
+
+class Residual(nn.Module):
+    """Add a step's result to its input, and normalize."""
+
+    def __init__(self, width: int, dropout: float) -> None:
+        super().__init__()
+        self.dropout, self.norm = Dropout(dropout), nn.LayerNorm(width)
+
+    def forward(self, inputs: Tensor, result: Tensor) -> Tensor:
+        return self.norm(inputs + self.dropout(result))
+
+
+class EncoderLayer(nn.Module):
+    def __init__(self, width: int, dropout: float) -> None:
+        super().__init__()
+        self.lstm = nn.LSTM(width, width // 2, batch_first=True, bidirectional=True)
+        self.add = Residual(width, dropout)
+
+    def forward(self, inputs: Tensor) -> Tensor:
+        return self.add(inputs, self.lstm(inputs)[0])
+
+
+class DecoderLayer(nn.Module):
+    def __init__(self, width: int, dropout: float) -> None:
+        super().__init__()
+        self.lstm = nn.LSTM(width, width, batch_first=True)
+        self.query = nn.Linear(width, width, bias=False)  # W
+        self.value = nn.Linear(width, width)  # V
+        self.add_state, self.add_context = Residual(width, dropout), Residual(width, dropout)
+
+    def forward(
+        self, inputs: Tensor, annotations: Tensor, state: LstmState | None
+    ) -> tuple[Tensor, Tensor, LstmState]:
+        recurrent, new_state = self.lstm(inputs, state)
+        states = self.add_state(inputs, recurrent)
+        context, attention = attend(self.query(states), annotations)
+        return self.add_context(states, self.value(context)), attention, new_state
+
+
+def attend(queries: Tensor, annotations: Tensor) -> tuple[Tensor, Tensor]:
+    """The contexts c and the attention a, always in 32 bits."""
+    with torch.autocast(queries.device.type, enabled=False):
+        keys = annotations.float()
+        attention = (queries.float() @ keys.mT / math.sqrt(keys.shape[-1])).softmax(dim=-1)
+        return (attention @ keys).to(queries.dtype), attention

@@ -1,0 +1,27 @@
+"""A neural model as a feature of a chart system's n-best lists."""
+
+from collections.abc import Sequence
+
+from sgram.core.arrays import Floats
+from sgram.core.tokens import Tokens
+from sgram.neural.translation.model import NeuralModel
+from sgram.neural.translation.placeholders import MaskedSource
+from sgram.neural.translation.scoring import log_probabilities
+from sgram.translate.registry import NEURAL_FEATURE
+from sgram.translate.units import Units
+
+
+class NeuralFeature:
+    """ln p(translation | source), where terms and copied words are placeholders."""
+
+    name = NEURAL_FEATURE
+    list_size = 200
+
+    def __init__(self, model: NeuralModel, units: Units) -> None:
+        self._model, self._units = model, units
+
+    def values(self, source: Tokens, candidates: Sequence[Tokens]) -> Floats:
+        masked, vocabulary = MaskedSource(source, self._units), self._model.vocabulary
+        targets = [vocabulary.target.sentence(masked.mask(words)[0])[:-1] for words in candidates]
+        with self._model.running() as network:
+            return log_probabilities(network, vocabulary.source.sentence(masked.words), targets)
