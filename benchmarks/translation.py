@@ -1,8 +1,9 @@
 """BLEU and cost of trained systems: by kind, by tuner, and by word aligner.
 
-    python benchmarks/translation.py FOLDER [default] [kinds] [aligners] [tuners]
+    python benchmarks/translation.py FOLDER [default] [kinds] [aligners] [tuners] [neural]
 
-FOLDER holds train.txt.gz, dev.txt and test.txt, already tokenized.
+FOLDER holds train.txt.gz, dev.txt and test.txt, already tokenized. The part `neural` takes
+over half an hour, and runs only if it is named.
 """
 
 import sys
@@ -40,6 +41,24 @@ def compare_systems(data: Path, options: list[str], scratch: Path) -> None:
         score = bleu(list(read_lines(output)), data)
         figures = f"{score:.1f} | {training.cells()} | {translating.cells()}"
         print(f"| {' '.join(chosen) or 'default'} | {figures} |", flush=True)
+
+
+def compare_neural(data: Path, scratch: Path) -> None:
+    """On one thread. The systems share a folder, so rescoring finds the network already trained."""
+    source, output, system = scratch / "source", scratch / "output", scratch / "system"
+    write_lines(source, map(" ".join, sgram.Bitext.read(data / "test.txt").source))
+    files = data / "train.txt.gz", "--dev", data / "dev.txt", "-o", system, "--jobs", 1
+    print_header(
+        "options", "BLEU", "train CPU s", "wall s", "MB", "translate CPU s", "wall s", "MB"
+    )
+    for options, beams in ("--kind neural", ["", "--beam 1"]), ("--rescore", [""]), ("", [""]):
+        training = measure(*sgram_command("train", *files, *options.split()))
+        for beam in beams:
+            command = sgram_command("translate", system, "-i", source, "--jobs", 1, *beam.split())
+            translating = measure(*command, output=output)
+            score = bleu(list(read_lines(output)), data)
+            figures = f"{score:.1f} | {training.cells()} | {translating.cells()}"
+            print(f"| {options or 'default'} {beam} | {figures} |", flush=True)
 
 
 def compare_tuners(data: Path, scratch: Path) -> None:
@@ -84,6 +103,8 @@ def main() -> None:
             compare_systems(data, options, Path(folder))
         if "tuners" in parts:
             compare_tuners(data, Path(folder))
+        if "neural" in parts:
+            compare_neural(data, Path(folder))
 
 
 if __name__ == "__main__":
