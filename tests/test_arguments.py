@@ -73,6 +73,9 @@ def path(name):
     return Kind([str(name), Path(name)], [*NUMBERS, [str(name)], "a\0b"])
 
 
+ENCODER = Kind([None], [*NUMBERS, ["ab"], "a\0b"])
+
+
 def listed(items, *wrong):
     return Kind([items, tuple(items)], [*NUMBERS, "ab", [None], [3], *wrong])
 
@@ -292,6 +295,7 @@ CALLS = {
         "dictionary": DICTIONARY,
         "aligner": Kind([None], [*NUMBERS, "ab", BITEXT]),
         "train": Kind([BITEXT, [BITEXT]], [*NUMBERS, "ab", PAIRS]),
+        "encoder": ENCODER,
         "encoding": ENCODING,
         "jobs": JOBS,
         "report": REPORT,
@@ -317,12 +321,13 @@ CALLS = {
         "dictionary": DICTIONARY,
         "classes": only((None, None), {"a": 1}, ({"a": "b"}, None), ("a", "b")),
         "dev_gold": Kind([None], [*NUMBERS, "ab", BITEXT, (PAIRS, LINKS), (BITEXT, None)]),
+        "encoder": ENCODER,
         "sample": count(3),
         "seed": SEED,
         "jobs": JOBS,
         "report": REPORT,
     },
-    "Aligner.load": {"path": path(FIXTURES / "itg.aligner")},
+    "Aligner.load": {"path": path(FIXTURES / "itg.aligner"), "encoder": ENCODER},
     "Aligner.save": {"path": OUTPUT},
     "Aligner.align": {"source": SOURCE, "target": TARGET, "direction": choice("both")},
     "Aligner.parse": {"source": SOURCE, "target": TARGET, "direction": choice("both")},
@@ -355,6 +360,7 @@ CALLS = {
         "gold": CORPUS_LINKS,
         "links": only({"one": LINKS}, LINKS, {"one": None}, {1: LINKS}),
         "train": listed([BITEXT], PAIRS, BITEXT),
+        "encoder": ENCODER,
         "seed": SEED,
         "jobs": JOBS,
         "report": REPORT,

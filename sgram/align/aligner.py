@@ -1,9 +1,9 @@
 """Aligning text with a trained model, and saving that model."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
-from copy import copy
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
+from itertools import islice
 from typing import TYPE_CHECKING, Any, NamedTuple, cast, get_args
 from weakref import WeakSet
 
@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sgram.align.alignment import Alignment
+from sgram.align.encoder.scorer import EncoderScorer
 from sgram.align.interface import Decoded, LexiconEntry, Model, Perplexity, TreeModel
 from sgram.align.lengths import (
     EMPTY,
@@ -23,7 +24,7 @@ from sgram.align.lengths import (
     fitting,
     runs,
 )
-from sgram.align.link_scores import LinkScorer, LinkScores
+from sgram.align.link_scores import LinkScores
 from sgram.align.pieces import between_pieces
 from sgram.align.registry import (
     Direction,
@@ -34,9 +35,9 @@ from sgram.align.registry import (
     models_with_trees,
 )
 from sgram.core.archive import State, load_archive, save_archive
-from sgram.core.arguments import real, sentence, string, takes
+from sgram.core.arguments import file_path, real, sentence, string, takes
 from sgram.core.arrays import Bools, Ints, offsets_of
-from sgram.core.errors import InputError, LimitError, check_choice, check_range
+from sgram.core.errors import InputError, LimitError, check_choice
 from sgram.core.files import FilePath
 from sgram.core.parallel import Jobs, workers_for
 from sgram.core.progress import Report, quietly
@@ -51,7 +52,8 @@ from sgram.grammar.lexical import LearnedLexicon
 if TYPE_CHECKING:
     from sgram.forest.forest import Forest
 
-_FORMAT_VERSION = 1
+#: Only a model with an encoder has the later version, which an earlier sgram must refuse.
+_PLAIN_VERSION, _ENCODER_VERSION = 1, 2
 
 
 class Run(NamedTuple):
@@ -108,6 +110,7 @@ class Aligner:
         exact: bool,
         vocabulary: Pair,
         splitting: Splitting,
+        scorer: EncoderScorer | None = None,
     ) -> None:
         self.model = name
         self.direction = direction
@@ -115,25 +118,45 @@ class Aligner:
         self._model = model
         self._vocabulary = vocabulary  # Each side's words in training, in their own case.
         self._splitting = splitting
-        self._link_scorer: LinkScorer | None = None
+        self._scorer = scorer
         self._reported: WeakSet[Bitext] = WeakSet()  # Training has told of their empty pairs.
 
     @classmethod
-    @takes()
-    def load(cls, path: FilePath, *, exact: bool = False) -> "Aligner":
-        """Open a saved aligner. With `exact`, an ITG prunes nothing, however it was saved."""
-        return load_archive(path, "aligner", {1: lambda state: cls._from_state(state, exact)})
+    @takes(encoder=file_path)
+    def load(
+        cls, path: FilePath, *, exact: bool = False, encoder: FilePath | None = None
+    ) -> "Aligner":
+        """Open a saved aligner. With `exact`, an ITG prunes nothing, however it was saved.
+
+        `encoder` says where the encoder that it was trained with is now, if that has moved.
+        """
+        readers: dict[int, Callable[[State], Aligner]] = {
+            _PLAIN_VERSION: lambda state: cls._from_state(state, exact, None),
+            _ENCODER_VERSION: lambda state: cls._from_state(
+                state, exact, EncoderScorer.from_state(state["encoder"])
+            ),
+        }
+        aligner = load_archive(path, "aligner", readers)
+        if encoder is not None:
+            if aligner._scorer is None:
+                cause = "this aligner was trained without an encoder"
+                raise InputError(cause, path=path, remedy="Train it again with one.")
+            aligner._scorer.move_to(encoder)
+        return aligner
 
     @takes()
     def save(self, path: FilePath) -> None:
-        """Write one file, which gives the same links as this aligner."""
+        """Write one file, which gives the same links as this aligner. It only names an encoder."""
         settings = {"name": self.model, "direction": self.direction, "exact": self.exact}
         learned = {
             "model": self._model.state(),
             "vocabulary": self._vocabulary,
             "splitting": self._splitting,
         }
-        save_archive(path, "aligner", _FORMAT_VERSION, settings | learned)
+        if self._scorer:
+            learned["encoder"] = self._scorer.state()
+        version = _ENCODER_VERSION if self._scorer else _PLAIN_VERSION
+        save_archive(path, "aligner", version, settings | learned)
 
     @takes(source=sentence, target=sentence, direction=string)
     def align(
@@ -185,7 +208,7 @@ class Aligner:
             raise LimitError(f"the ITG takes {MAX_WORDS} words a side, and this has {max(n, m):,}")
         if not n * m:
             return biparse(np.empty((n, m)), *pair[0])
-        link_scores = self._link_scores(pair, np.arange(1), first_line=1)
+        link_scores = self._link_scorer(pair, np.arange(1), 1, quietly)(1)
         return cast(TreeModel, self._model).parse(pair, direction, link_scores)
 
     @takes(least=real)
@@ -207,21 +230,29 @@ class Aligner:
         """(stage, direction, iteration, value) for each iteration of training."""
         return self._model.perplexities
 
+    @property
+    def encoder(self) -> str | None:
+        """The folder or name of its pretrained encoder, if it has one."""
+        return self._scorer.name if self._scorer else None
+
     def __repr__(self) -> str:
-        return f"<Aligner {self.model}>"
+        encoder = f", with layer {self._scorer.layer} of {self.encoder}" if self._scorer else ""
+        return f"<Aligner {self.model}{encoder}>"
 
     def __getstate__(self) -> dict[str, Any]:
         """Weak references cannot be pickled, and the text that they are to is not wanted."""
         return vars(self) | {"_reported": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _reported=WeakSet())
+        vars(self).update({"_scorer": None} | state, _reported=WeakSet())
 
     @classmethod
-    def _from_state(cls, state: State, exact: bool) -> "Aligner":
+    def _from_state(cls, state: State, exact: bool, scorer: EncoderScorer | None) -> "Aligner":
         name, direction = state["name"], state["direction"]
         entry = entry_for(name)
         check_choice("direction", direction, get_args(Direction))
+        if scorer:
+            check_takes(name, "encoder")
         can_be_exact = "exact" in entry.options
         if exact and not can_be_exact:
             takers = models_that_take("exact")
@@ -231,18 +262,10 @@ class Aligner:
         source, target = map(as_tokens, state.get("vocabulary", [[], []]))  # 0.1 saved none.
         splitting = state.get("splitting", "spaces")
         check_choice("way to split text", splitting, get_args(Splitting))
-        return cls(name, model, direction, exact, (source, target), splitting)
+        return cls(name, model, direction, exact, (source, target), splitting, scorer)
 
     def _one_pair(self, source: Sentence, target: Sentence) -> Bitext:
         return Bitext._collect([(source, target)], splitting_for((source, target), self._splitting))
-
-    def _with_link_scorer(self, scorer: LinkScorer) -> "Aligner":
-        """The same model, which also heeds `scorer` when it aligns. `save` leaves that out."""
-        check_takes(self.model, "link_scores")
-        check_range("a link scorer's ratio_power", scorer.ratio_power, 0, 1)
-        aligner = copy(self)
-        aligner._link_scorer, aligner._reported = scorer, self._reported
-        return aligner
 
     def _link_table(self, bitext: Bitext, jobs: Jobs, report: Report = quietly) -> LinkTable:
         results = self._runs([bitext], None, jobs, report)
@@ -275,12 +298,13 @@ class Aligner:
                 read += len(bitext)
                 usable = fitting(bitext, MAX_ALIGNED_WORDS)
                 pack = self._model.batcher(bitext, direction)
+                next_scores = self._link_scorer(bitext, np.flatnonzero(usable), jobs, report)
                 for pairs in runs(bitext, usable, 1 if read_ahead else workers.size):
                     is_used = usable[pairs]
                     started.append((bitext, pairs, is_used))
                     if is_used.any():
                         used = pairs[is_used]
-                        yield _Task(pack(used), self._link_scores(bitext, used, first_line))
+                        yield _Task(pack(used), next_scores(len(used)))
                     else:
                         yield None
 
@@ -298,10 +322,15 @@ class Aligner:
                 yield run
         omissions.warn()
 
-    def _link_scores(self, bitext: Bitext, pairs: Ints, first_line: int) -> LinkScores | None:
-        if self._link_scorer is None:
-            return None
-        return LinkScores.of(self._link_scorer, bitext, pairs, first_line)
+    def _link_scorer(
+        self, bitext: Bitext, pairs: Ints, jobs: Jobs, report: Report
+    ) -> Callable[[int], LinkScores | None]:
+        """A function that gives the encoder's scores for the next so many of these pairs."""
+        if self._scorer is None:
+            return lambda count: None
+        weights = self._scorer.weights
+        similar = self._scorer.similarities(bitext, pairs, jobs, report)
+        return lambda count: weights.scores(list(islice(similar, count)))
 
     def _note_limits(self, bitext: Bitext, omissions: Omissions, first_line: int) -> None:
         if bitext not in self._reported:

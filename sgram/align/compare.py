@@ -12,12 +12,13 @@ import numpy as np
 
 from sgram.align.aligner import Aligner
 from sgram.align.comparison import Comparison
+from sgram.align.encoder.compared import ComparedEncoder
 from sgram.align.joint.joint_model import JointModel
 from sgram.align.joint.training import ITG_STAGE
 from sgram.align.matching import best_itg_matching, match_all
-from sgram.align.systems import DEFAULT_MODELS, System, by_training, controls_for
+from sgram.align.systems import DEFAULT_MODELS, System, by_training, controls_for, with_encoder_rows
 from sgram.align.train import train_aligner
-from sgram.core.arguments import list_of, names_to, path_or, string, takes
+from sgram.core.arguments import file_path, list_of, names_to, path_or, string, takes
 from sgram.core.arrays import Bools
 from sgram.core.errors import InputError, SgramWarning
 from sgram.core.files import FilePath
@@ -41,6 +42,7 @@ class _Outcome(NamedTuple):
     gold=path_or(corpus_gold),
     links=names_to(corpus_links),
     train=list_of(a_bitext),
+    encoder=file_path,
 )
 def compare(
     bitext: Bitext,
@@ -49,6 +51,7 @@ def compare(
     gold: FilePath | Sequence[GoldLinks] | None = None,
     links: Mapping[str, Links] | None = None,
     train: Iterable[Bitext] = (),
+    encoder: FilePath | None = None,
     seed: int = 0,
     jobs: int | None = None,
     report: Report = quietly,
@@ -60,9 +63,13 @@ def compare(
     without the ITG constraint. Given `gold`, such systems are added as controls wherever `itg` or
     `hmm` meets a textbook model.
 
+    With the folder or name of a pretrained `encoder`, `itg+encoder` and `hmm+encoder` use it, and
+    `encoder` is its own links. If `models` has none of these, the first and the last are added.
+
     The models also learn from the bitexts in `train`. `seed` is the bootstrap's.
     """
-    chosen = list(map(System.named, models))  # Refuses an unknown name before any training.
+    models = with_encoder_rows(models, encoder is not None)  # Refuses an unknown name at once.
+    chosen = list(map(System.named, models))
     names = [*models, *(links or ())]
     if not names or len(set(names)) < len(names):
         raise InputError("a comparison needs at least one system, each with its own name")
@@ -74,6 +81,7 @@ def compare(
     given = {name: link_table_for(bitext, each) for name, each in (links or {}).items()}
     controls = [each for each in controls_for(chosen) if each.name not in given] if gold else []
     parts = [bitext, *train]
+    compared = None if encoder is None else ComparedEncoder(encoder, parts, jobs, report)
     outcomes: dict[System, _Outcome] = {}
     for trained, served in by_training([*chosen, *controls]).items():
         _load_kernels(trained, served)
@@ -82,7 +90,7 @@ def compare(
                 is_control = set(served) <= set(controls)
                 known = "" if is_control else ".*left out of training"
                 warnings.filterwarnings("ignore", known, SgramWarning)
-            outcomes.update(_train_and_align(trained, served, parts, jobs, report))
+            outcomes.update(_train_and_align(trained, served, parts, jobs, report, compared))
     return Comparison(
         bitext,
         {each.name: outcomes[each].links for each in chosen} | given,
@@ -95,7 +103,12 @@ def compare(
 
 
 def _train_and_align(
-    trained: System, served: list[System], parts: list[Bitext], jobs: int | None, report: Report
+    trained: System,
+    served: list[System],
+    parts: list[Bitext],
+    jobs: int | None,
+    report: Report,
+    compared: ComparedEncoder | None = None,
 ) -> Iterator[tuple[System, _Outcome]]:
     """Train once, and align the first part. A system's time is what it would have taken alone."""
     start, stage_starts = time.process_time(), dict[str, float]()
@@ -111,18 +124,32 @@ def _train_and_align(
         aligner, training_end = whole, end
         if system.model != trained.model:
             aligner, training_end = _hmm_of(whole), stage_starts[f"training {ITG_STAGE}"]
+        encoding_seconds = 0.0
+        if compared and system.encoder:
+            found = compared.found_with(aligner._model)
+            if system.encoder == "alone":
+                no_fallback = np.zeros(len(parts[0]), np.bool_)
+                yield system, _Outcome(found.own_links, no_fallback, found.seconds)
+                continue
+            aligner, encoding_seconds = _copy_of(aligner), found.seconds
+            aligner._scorer = found.scorer
         aligning_start = time.process_time()
         links, fallback = _align(system, aligner, parts[0], jobs, report)
         seconds = (training_end - start) + (time.process_time() - aligning_start)
-        yield system, _Outcome(links, fallback, seconds)
+        yield system, _Outcome(links, fallback, seconds + encoding_seconds)
 
 
 def _hmm_of(itg: Aligner) -> Aligner:
     """Nothing that the ITG learns goes back into its HMM, so that is the model `hmm`."""
-    hmm = copy(itg)
+    hmm = _copy_of(itg)
     hmm.model, hmm._model = "hmm", replace(cast(JointModel, itg._model), name="hmm")
-    hmm._reported = itg._reported
     return hmm
+
+
+def _copy_of(aligner: Aligner) -> Aligner:
+    other = copy(aligner)
+    other._reported = aligner._reported
+    return other
 
 
 def _align(

@@ -19,6 +19,8 @@ _EXPLANATIONS = {
         words: f"The model and its decoding are the same, but -no-{extra} is trained without it."
         for extra, words in EXTRAS.items()
     },
+    "the encoder": "The trained model is the same, but +encoder also weighs the encoder's "
+    "similarities when it chooses links.",
     "decoding": "The tables are the same and neither has an ITG; +matching chooses one-to-one "
     "links by posteriors, in place of the model's own way to choose and symmetrize links.",
 }
@@ -44,6 +46,8 @@ def contrasts_among(systems: Sequence[System]) -> list[Contrast]:
 
 
 def _sole_difference(system: System, baseline: System) -> str | None:
+    if system.encoder == "added" and baseline == system._replace(encoder=None):
+        return "the encoder"
     if system.model == "itg" and baseline == system._replace(model="hmm"):
         return "the whole ITG"
     if system.search == "itg" and baseline == system._replace(search="matching"):

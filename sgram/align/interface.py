@@ -17,7 +17,6 @@ from sgram.core.progress import Report
 from sgram.corpus.bitext import Bitext
 from sgram.corpus.link_table import LinkTable
 from sgram.formats.dictionary import Entry
-from sgram.formats.pharaoh import GoldLinks
 
 if TYPE_CHECKING:
     from sgram.forest.forest import Forest
@@ -102,7 +101,6 @@ class Training:
     agreement: bool = True
     backoff: bool = True
     spelling: bool = True
-    dev_gold: tuple[Bitext, Sequence[GoldLinks]] | None = None  # Only for tuning, after training.
 
 
 class Decoded(NamedTuple):
@@ -146,7 +144,7 @@ class Model(Protocol):
     ) -> Decoded:
         """Align some packed pairs, on any thread or machine.
 
-        `link_scores` are given only to a model whose entry in the registry takes them.
+        `link_scores` are given only to a model whose entry in the registry takes an encoder.
         """
 
     def link_posteriors(self, pairs: Any) -> LinkPosteriors:

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from sgram.core.archive import State
 
 ModelName = Literal["itg", "hmm", "ibm1", "ibm2", "ibm3", "ibm4", "ibm5", "ibm6", "diagonal"]
-Option = Literal["exact", "classes", "dev_gold", "switches", "link_scores"]
+Option = Literal["exact", "classes", "dev_gold", "switches", "encoder"]
 
 #: The options that only some models take, each as the end of "only itg can ...".
 OPTIONS: dict[Option, str] = {
@@ -26,7 +26,7 @@ OPTIONS: dict[Option, str] = {
     "classes": "take word classes",
     "dev_gold": "be tuned on gold links",
     "switches": "switch off their extras",
-    "link_scores": "take link scores",
+    "encoder": "use an encoder",
 }
 
 
@@ -61,7 +61,7 @@ def _ibm() -> Family:
     return Family(train, load=lambda state, exact: IbmModel.from_state(state))
 
 
-_JOINT_OPTIONS: tuple[Option, ...] = "dev_gold", "switches", "link_scores"
+_JOINT_OPTIONS: tuple[Option, ...] = "dev_gold", "switches", "encoder"
 _NOT_CLIMBED = "too long or too uneven for {}: HMM links"
 
 MODELS: dict[ModelName, ModelEntry] = {

@@ -1,7 +1,7 @@
 """The systems that `compare` can make: a model, less some extras, with some way to choose links.
 
-Their names are such as `ibm4`, `hmm-plain`, `itg-no-spelling` and `ibm1+itg`. Nothing heavy is
-imported, so the command line can check a name at once.
+Their names are such as `ibm4`, `hmm-plain`, `itg-no-spelling`, `ibm1+itg` and `itg+encoder`.
+Nothing heavy is imported, so the command line can check a name at once.
 """
 
 from __future__ import annotations
@@ -13,6 +13,8 @@ from sgram.align.registry import MODELS, ModelName, check_takes
 from sgram.core.errors import InputError, check_choice
 
 Search = Literal["matching", "itg"]
+#: A pretrained encoder's part in a system. Alone, it owes the model only the choice of its layer.
+EncoderUse = Literal["added", "alone"]
 
 DEFAULT_MODELS = "itg", "hmm", "ibm1"
 #: Each switch of `train_aligner`, and its name in a sentence.
@@ -28,22 +30,28 @@ class System(NamedTuple):
     model: ModelName
     without: tuple[str, ...] = ()  # Of EXTRAS.
     search: Search | None = None  # For one-to-one links, in place of the model's own decoding.
+    encoder: EncoderUse | None = None
 
     @classmethod
     def named(cls, name: str) -> System:
+        if name == ENCODER_ALONE.name:
+            return ENCODER_ALONE
         trained, plus, search = name.partition("+")
         stem = trained if trained in list(MODELS) else trained.partition("-")[0]
         ending = trained.removeprefix(stem)
         check_choice("model", stem, list(MODELS))
         model = cast(ModelName, stem)
-        if ending not in _ENDINGS or (plus and search not in get_args(Search)):
+        if ending not in _ENDINGS or (plus and search not in (*get_args(Search), "encoder")):
             raise InputError(
                 f"there is no model {name!r}",
                 remedy=f"A name may go on with one of {', '.join(filter(None, _ENDINGS))}; "
-                "and then with +itg or +matching.",
+                "and then with +itg, +matching or +encoder.",
             )
         if ending:
             check_takes(model, "switches")
+        if search == "encoder":
+            check_takes(model, "encoder")
+            return cls(model, _ENDINGS[ending], encoder="added")
         if plus and model == "itg":
             raise InputError(
                 f"there is no model {name!r}, as itg has no lexicon but hmm's",
@@ -53,8 +61,11 @@ class System(NamedTuple):
 
     @property
     def name(self) -> str:
+        if self.encoder == "alone":
+            return "encoder"
         [ending] = (ending for ending, without in _ENDINGS.items() if without == self.without)
-        return self.model + ending + (f"+{self.search}" if self.search else "")
+        addition = "encoder" if self.encoder else self.search
+        return self.model + ending + (f"+{addition}" if addition else "")
 
     @property
     def is_textbook(self) -> bool:
@@ -70,6 +81,16 @@ class System(NamedTuple):
 
 
 ITG, HMM, PLAIN_HMM = System("itg"), System("hmm"), System("hmm", tuple(EXTRAS))
+ENCODER_ALONE = System("hmm", encoder="alone")
+
+
+def with_encoder_rows(models: Sequence[str], has_encoder: bool) -> list[str]:
+    """If there is an encoder and none of the models uses it, two that do are put after them."""
+    users = [name for name in models if System.named(name).encoder]
+    if users and not has_encoder:
+        remedy = "Name one with --encoder, or as `encoder` in Python."
+        raise InputError(f"the model {users[0]} needs an encoder", remedy=remedy)
+    return [*models, "itg+encoder", "encoder"] if has_encoder and not users else list(models)
 
 
 def controls_for(systems: Sequence[System]) -> list[System]:
@@ -90,7 +111,7 @@ def by_training(systems: Iterable[System]) -> dict[System, list[System]]:
     groups: dict[System, list[System]] = {}
     for system in systems:
         trained = System(system.model, system.without)
-        if system.model == "hmm" and System("itg", system.without) in systems:
+        if system.model == "hmm" and ("itg", system.without) in (each[:2] for each in systems):
             trained = System("itg", system.without)
         groups.setdefault(trained, []).append(system)
     return groups

@@ -31,7 +31,8 @@ from sgram.cli.options import (
     write_at_once,
 )
 from sgram.cli.screen import as_shown, is_for_eyes
-from sgram.core.progress import progress_bar, quietly
+from sgram.core.neural_extra import require_neural
+from sgram.core.progress import progress_bar
 from sgram.formats.choices import AlignFormat
 
 if TYPE_CHECKING:
@@ -59,6 +60,13 @@ def align(
         str | None, _file("Tune on these gold links, which are for the first pairs of CORPUS.")
     ] = None,
     gold_base: GoldBase = 0,
+    encoder: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME_OR_FOLDER",
+            help="Also use a Hugging Face multilingual encoder. With --load: where it has moved.",
+        ),
+    ] = None,
     classes: Annotated[
         tuple[str, str] | None,
         typer.Option(metavar="SOURCE TARGET", help="Word classes for ibm4 to ibm6."),
@@ -98,6 +106,7 @@ def align(
     \b
     Examples:
       sgram align corpus.txt --save corpus.model -o corpus.links
+      sgram align corpus.txt --encoder FacebookAI/xlm-roberta-base
       sgram align memory.tmx --tokenize --format json
     """
     check_one_stdin(corpus, target, dictionary, dev_gold, *(train or []))
@@ -111,6 +120,11 @@ def align(
         raise typer.BadParameter("choose one of --sample and --dev-gold")
     if model or not load:
         _check_can(model or "itg", format, exact)
+    if encoder is not None:
+        if model and "encoder" not in entry_for(model).options:
+            takers = models_that_take("encoder")
+            raise typer.BadParameter(f"--encoder is for --model {takers}, not {model}")
+        require_neural("--encoder")
 
     from sgram.align.aligner import Aligner
     from sgram.align.streaming import align_stream, open_stream, read_for_training
@@ -132,10 +146,12 @@ def align(
     ):
         report = progress.enter_context(progress_bar())
         if load:
-            aligner = Aligner.load(load, exact=exact)
+            aligner = Aligner.load(load, exact=exact, encoder=encoder)
             if model and model != aligner.model:
                 raise typer.BadParameter(f"{load} holds the model {aligner.model}")
             _check_can(aligner.model, format, exact)
+            if aligner._scorer:
+                aligner._scorer.load(report)  # Before any input is waited for.
             if tokenize is None and not subwords:
                 reading["tokenize"] = aligner._splitting == "raw"
                 reading["subwords"] = aligner._splitting == "subwords"
@@ -156,6 +172,7 @@ def align(
                 spelling=spelling,
                 exact=exact,
                 dev_gold=gold,
+                encoder=encoder,
                 jobs=workers,
                 report=report,
             )
@@ -163,10 +180,12 @@ def align(
             print(*_perplexity_lines(aligner), sep="\n", file=sys.stderr)
         if save:
             aligner.save(save)
-        if is_for_eyes(output):  # The bar would be drawn among the results.
+        is_watched = is_for_eyes(output)  # The bar would then be drawn among the results.
+        if is_watched and (corpus == "-" or not aligner.encoder):
             progress.close()
-            report = quietly
         for lines in align_stream(aligner, stream, direction, format, workers, report):
+            if is_watched:  # An encoder's first results can be minutes in coming.
+                progress.close()
             write_at_once(file, as_shown(lines, format, output))
 
 

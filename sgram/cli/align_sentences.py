@@ -8,6 +8,7 @@ import typer
 
 from sgram.cli.options import Encoding, Jobs, check_one_stdin
 from sgram.core.errors import InputError
+from sgram.core.neural_extra import require_neural
 from sgram.core.progress import progress_bar
 from sgram.formats.choices import SentenceFormat
 
@@ -38,6 +39,12 @@ def align_sentences(
         list[str] | None,
         typer.Option(metavar="CORPUS", help="Sentence pairs to learn from. Repeatable."),
     ] = None,
+    encoder: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME_OR_FOLDER", help="Also use a Hugging Face multilingual encoder."
+        ),
+    ] = None,
     languages: Annotated[
         tuple[str, str] | None,
         typer.Option(metavar="SOURCE TARGET", help="Language codes, for TMX.  [default: qaa qab]"),
@@ -63,6 +70,11 @@ def align_sentences(
       sgram align-sentences en/ de/ --least 0.9 --languages en de -o memory.tmx
     """
     check_one_stdin(source, target, dictionary, *(train or []))
+    if encoder is not None:
+        if model == "length":
+            raise typer.BadParameter("--encoder is for --model lexical, not length")
+        require_neural("--encoder")
+
     from sgram.align.aligner import Aligner
     from sgram.align.sentences import align
     from sgram.align.sentences.alignment import format_for
@@ -81,7 +93,8 @@ def align_sentences(
     else:
         check_writable(output)
     check_writable(html)
-    _check_nothing_is_lost([source, target, dictionary, load, *(train or [])], output, html)
+    inputs = [source, target, dictionary, load, encoder, *(train or [])]
+    _check_nothing_is_lost(inputs, output, html)
     with progress_bar() as report:
         alignment = align.align_sentences(
             source,
@@ -92,6 +105,7 @@ def align_sentences(
             dictionary=dictionary,
             aligner=Aligner.load(load) if load else None,
             train=[Bitext.read(path, encoding=encoding) for path in train or ()],
+            encoder=encoder,
             encoding=encoding,
             jobs=jobs,
             report=report,

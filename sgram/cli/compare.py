@@ -6,7 +6,7 @@ from typing import Annotated, get_args
 import typer
 
 from sgram.align.registry import ModelName
-from sgram.align.systems import DEFAULT_MODELS, System
+from sgram.align.systems import DEFAULT_MODELS, with_encoder_rows
 from sgram.cli.options import (
     ColumnNames,
     Corpus,
@@ -22,6 +22,7 @@ from sgram.cli.options import (
     check_one_stdin,
 )
 from sgram.core.errors import InputError
+from sgram.core.neural_extra import require_neural
 from sgram.core.progress import progress_bar
 from sgram.formats.json_lines import json_line
 
@@ -38,8 +39,16 @@ def compare(
             metavar="A,B,...",
             help=f"Of {', '.join(get_args(ModelName))}. For itg or hmm without extras, add -plain, "
             "-no-backoff, -no-spelling or -no-agreement. For a model's own tables with and "
-            "without the ITG constraint, add +itg and +matching.  "
+            "without the ITG constraint, add +itg and +matching. With --encoder, there are also "
+            "itg+encoder, hmm+encoder and encoder.  "
             f"[default: {','.join(DEFAULT_MODELS)}, or none if there are --links]",
+        ),
+    ] = None,
+    encoder: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME_OR_FOLDER",
+            help="A Hugging Face multilingual encoder, to compare alone and added to itg.",
         ),
     ] = None,
     links: Annotated[
@@ -73,8 +82,7 @@ def compare(
     files = dict(map(_named_file, links or []))
     chosen = (models or ("" if files else ",".join(DEFAULT_MODELS))).replace(",", " ").split()
     try:
-        for name in chosen:
-            System.named(name)
+        chosen = with_encoder_rows(chosen, encoder is not None)
     except InputError as error:
         raise typer.BadParameter(str(error), param_hint="--models") from None
     if len(files) < len(links or []):
@@ -82,6 +90,8 @@ def compare(
     if unknown := set(between or ()) - {*chosen, *files}:
         raise typer.BadParameter(f"{min(unknown)} is not being compared", param_hint="--between")
     check_one_stdin(corpus, target, gold, *files.values(), *(train or []))
+    if encoder is not None:
+        require_neural("--encoder")
 
     from sgram.align.compare import compare
     from sgram.core.files import check_writable, write_lines
@@ -103,6 +113,7 @@ def compare(
                 Bitext.read(path, encoding=encoding, columns=columns, tokenize=tokenize)
                 for path in train or []
             ],
+            encoder=encoder,
             seed=seed,
             jobs=jobs,
             report=report,

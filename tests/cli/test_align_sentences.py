@@ -66,7 +66,7 @@ def test_the_search_is_given_paragraphs_and_knowledge(run, search, write):
     extras = "--dictionary", write("d", "a\tx\n"), "--train", write("t", "b ||| y\n")
     assert run("align-sentences", *documents, *extras).status == 0
     [(source, _)], knowledge = asked
-    assert source == (["A.", "B.", "C."], [True, False, True])
+    assert source == (["A.", "B.", "C."], [True, False, True], None)
     assert knowledge.dictionary == [(("a",), ("x",), 1)]
     assert list(knowledge.pairs[0]) == [(("b",), ("y",))]
 

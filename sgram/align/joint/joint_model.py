@@ -88,10 +88,9 @@ def train(name: str, training: Training, settings: Settings | None = None) -> Jo
     parameters = trainer.train_hmm(parameters)
     if name == "itg":
         parameters = trainer.train_itg(parameters)
-    model = JointModel(
+    return JointModel(
         name, parameters, trainer.leave_one_out_store(), trainer.perplexities, training.exact
     )
-    return model.tuned(*training.dev_gold) if training.dev_gold else model
 
 
 def _with_choices(settings: Settings, training: Training) -> Settings:
@@ -173,8 +172,16 @@ class JointModel:
         inference, settings = self._beliefs(batch, link_scores), self.parameters.settings
         return parse(pair[0], batch, inference, direction, settings, self.parameters.itg)
 
-    def tuned(self, bitext: Bitext, gold: Sequence[GoldLinks]) -> JointModel:
-        """The model with its threshold and weights fitted to some pairs' gold links."""
+    def tuned(
+        self,
+        bitext: Bitext,
+        gold: Sequence[GoldLinks],
+        link_scores: Callable[[Ints], LinkScores] | None = None,
+    ) -> JointModel:
+        """The model with its threshold and weights fitted to some pairs' gold links.
+
+        `link_scores` gives those that it will decode with, for the pairs with some numbers.
+        """
         if len(gold) != len(bitext):
             lines = counted(len(gold), "line")
             raise InputError(
@@ -184,7 +191,10 @@ class JointModel:
         if not len(pairs):
             return self
         batch = self._look_up(bitext).batch(pairs)
-        examples = Examples.of(batch, self.infer(batch), [gold[pair] for pair in pairs.tolist()])
+        inference = self.infer(batch)
+        if link_scores:
+            inference = self._rescored(batch, inference, link_scores(pairs))
+        examples = Examples.of(batch, inference, [gold[pair] for pair in pairs.tolist()])
         parameters = tune_hmm(self.parameters, examples)
         if self.name == "itg":
             parameters = tune_itg(parameters, examples)
@@ -237,7 +247,7 @@ class JointModel:
         They are not probabilities, so the sentence scores stay those of the `plain` model.
         """
         assert self.parameters.jumps is not None
-        ratios = Directions(*map(link_scores.applied_to, plain.ratios))
+        ratios = Directions(*link_scores.applied_to(plain.ratios))
         inference, _ = hmm.infer(batch, ratios, self.parameters.jumps)
         return inference._replace(scores=plain.scores)
 

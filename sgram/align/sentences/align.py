@@ -4,11 +4,14 @@ from collections.abc import Iterable
 from typing import Any, get_args
 
 from sgram.align.aligner import Aligner
+from sgram.align.encoder.interface import open_encoder
 from sgram.align.sentences.alignment import SentenceAlignment
 from sgram.align.sentences.beads import AlignedPair
+from sgram.align.sentences.embedding import with_vectors
 from sgram.align.sentences.interface import Knowledge, SentenceModel, Text
 from sgram.align.sentences.paths import find_paths
 from sgram.core.arguments import (
+    file_path,
     instance_of,
     list_of,
     ordered,
@@ -59,6 +62,7 @@ def _bitexts(value: Any) -> list[Bitext]:
     dictionary=a_dictionary,
     aligner=instance_of(Aligner, remedy="Open a saved one with Aligner.load(path)."),
     train=_bitexts,
+    encoder=file_path,
     jobs=positive,
 )
 def align_sentences(
@@ -71,6 +75,7 @@ def align_sentences(
     dictionary: Dictionary | None = None,
     aligner: Aligner | None = None,
     train: Bitext | Iterable[Bitext] | None = None,
+    encoder: FilePath | None = None,
     encoding: str | None = None,
     jobs: int | None = None,
     report: Report = quietly,
@@ -79,8 +84,8 @@ def align_sentences(
 
     Give two files, two folders whose files pair up by name, two lists of sentences, or two lists
     of such lists. With `split`, their lines are running text. Beads with a posterior below `least`
-    are dropped. A `dictionary`, a word `aligner` and pairs to `train` on all help the lexical
-    model, and none is needed.
+    are dropped. A `dictionary`, a word `aligner`, pairs to `train` on and the folder or Hugging
+    Face name of a multilingual `encoder` all help the lexical model, and none is needed.
     """
     check_choice("model", model, get_args(SentenceModel))
     check_range("least", least, 0, 1)
@@ -91,8 +96,13 @@ def align_sentences(
     )
     if model == "length" and any(knowledge):
         warn("the length model reads no words, so it uses no dictionary, aligner or training text")
+    if model == "length" and encoder is not None:
+        raise InputError("the length model reads no words, so it cannot use an encoder")
     pairs = document_pairs(source, target, split, encoding)
     texts = [(_text(pair.source), _text(pair.target)) for pair in pairs if _has_text(pair)]
+    if encoder is not None:
+        loaded = open_encoder(encoder, report)
+        texts = texts and with_vectors(texts, loaded, jobs, report)
     paths = iter(find_paths(texts, model, knowledge, jobs, report))
     aligned = [
         AlignedPair.along(next(paths), pair) if _has_text(pair) else AlignedPair.unpaired(pair)

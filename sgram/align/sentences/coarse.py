@@ -1,13 +1,15 @@
 """Finding roughly where a path runs, from coarse to fine, in time linear in the documents.
 
-Sentences are merged into blocks, which are aligned by their words. The band of the next level,
-whose blocks are an eighth the size, lies around that path. So the top level can step over a whole
-missing chapter.
+Sentences are merged into blocks, which are aligned by their words and any vectors. The band of the
+next level, whose blocks are an eighth the size, lies around that path. So the top level can step
+over a whole missing chapter.
 """
 
 import numpy as np
 
+from sgram.align.encoder.interface import Vectors
 from sgram.align.sentences.band import Band
+from sgram.align.sentences.cosines import cosines
 from sgram.align.sentences.evidence import Direction, add_evidence
 from sgram.align.sentences.search import PAIRED, STATES, Lattice, best_path
 from sgram.core.arrays import Floats, Ints
@@ -27,6 +29,7 @@ def rough_path(
     target_offsets: Ints,
     guide: tuple[Ints, Ints],
     jobs: int | None,
+    vectors: tuple[Vectors, Vectors] | None = None,
 ) -> tuple[Ints, Ints]:
     """The nodes of a path through the sentences with these token offsets."""
     n, m = len(source_offsets) - 1, len(target_offsets) - 1
@@ -42,6 +45,10 @@ def rough_path(
         i, j = band.nodes()
         words = np.diff(blocks[0])[i - 1] + np.diff(blocks[1])[j - 1]
         scores[:, PAIRED] = _gains(scores[:, PAIRED] / words, i, j)
+        if vectors:
+            source, target = map(np.add.reduceat, vectors, (source_cuts[:-1], target_cuts[:-1]))
+            alike = cosines(source, target, band, _SHAPES)[:, PAIRED]
+            scores[:, PAIRED] += _gains(np.nan_to_num(alike), i, j)
         near = Band.around(*_in_blocks(guide, size), 0)
         scores[(j < near.starts[i]) | (j >= near.stops[i])] -= _COST_OF_STRAYING
         beads = best_path(Lattice(band, _SHAPES, scores, np.zeros((STATES, STATES))))

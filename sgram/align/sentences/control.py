@@ -110,13 +110,14 @@ def _reversed_excerpt(documents: Iterable[tuple[Text, Text]]) -> Iterator[tuple[
             taken = min(room, size)
             n, m = (min(len(t.sentences) * taken // size, 2 * taken) for t in (source, target))
             starts_paragraph = [True, *reversed(target.starts_paragraph[1:m])]
-            yield source.part(range(n)), Text(target.sentences[:m][::-1], starts_paragraph)
+            backward = target.part(range(m)[::-1])._replace(starts_paragraph=starts_paragraph)
+            yield source.part(range(n)), backward
             room -= size
 
 
 def _without_repeats(text: Text) -> Text:
-    starts_paragraph = dict(zip(*text, strict=True))
-    return Text(list(starts_paragraph), list(starts_paragraph.values()))
+    places = {sentence: place for place, sentence in enumerate(text.sentences)}
+    return text.part(list(places.values()))
 
 
 def _stretches(gains: Floats) -> Bools:

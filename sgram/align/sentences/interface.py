@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
+from sgram.align.encoder.interface import Vectors
 from sgram.core.arrays import Floats, Ints
 from sgram.corpus.bitext import Bitext
 from sgram.formats.dictionary import Entry
@@ -15,10 +16,14 @@ class Text(NamedTuple):
 
     sentences: Sequence[str]
     starts_paragraph: Sequence[bool]  # For each. If it knows no paragraphs, only the first does.
+    vectors: Vectors | None = None  # [sentence, dimension], if there is an encoder.
 
-    def part(self, span: range) -> "Text":
-        own = slice(span.start, span.stop)
-        return Text(self.sentences[own], self.starts_paragraph[own])
+    def part(self, places: Sequence[int]) -> "Text":
+        return Text(
+            [self.sentences[place] for place in places],
+            [self.starts_paragraph[place] for place in places],
+            None if self.vectors is None else self.vectors[list(places)],
+        )
 
 
 class Knowledge(NamedTuple):

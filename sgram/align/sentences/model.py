@@ -1,4 +1,4 @@
-"""The score of a bead: its shape's prior, and the evidence of its lengths, boundaries and words.
+"""The score of a bead: its shape's prior, and its lengths, boundaries, words and any vectors.
 
 Each kind of evidence is a log ratio to the chance of the same text if the two sides are unrelated.
 So a sentence that is left out scores only its prior, and a path's total says whether the documents
@@ -9,9 +9,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sgram.align.encoder.interface import Vectors
 from sgram.align.sentences import settings
 from sgram.align.sentences.band import Band
 from sgram.align.sentences.boundaries import Boundaries
+from sgram.align.sentences.cosines import CosineModel
 from sgram.align.sentences.evidence import Direction, add_evidence
 from sgram.align.sentences.lengths import LengthModel, log_chances
 from sgram.align.sentences.lexicon import LexiconLearner, TokenLinks
@@ -32,6 +34,7 @@ class BeadModel:
     lengths: LengthModel
     boundaries: tuple[Boundaries, ...]
     directions: tuple[Direction, Direction]
+    cosines: CosineModel
 
     @classmethod
     def untrained(cls, source: Side, target: Side, learner: LexiconLearner) -> "BeadModel":
@@ -42,6 +45,7 @@ class BeadModel:
             LengthModel.guessed(source.lengths, target.lengths),
             (Boundaries.by_marks(source, target), Boundaries.by_paragraphs(source, target)),
             learner.directions(TokenLinks.joined([])),
+            CosineModel(),
         )
 
     def trained_on(self, paths: list[Beads], jobs: int | None) -> "BeadModel":
@@ -58,12 +62,16 @@ class BeadModel:
         after_pairs = [beads.shapes[np.append(True, beads.is_paired[:-1])] for beads in paths]
         counts = np.bincount(np.concatenate(after_pairs), minlength=len(SHAPES))
         priors = counts + settings.PRIOR_BEADS * _FIRST_PRIORS
+        cosines = self.cosines
+        if source.vectors:
+            cosines = CosineModel.learned(zip(source.vectors, target.vectors, paths, strict=True))
         return replace(
             self,
             priors=priors / priors.sum(),
             lengths=self.lengths.refitted(*totals),
             boundaries=tuple(each.recounted(spans) for each in self.boundaries),
             directions=self.learner.directions(links),
+            cosines=cosines,
         )
 
     def lattice(self, document: int, band: Band, jobs: int | None) -> Lattice:
@@ -82,7 +90,13 @@ class BeadModel:
         self.lengths.add_agreement(source, target, band, SHAPES, scores)
         source_offsets, target_offsets = (side.token_offsets(document) for side in self.sides)
         add_evidence(self.directions, source_offsets, target_offsets, band, SHAPES, scores, jobs)
+        if vectors := self.vectors_of(document):
+            scores += self.cosines.scores(*vectors, band, SHAPES)
         return Lattice(band, SHAPES, scores, self._transitions())
+
+    def vectors_of(self, document: int) -> tuple[Vectors, Vectors] | None:
+        source, target = self.sides
+        return (source.vectors[document], target.vectors[document]) if source.vectors else None
 
     def _side_scores(self, side: int, sentences: slice) -> Floats:
         """[end, shape]: the part of a bead's score that depends on one side alone."""

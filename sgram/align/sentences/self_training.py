@@ -1,7 +1,7 @@
 """Aligning documents, learning from the result, and aligning again until nothing changes.
 
-The first round knows lengths, spelling and paragraphs. Each later one also has a lexicon, learned
-from the beads of all documents together.
+The first round knows lengths, spelling, paragraphs and any vectors. Each later one also has a
+lexicon, learned from the beads of all documents together.
 """
 
 from collections.abc import Callable, Sequence
@@ -96,7 +96,8 @@ def _band(model: BeadModel, last: _Progress, document: int, jobs: int | None) ->
         return Band.whole(len(source), len(target))
     guide = diagonal(source, target) if last.beads is None else last.beads.ends
     source_offsets, target_offsets = (side.token_offsets(document) for side in model.sides)
-    rough = rough_path(model.directions, source_offsets, target_offsets, guide, jobs)
+    vectors = model.vectors_of(document)
+    rough = rough_path(model.directions, source_offsets, target_offsets, guide, jobs, vectors)
     return _around(rough, settings.WIDE_RADIUS if last.beads else settings.FIRST_RADIUS)
 
 

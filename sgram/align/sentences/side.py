@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sgram.align.encoder.interface import Vectors
 from sgram.align.sentences.interface import Text
 from sgram.core.arrays import Bools, Ints, offsets_of
 from sgram.corpus.sentences import Sentences
@@ -19,6 +20,7 @@ class Side:
     lengths: Ints  # [sentence]: its characters, without spaces
     starts_paragraph: Bools
     firsts: Ints
+    vectors: Sequence[Vectors]  # Of each document, or of none.
 
     @classmethod
     def of(cls, texts: Sequence[Text]) -> "Side":
@@ -28,7 +30,9 @@ class Side:
         letters = np.array([len(word) for word in words.vocabulary], np.int64)
         lengths = np.diff(offsets_of(letters[words.tokens])[words.offsets]).clip(1)
         paragraphs = np.concatenate([np.array(text.starts_paragraph, np.bool_) for text in texts])
-        return cls(words, lengths, paragraphs, offsets_of([len(text.sentences) for text in texts]))
+        firsts = offsets_of([len(text.sentences) for text in texts])
+        vectors = [text.vectors for text in texts if text.vectors is not None]
+        return cls(words, lengths, paragraphs, firsts, vectors)
 
     def sentences_of(self, document: int) -> slice:
         return slice(self.firsts[document], self.firsts[document + 1])

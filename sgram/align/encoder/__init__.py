@@ -1,0 +1,1 @@
+"""Evidence for links from a pretrained encoder. The network itself is in `sgram.neural`."""
