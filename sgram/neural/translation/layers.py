@@ -1,4 +1,4 @@
-"""Two standard parts of a network, written again because on a CPU they took a third of its time."""
+"""Standard parts of a network, in forms that are faster on a CPU than PyTorch's own."""
 
 from typing import Any
 
@@ -6,6 +6,18 @@ import torch
 from torch import Tensor, nn
 
 _ROWS_IN_CACHE = 128
+
+#: An LSTM's hidden state and memory cell, each [1, sentence, width].
+LstmState = tuple[Tensor, Tensor]
+
+
+def run_lstm(lstm: nn.LSTM, inputs: Tensor, state: LstmState | None) -> tuple[Tensor, LstmState]:
+    """`lstm(inputs, state)`. That repacks its weights on each call, which one step cannot repay."""
+    if inputs.shape[1] > 1 or lstm.training:
+        return lstm(inputs, state)
+    before = [each[0] for each in state] if state else [torch.zeros_like(inputs[:, 0])] * 2
+    hidden, cell = torch.lstm_cell(inputs[:, 0], before, *lstm.parameters())
+    return hidden[:, None], (hidden[None], cell[None])
 
 
 class Dropout(nn.Module):

@@ -21,10 +21,7 @@ from typing import NamedTuple
 import torch
 from torch import Tensor, nn
 
-from sgram.neural.translation.layers import Dropout
-
-#: An LSTM's hidden state and memory cell, each [1, sentence, width].
-LstmState = tuple[Tensor, Tensor]
+from sgram.neural.translation.layers import Dropout, LstmState, run_lstm
 
 
 class Shape(NamedTuple):
@@ -129,7 +126,7 @@ class DecoderLayer(nn.Module):
     def forward(
         self, inputs: Tensor, annotations: Tensor, state: LstmState | None
     ) -> tuple[Tensor, Tensor, LstmState]:
-        recurrent, new_state = self.lstm(inputs, state)
+        recurrent, new_state = run_lstm(self.lstm, inputs, state)
         states = self.add_state(inputs, recurrent)
         context, attention = attend(self.query(states), annotations)
         return self.add_context(states, self.value(context)), attention, new_state

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from sgram.core.arrays import Floats
 from sgram.core.tokens import Tokens
+from sgram.neural.devices import has_fast_bfloat16
 from sgram.neural.translation.model import NeuralModel
 from sgram.neural.translation.placeholders import MaskedSource
 from sgram.neural.translation.scoring import log_probabilities
@@ -19,6 +20,8 @@ class NeuralFeature:
 
     def __init__(self, model: NeuralModel, units: Units) -> None:
         self._model, self._units = model, units
+        if has_fast_bfloat16(model.network.device):  # Only the ranking matters, so 16 bits will do.
+            model.network.bfloat16()
 
     def values(self, source: Tokens, candidates: Sequence[Tokens]) -> Floats:
         masked, vocabulary = MaskedSource(source, self._units), self._model.vocabulary
