@@ -12,7 +12,7 @@ from sgram.translate.units import Units
 
 
 class Decoder(Protocol):
-    """`RuleDecoder`, or a neural one. A source that is too long for it is a `LimitError`."""
+    """`RuleDecoder`, `RescoredDecoder` or a neural one. Too long a source is a `LimitError`."""
 
     @property
     def source_words(self) -> Container[str]: ...
@@ -29,6 +29,10 @@ class Decoder(Protocol):
 
     @property
     def weights(self) -> Mapping[str, float]: ...
+
+    @property
+    def search_sees_weights(self) -> bool:
+        """If not, they only rank its list, and tuning need search just once."""
 
     def weighted(self, weights: Weights) -> "Decoder": ...
 

@@ -3,14 +3,13 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
 from sgram.core.arrays import Floats, Ints, Ragged, row_numbers, take_rows
 from sgram.core.errors import InputError
 from sgram.core.numbering import numbered
-from sgram.core.tokens import Tokens
 from sgram.grammar.dialects.features import (
     LOG_WEIGHT,
     Weights,
@@ -49,23 +48,6 @@ class LanguageModelFeature(NamedTuple):
     oov_name: str | None  # Of the feature that counts unknown words, if there is one.
     scale: float = 1.0
     unknown_score: float = 0.0
-
-
-class RescoringFeature(Protocol):
-    """A feature of whole translations. The search cannot see it, so it reranks the n-best list."""
-
-    @property
-    def name(self) -> str: ...
-
-    @property
-    def list_size(self) -> int:
-        """How many of the search's best translations to rerank, unless more are asked for."""
-
-    def values(self, source: Tokens, candidates: Sequence[Tokens]) -> Floats:
-        """A finite value for each candidate. Several threads may call this at once.
-
-        `source` is what was searched: tokenized and preordered, or a piece of a long sentence.
-        """
 
 
 def language_model_names(count: int) -> list[str]:
@@ -107,7 +89,6 @@ class LogLinearModel:
             dict.fromkeys([*self._rule_features, *edge_features, *own, *models, *unknown])
         )
         self.numbers = numbered(self.names)
-        self.rescoring_features: tuple[RescoringFeature, ...] = ()
         self.given: Mapping[str, float] = {}
         self.weights = np.zeros(len(self.names))
         self._edge_columns, self._lm_columns = (
@@ -156,23 +137,6 @@ class LogLinearModel:
             unweighted = unweighted_features(weights, self._rule_features)
         warn_of_weights(place, unmatched, self.names)
         warn_of_features(place, unweighted)
-
-    def with_feature(self, feature: RescoringFeature) -> "LogLinearModel":
-        """Its weight is 0, unless one was given under its name."""
-        if feature.name in self.numbers:
-            raise InputError(f"there is already a feature called {feature.name}")
-        model = copy(self)
-        model.rescoring_features = *self.rescoring_features, feature
-        model.names = [*self.names, feature.name]
-        model.numbers = numbered(model.names)
-        model.weights = np.append(self.weights, self.given.get(feature.name, 0.0))
-        model._per_word = np.append(self._per_word, 0.0)
-        model._per_unknown = np.pad(self._per_unknown, [(0, 0), (0, 1)])
-        return model
-
-    def list_size(self, n: int) -> int:
-        """How many translations the search must give, for the `n` best to be chosen from."""
-        return max([n, *(feature.list_size for feature in self.rescoring_features)])
 
     @property
     def edge_weights(self) -> Floats:

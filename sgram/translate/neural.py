@@ -11,7 +11,7 @@ from sgram.corpus.link_table import LinkTable
 from sgram.formats.dictionary import Entry
 from sgram.grammar.dialects.features import Weights
 from sgram.translate.decoder import Decoder
-from sgram.translate.log_linear import RescoringFeature
+from sgram.translate.reranking import RescoringFeature
 
 _PLUGIN = "translation.plugin"
 

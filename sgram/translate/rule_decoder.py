@@ -13,9 +13,9 @@ from sgram.core.numbering import look_up, numbered
 from sgram.core.tokens import Pair, Tokens
 from sgram.grammar.dialects.features import Weights
 from sgram.lm.language_model import LanguageModel
-from sgram.translate.log_linear import LogLinearModel, RescoringFeature
+from sgram.translate.log_linear import LogLinearModel
 from sgram.translate.pieces import MAX_WORDS, in_a_row
-from sgram.translate.search.forest import Searcher, TranslationForest, best_first
+from sgram.translate.search.forest import Searcher, TranslationForest
 from sgram.translate.search.sentence_grammar import (
     GrammarBuilder,
     SentenceGrammar,
@@ -35,6 +35,7 @@ class RuleDecoder:
     searcher: Searcher
     model: LogLinearModel
     pop_limit: int | None
+    search_sees_weights = True
 
     @classmethod
     def of(
@@ -75,17 +76,13 @@ class RuleDecoder:
     def weighted(self, weights: Weights) -> "RuleDecoder":
         return replace(self, model=self.model.with_weights(weights))
 
-    def with_feature(self, feature: RescoringFeature) -> "RuleDecoder":
-        """With one more feature, which reranks the n-best lists and can be tuned."""
-        return replace(self, model=self.model.with_feature(feature))
-
     def warn_of_mismatches(self, weights: Weights) -> None:
         self.model.warn_of_mismatches(weights)
 
     def nbest(self, source: Tokens, n: int) -> list[Translation]:
         if not (forest := self.forest(source)):
             raise NoParseError("no derivation from the goal label covers this sentence")
-        return forest.translations(self.model.list_size(n))[:n]
+        return forest.translations(n)
 
     def forest(self, source: Tokens) -> TranslationForest:
         pop_limit = min(self.pop_limit or _NO_POP_LIMIT, _NO_POP_LIMIT)
@@ -115,14 +112,12 @@ class RuleDecoder:
         return in_a_row(pieces, float(values @ model.weights), features)
 
     def tuning_list(self, pair: Pair, n: int) -> NbestList | None:
-        (source, reference), model = pair, self.model
+        source, reference = pair
         if not (forest := self.forest(source)):
             return None
-        found = forest._candidates(model.list_size(n))
+        found = forest._candidates(n)
         counts = bleu_counts(found.words, self._target_numbers(forest._grammar, reference))
-        # `translate` chooses from a list that may be shorter than this one.
-        chosen = best_first(found.features[: model.list_size(1)] @ model.weights)[0]
-        return NbestList(found.features, counts, chosen)
+        return NbestList(found.features, counts)
 
     def _first_forest(
         self, source: Tokens, search: Callable[[SentenceGrammar], TranslationForest]

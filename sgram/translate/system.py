@@ -37,6 +37,7 @@ from sgram.translate.registry import (
     StageFiles,
     SystemKind,
 )
+from sgram.translate.reranking import RescoredDecoder
 from sgram.translate.rule_decoder import RuleDecoder
 from sgram.translate.search.sentence_grammar import SentenceGrammarBuilder
 from sgram.translate.text_handler import TextHandler, TokenizedText
@@ -70,9 +71,9 @@ class System(Translator):
         self.folder, self.kind = folder, manifest["kind"]
         self._manifest = manifest
         files = {name: folder / file for name, file in manifest["files"].items()}
-        weights = {str(name): float(weight) for name, weight in manifest["weights"].items()}
-        if not all(map(math.isfinite, weights.values())) or self.kind not in get_args(SystemKind):
-            raise ValueError("its kind or a weight is not valid")
+        weights = _finite(manifest["weights"])
+        if self.kind not in get_args(SystemKind):
+            raise ValueError("its kind is not valid")
         self._preorderer = Preorderer.load(files["preorderer"]) if "preorderer" in files else None
         open_parts = _neural_parts if self.kind == "neural" else _rule_parts
         self._text, self._decoder = open_parts(manifest, files, weights, pop_limit, dictionary)
@@ -179,6 +180,13 @@ class System(Translator):
         return self._text.written(as_given, given, self._decoder.units.terms)
 
 
+def _finite(saved: Any) -> dict[str, float]:
+    weights = {str(name): float(weight) for name, weight in saved.items()}
+    if not all(map(math.isfinite, weights.values())):
+        raise ValueError("a weight is not valid")
+    return weights
+
+
 def _rule_parts(
     manifest: Manifest,
     files: StageFiles,
@@ -195,12 +203,13 @@ def _rule_parts(
         SentenceGrammarBuilder(corpus, text.dictionary, is_verbatim if "text" in files else None),
         SYSTEM_KINDS[manifest["kind"]].make_searcher(manifest, files),
         [LanguageModel.load(files["lm"])],
-        weights,
+        _finite(manifest["search_weights"]) if "network" in files else weights,
         POP_LIMIT if pop_limit == "default" else pop_limit,
     )
-    if "network" in files:
-        decoder = decoder.with_feature(open_network(files["network"]).feature(text.dictionary))
-    return text, decoder
+    if "network" not in files:
+        return text, decoder
+    feature = open_network(files["network"]).feature(text.dictionary)
+    return text, RescoredDecoder.of(decoder, feature).weighted(weights)
 
 
 def _neural_parts(

@@ -2,7 +2,7 @@
 
 import json
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, get_args
@@ -69,7 +69,6 @@ _INITIAL_WEIGHTS = {
     "Orientation": 0.4,
     "Joins": -0.3,
     "Distortion": -0.05,
-    NEURAL_FEATURE: 1.0,
     **dict.fromkeys(REORDERING_FEATURES, 0.2),
 }
 
@@ -166,11 +165,6 @@ def train_system(
     if preorder:
         bitext, table = preorder_corpus(stages, bitext, table, made_from, jobs, report)
     made_from = [*made_from, preorder]
-    if has_network:
-        searched = as_searched(stages, dev) if dev else None
-        verbatim, threads = is_verbatim if is_raw else None, local_jobs(jobs)
-        training = NetworkTraining(bitext, table, searched, verbatim, epochs, seed, threads, report)
-        learn_network(stages, training, made_from)
     if kind != "neural":
         recipe = SYSTEM_KINDS[kind]
         corpus = index_corpus(stages, bitext, table, recipe.rule_kind, max_phrase, made_from, jobs)
@@ -184,18 +178,30 @@ def train_system(
         "distortion_limit": distortion_limit,
     }
 
-    def tune(file: Path) -> None:
-        weights = {PER_PIECE_FEATURE: 1.0} if kind == "neural" else _INITIAL_WEIGHTS
-        untuned = manifest | {"files": stages.files, "weights": weights}
-        system = System(stages.path, untuned, "default", ())
-        if dev and rounds:
-            system = tuned(system, dev, method, rounds, seed, jobs, report)
-        write_lines(file, [json.dumps(system.weights)])
+    def tune(name: str, title: str, initial: Mapping[str, float]) -> dict[str, float]:
+        def write_weights(file: Path) -> None:
+            untuned = manifest | {"files": stages.files, "weights": initial}
+            system = System(stages.path, untuned, "default", ())
+            if dev and rounds:
+                system = tuned(system, dev, method, rounds, seed, jobs, report)
+            write_lines(file, [json.dumps(system.weights)])
 
-    tuned_on = as_written(dev.source, dev.target) if dev else []
-    inputs = [manifest, dict(stages.files), *tuned_on, method, rounds, seed]
-    file = stages.stage("weights", ".json", inputs, "tuning", tune)
-    stages.finish(manifest | {"weights": json.loads(file.read_bytes())})
+        tuned_on = as_written(dev.source, dev.target) if dev else []
+        inputs = [manifest, dict(stages.files), *tuned_on, method, rounds, seed]
+        return json.loads(stages.stage(name, ".json", inputs, title, write_weights).read_bytes())
+
+    weights = {} if kind == "neural" else tune("weights", "tuning", _INITIAL_WEIGHTS)
+    if has_network:
+        searched = as_searched(stages, dev) if dev else None
+        verbatim, threads = is_verbatim if is_raw else None, local_jobs(jobs)
+        training = NetworkTraining(bitext, table, searched, verbatim, epochs, seed, threads, report)
+        learn_network(stages, training, made_from)
+    if rescore:
+        manifest["search_weights"] = weights
+        weights = tune("rescoring", "tuning the rescoring", weights | {NEURAL_FEATURE: 1.0})
+    elif kind == "neural":
+        weights = tune("weights", "tuning", {PER_PIECE_FEATURE: 1.0})
+    stages.finish(manifest | {"weights": weights})
     return System.load(folder)
 
 

@@ -289,6 +289,10 @@ class Translator:
         bound = {place for unit in decoder.units.find(source) for place in unit[1:]}
         return [decoder.joined([self._nbest(piece, 1)[0] for piece in cut(source, bound)])]
 
+    @property
+    def _search_sees_weights(self) -> bool:
+        return self._decoder.search_sees_weights
+
     def _tuning_list(self, pair: Pair, n: int) -> NbestList | None:
         try:
             return self._decoder.tuning_list(pair, n)

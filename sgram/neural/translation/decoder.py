@@ -2,18 +2,17 @@
 
 from collections import Counter
 from collections.abc import Container, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import chain
 
 import numpy as np
 
-from sgram.core.arrays import Floats, Ragged
+from sgram.core.arrays import Floats
 from sgram.core.errors import LimitError, NoParseError, counted
-from sgram.core.numbering import Numbering
 from sgram.core.tokens import Pair, Tokens
 from sgram.forest.forest import Forest
-from sgram.grammar.dialects.features import Weights, warn_of_weights
+from sgram.grammar.dialects.features import Weights
 from sgram.neural.translation.attention_trees import attention_forest, attention_tree
 from sgram.neural.translation.beam import beam_search
 from sgram.neural.translation.model import NeuralModel
@@ -22,8 +21,8 @@ from sgram.neural.translation.scoring import log_probabilities, word_attention
 from sgram.translate.log_linear import PER_WORD, WORD_PENALTY
 from sgram.translate.pieces import MAX_WORDS, in_a_row
 from sgram.translate.registry import NEURAL_FEATURE, PER_PIECE_FEATURE
+from sgram.translate.reranking import Reranker
 from sgram.translate.translation import Translation
-from sgram.translate.tuning.pool import bleu_counts
 from sgram.translate.tuning.rounds import NbestList
 from sgram.translate.units import Units
 
@@ -31,13 +30,13 @@ _FEATURES = NEURAL_FEATURE, PER_PIECE_FEATURE, WORD_PENALTY
 
 
 @dataclass(frozen=True)
-class NeuralDecoder:
+class NeuralDecoder(Reranker):
     """Beam search finds translations by their probability, and the weights then rank them."""
 
     model: NeuralModel
     units: Units
-    weights: Mapping[str, float]
     beam: int
+    weights: Mapping[str, float] = field(default_factory=lambda: dict.fromkeys(_FEATURES, 0.0))
 
     @property
     def source_words(self) -> Container[str]:
@@ -52,11 +51,7 @@ class NeuralDecoder:
         return f"over {counted(self.model.longest_source, 'word')}, the most in training"
 
     def weighted(self, weights: Weights) -> "NeuralDecoder":
-        return replace(self, weights={name: float(weights.get(name, 0)) for name in _FEATURES})
-
-    def warn_of_mismatches(self, weights: Weights) -> None:
-        unmatched = [name for name in weights if weights[name] and name not in _FEATURES]
-        warn_of_weights("the model", unmatched, list(_FEATURES))
+        return replace(self, weights=self._matched(weights))
 
     def nbest(self, source: Tokens, n: int) -> list[Translation]:
         """The beam is as wide as the list, if that is more."""
@@ -76,7 +71,7 @@ class NeuralDecoder:
             sources, length = masked.assign(target, attention), len(hypothesis.pieces)
             found.append(self._found(masked, target, sources, hypothesis.log_probability, length))
         by_words: dict[Tokens, Translation] = {}  # Other pieces may spell the same words.
-        for each in sorted(found, key=lambda each: -each.score):
+        for each in self._ranked(found):
             by_words.setdefault(each.words, each)
         return list(by_words.values())[:n]
 
@@ -108,11 +103,8 @@ class NeuralDecoder:
 
     def tuning_list(self, pair: Pair, n: int) -> NbestList:
         """Just the beam's own list, as a longer one would be another search."""
-        (source, reference), numbers = pair, Numbering[str]()
-        found = self.nbest(source, self.beam)
-        words = Ragged.of([numbers.encode(each.words).tolist() for each in found])
-        features = np.array([[each.features[name] for name in _FEATURES] for each in found])
-        return NbestList(features, bleu_counts(words, numbers.encode(reference)), chosen=0)
+        source, reference = pair
+        return self._as_tuning_list(self.nbest(source, self.beam), reference)
 
     def _attention(self, masked: MaskedSource, target: Masked) -> Floats:
         vocabulary = self.model.vocabulary

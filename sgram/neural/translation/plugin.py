@@ -19,7 +19,7 @@ class SavedNetwork:
         self.target_words = self._model.vocabulary.target_words
 
     def decoder(self, dictionary: Iterable[Entry], weights: Weights, beam: int) -> NeuralDecoder:
-        return NeuralDecoder(self._model, self._units(dictionary), {}, beam).weighted(weights)
+        return NeuralDecoder(self._model, self._units(dictionary), beam).weighted(weights)
 
     def feature(self, dictionary: Iterable[Entry]) -> NeuralFeature:
         return NeuralFeature(self._model, self._units(dictionary))

@@ -16,7 +16,6 @@ class NeuralFeature:
     """ln p(translation | source), where terms and copied words are placeholders."""
 
     name = NEURAL_FEATURE
-    list_size = 200
 
     def __init__(self, model: NeuralModel, units: Units) -> None:
         self._model, self._units = model, units

@@ -36,7 +36,7 @@ def best_first(scores: Floats) -> list[int]:
 
 
 class TranslationForest(ListedForest):
-    """A forest whose weights are the scores of the log-linear model, before any rescoring."""
+    """A forest whose weights are the scores of the log-linear model."""
 
     def __init__(self, grammar: SentenceGrammar, search: SearchGraph) -> None:
         super().__init__(
@@ -54,14 +54,10 @@ class TranslationForest(ListedForest):
         used = Ragged(derivations.offsets, self._graph.rules[derivations.values])
         edge_values = self._edge_values[derivations.values]
         features = model.features(grammar.rules, used, edge_values, words, grammar.scorer)
-        if model.rescoring_features:
-            texts = [grammar.words(words.row(k)) for k in range(len(features))]
-            for feature in model.rescoring_features:
-                features[:, model.numbers[feature.name]] = feature.values(grammar.source, texts)
         return Candidates(derivations, words, features)
 
     def translations(self, n: int) -> list[Translation]:
-        """The search's `n` best, in order of their scores with every feature."""
+        """The `n` best, in order of their scores."""
         found, model = self._candidates(n), self._grammar.model
         scores = found.features @ model.weights
         translations = []

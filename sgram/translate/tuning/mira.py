@@ -5,7 +5,7 @@ import numpy as np
 from sgram.core.arrays import Floats, Ints
 from sgram.core.compiled import kernel
 from sgram.translate.tuning.mert import line_search
-from sgram.translate.tuning.pool import COUNTS, REFERENCE, Pool, best_candidates, bleu
+from sgram.translate.tuning.pool import COUNTS, REFERENCE, Pool, bleu
 
 _EPOCHS = 30
 _LARGEST_STEP = 0.01
@@ -17,7 +17,7 @@ def mira(pool: Pool, weights: Floats, rng: np.random.Generator, word_penalty: in
 
     MIRA's sentence-level view of the brevity penalty tends to leave translations too short.
     """
-    background = pool.counts[best_candidates(pool.offsets, pool.features @ weights)].sum(axis=0)
+    background = pool.best_counts(weights)
     current, total, averages = weights.copy(), np.zeros_like(weights), []
     for epoch in range(1, _EPOCHS + 1):
         order = rng.permutation(len(pool.offsets) - 1)

@@ -27,8 +27,12 @@ class Pool(NamedTuple):
         offsets = offsets_of(list(map(len, lists)))
         return cls(offsets, rows[:, :-COUNTS].copy(), rows[:, -COUNTS:].copy())
 
+    def best_counts(self, weights: Floats) -> Floats:
+        """The summed counts of each sentence's best candidate."""
+        return self.counts[best_candidates(self.offsets, self.features @ weights)].sum(axis=0)
+
     def bleu(self, weights: Floats) -> float:
-        return bleu(self.counts[best_candidates(self.offsets, self.features @ weights)].sum(axis=0))
+        return bleu(self.best_counts(weights))
 
 
 @kernel

@@ -24,9 +24,10 @@ _NBEST = 200
 
 
 class NbestList(NamedTuple):
+    """The best candidate is first."""
+
     features: Floats  # [candidate, feature]
     counts: Floats  # [candidate, count]: BLEU's statistics against the reference.
-    chosen: int  # The candidate that translating would give.
 
 
 class Tunable(Protocol):
@@ -35,6 +36,9 @@ class Tunable(Protocol):
     @property
     def weights(self) -> Mapping[str, float]:
         """Of every feature, in the order of a list's columns."""
+
+    @property
+    def _search_sees_weights(self) -> bool: ...
 
     def _weighted(self, weights: Mapping[str, float]) -> "Tunable": ...
 
@@ -75,12 +79,15 @@ def tuning_rounds(
     for number in range(rounds + 1):
         named = dict(zip(names, weights.tolist(), strict=True))
         decode = partial(_decode, named, _NBEST if number < rounds else 1)
-        totals = np.zeros(COUNTS)
-        for k, found in enumerate(shared.map(decode, pairs)):
-            report(f"tuning, round {number}", k, len(pairs))
-            if found is not None:
-                totals += found.counts[found.chosen]
-                lists[k] = _merged(lists[k], found)
+        if number == 0 or translator._search_sees_weights:
+            totals = np.zeros(COUNTS)
+            for k, found in enumerate(shared.map(decode, pairs)):
+                report(f"tuning, round {number}", k, len(pairs))
+                if found is not None:
+                    totals += found.counts[0]
+                    lists[k] = _merged(lists[k], found)
+        else:
+            totals = Pool.of([rows for rows in lists if len(rows)]).best_counts(weights)
         if not (usable := [rows for rows in lists if len(rows)]):
             raise InputError("there is no pair to tune on")
         if number == 0 and len(usable) < len(pairs):
