@@ -111,7 +111,8 @@ def by_training(systems: Iterable[System]) -> dict[System, list[System]]:
     groups: dict[System, list[System]] = {}
     for system in systems:
         trained = System(system.model, system.without)
-        if system.model == "hmm" and ("itg", system.without) in (each[:2] for each in systems):
+        has_itg = any(each.model == "itg" and each.without == system.without for each in systems)
+        if system.model == "hmm" and has_itg:
             trained = System("itg", system.without)
         groups.setdefault(trained, []).append(system)
     return groups

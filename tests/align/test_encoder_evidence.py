@@ -119,9 +119,16 @@ def test_the_highest_good_layer_is_chosen(name, layer):
 
 
 def test_a_useless_encoder_has_no_say():
-    plain, helped = (sgram.train_aligner(BITEXT, encoder=name) for name in (None, "useless"))
+    plain = sgram.train_aligner(BITEXT)
+    with pytest.warns(sgram.SgramWarning, match="useless: this encoder knows little"):
+        helped = sgram.train_aligner(BITEXT, encoder="useless")
     assert helped._scorer.weights.power < 0.05
     assert list(map(str, helped.align_all(BITEXT))) == list(map(str, plain.align_all(BITEXT)))
+
+
+def test_only_the_start_of_an_endless_word_is_encoded(opened):
+    sgram.train_aligner(BITEXT[:1], encoder="good2").align(["e" * 10**5], "f1")
+    assert {sentence for sentence, _ in opened[0].calls} == {("e" * 100,), ("f1",)}
 
 
 def test_no_sentence_is_encoded_twice_and_training_text_not_at_all(opened):

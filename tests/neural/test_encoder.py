@@ -19,7 +19,7 @@ tokenizers = pytest.importorskip("tokenizers")
 
 from safetensors.torch import load_file, save_file
 
-from sgram.neural.encoder import PretrainedEncoder
+from sgram.neural.encoder import PretrainedEncoder, loading
 from sgram.neural.encoder.vectors import windows
 
 pytestmark = pytest.mark.filterwarnings("ignore::sgram.SgramWarning")
@@ -188,6 +188,7 @@ def test_compare_and_align_sentences(folder, run, write):
     result = run("compare", "-", "--encoder", folder, "--json", stdin=LINE)
     names = [row["name"] for row in result.records[0]["systems"]]
     assert names == ["itg", "hmm", "ibm1", "itg+encoder", "encoder"]
+    # The command runs here. What its vectors earn is tested in test_encoder_evidence.py.
     files = write("a", "abc d\nefg h\nijk l\n"), write("b", "d abc\nh efg\nl ijk\n")
     result = run("align-sentences", *files, "--encoder", folder, "--format", "beads")
     assert result.lines == ["[0]:[0]", "[1]:[1]", "[2]:[2]"]
@@ -196,6 +197,40 @@ def test_compare_and_align_sentences(folder, run, write):
 def change_config(folder, **changes):
     path = folder / "config.json"
     path.write_text(json.dumps(json.loads(path.read_text()) | changes))
+
+
+def test_the_fingerprint_has_whatever_changes_the_vectors(folder, copy):
+    def fingerprint():
+        return PretrainedEncoder(str(copy)).fingerprint
+
+    found = [fingerprint()]
+    change_config(copy, return_dict=False, hidden_dropout_prob=0.5)
+    assert fingerprint() == found[0]
+    change_config(copy, num_attention_heads=4)
+    found.append(fingerprint())
+    tokenizer = json.loads((copy / "tokenizer.json").read_text())
+    numbers = tokenizer["model"]["vocab"]
+    numbers["x"], numbers["y"] = numbers["y"], numbers["x"]
+    (copy / "tokenizer.json").write_text(json.dumps(tokenizer))
+    assert len({*found, fingerprint()}) == 3
+
+
+def test_an_encoder_saved_without_its_decoder(tmp_path):
+    whole = PretrainedEncoder(str(make_encoder(tmp_path, "mt5")))
+    transformers.MT5EncoderModel.from_pretrained(tmp_path).save_pretrained(tmp_path)
+    [wanted], [found] = (
+        encode(each, ["ab c"]) for each in (whole, PretrainedEncoder(str(tmp_path)))
+    )
+    assert np.array_equal(found.vectors, wanted.vectors)
+
+
+def test_both_precisions_are_one_encoder(folder, monkeypatch):
+    encoders = []
+    for is_fast in True, False:
+        monkeypatch.setattr(loading, "has_fast_bfloat16", lambda _, is_fast=is_fast: is_fast)
+        encoders.append(PretrainedEncoder(str(folder)))
+    assert encoders[0].fingerprint == encoders[1].fingerprint
+    assert np.allclose(*(encode(each, ["ab c"])[0].vectors for each in encoders), atol=0.1)
 
 
 def change_weights(folder, change):
@@ -236,6 +271,11 @@ DAMAGES = {
     "has no tokenizer": lambda folder: [path.unlink() for path in folder.glob("tokenizer*")],
     "encoder's tokenizer": lambda folder: (folder / "tokenizer.json").write_text("[]"),
     "code of its own": with_own_code,
+    "is quantized": lambda folder: change_config(folder, quantization_config={}),
+    "is all zeros": lambda folder: change_weights(
+        folder,
+        lambda weights: {key: value * ("layer" not in key) for key, value in weights.items()},
+    ),
 }
 
 

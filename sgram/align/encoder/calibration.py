@@ -15,6 +15,7 @@ from sgram.align.encoder.similarity import log_ratios, similarities
 from sgram.align.interface import Model
 from sgram.align.lengths import fitting
 from sgram.core.arrays import Floats, Ints, offsets_of
+from sgram.core.errors import warn
 from sgram.core.files import FilePath
 from sgram.core.parallel import Jobs
 from sgram.core.progress import Report
@@ -30,6 +31,7 @@ _TEMPERATURES = 0.025 * 1.25 ** np.arange(11)
 #: highest whose fit is within this share of the best, and its softmax is made this much softer.
 _NEARLY, _SOFTER = 0.97, 1.6
 _FULL_TRUST = 0.4  # An encoder is trusted fully if its fit is this share of a perfect one.
+_LITTLE_TRUST = 0.25  # Of full trust.
 
 
 class Fit(NamedTuple):
@@ -55,6 +57,8 @@ def calibrated(
         progress = Progress(report, "choosing a layer", 0, _SAMPLE, _SAMPLE)
         similar = [similarities(*each) for each in encoded(encoder, pairs, layers, jobs, progress)]
         fit = best_fit(similar, links)
+        if fit.weights.power < _LITTLE_TRUST * Weights().power:
+            warn(f"{name}: this encoder knows little of these languages, so it has little say")
         known = {pair: own[fit.layer - 1].copy() for pair, own in zip(pairs, similar, strict=True)}
     return EncoderScorer(lasting_name(name), encoder.fingerprint, *fit, encoder, known)
 

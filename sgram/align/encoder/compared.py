@@ -19,7 +19,7 @@ from sgram.corpus.bitext import Bitext
 from sgram.corpus.link_table import LinkTable
 
 
-class Findings(NamedTuple):
+class EncodedText(NamedTuple):
     scorer: EncoderScorer  # It knows the similarities of every pair.
     own_links: LinkTable
     seconds: float  # Of CPU.
@@ -33,14 +33,14 @@ class ComparedEncoder:
     ) -> None:
         self._encoder, self._name = open_encoder(name, report), name
         self._parts, self._jobs, self._report = parts, jobs, report
-        self._findings: Findings | None = None
+        self._encoded: EncodedText | None = None
 
-    def found_with(self, model: Model) -> Findings:
+    def found_with(self, model: Model) -> EncodedText:
         """The first model that asks chooses the layer and the weights for all."""
-        self._findings = self._findings or self._find(model)
-        return self._findings
+        self._encoded = self._encoded or self._find(model)
+        return self._encoded
 
-    def _find(self, model: Model) -> Findings:
+    def _find(self, model: Model) -> EncodedText:
         start, bitext, jobs, report = time.process_time(), self._parts[0], self._jobs, self._report
         text = reduce(add, self._parts)
         scorer = calibrated(self._encoder, self._name, model, text, len(bitext), jobs, report)
@@ -53,4 +53,4 @@ class ComparedEncoder:
                 links[pair] = mutual_best(source, target)
             done += len(texts)
         table = LinkTable.from_lists(links.get(pair, []) for pair in bitext)
-        return Findings(scorer, table, time.process_time() - start)
+        return EncodedText(scorer, table, time.process_time() - start)

@@ -30,6 +30,7 @@ from sgram.core.tokens import Pair
 from sgram.corpus.bitext import Bitext
 
 _WORDS_AT_ONCE = 50_000  # Enough to fill a batch of each usual length, in a few hundred MB.
+_LONGEST_WORD = 100  # Characters. The rest of a word is not read.
 _LEAST_K = 0.01  # So that the encoder alone rules out no link.
 _MOVED = "If it has moved, give its new place with --encoder, or as `encoder` in Python."
 
@@ -123,8 +124,8 @@ class EncoderScorer:
         encoder = open_encoder(name, report)
         if encoder.fingerprint != self.fingerprint or encoder.depth < self.layer:
             raise InputError(
-                "this is not the encoder that the aligner was trained with: its weights or its "
-                "tokenizer differ",
+                "this is not the encoder that the aligner was trained with: its weights, "
+                "tokenizer or settings differ",
                 path=name,
                 remedy=f"That one was at {self.name}. {_MOVED}",
             )
@@ -143,6 +144,7 @@ def encoded(
 ) -> Iterator[tuple[Pair, Pieces, Pieces]]:
     """The encoder runs in this process, even if `jobs` is a cluster."""
     sentences = list(dict.fromkeys(side for pair in pairs for side in pair))
-    found = encoder.encode(sentences, layers, jobs if isinstance(jobs, int) else None, progress)
+    shortened = [tuple(word[:_LONGEST_WORD] for word in words) for words in sentences]
+    found = encoder.encode(shortened, layers, jobs if isinstance(jobs, int) else None, progress)
     pieces = dict(zip(sentences, found, strict=True))
     return ((pair, pieces[pair[0]], pieces[pair[1]]) for pair in pairs)

@@ -10,6 +10,8 @@ from sgram.align.encoder.interface import Pieces, Vectors, unit
 from sgram.core.arrays import Ints
 from sgram.core.tokens import Link, Pair
 
+_ROWS_AT_ONCE = 512  # Words are limited in number, but their pieces could be fifty times as many.
+
 
 def similarities(pair: Pair, source: Pieces, target: Pieces) -> Vectors:
     """[layer, i, j]: the greatest cosine of two words' pieces, or NaN if a word has none."""
@@ -17,8 +19,9 @@ def similarities(pair: Pair, source: Pieces, target: Pieces) -> Vectors:
     if len(source.words) and len(target.words):
         x, y = map(unit, _centred(source, target))
         rows, columns = _word_starts(source), _word_starts(target)
-        best = np.maximum.reduceat(x @ y.swapaxes(1, 2), rows, axis=1)
-        best = np.maximum.reduceat(best, columns, axis=2)
+        blocks = np.split(x, range(_ROWS_AT_ONCE, x.shape[1], _ROWS_AT_ONCE), axis=1)
+        by_word = [np.maximum.reduceat(each @ y.swapaxes(1, 2), columns, axis=2) for each in blocks]
+        best = np.maximum.reduceat(np.concatenate(by_word, axis=1), rows, axis=1)
         found[:, source.words[rows, np.newaxis], target.words[columns]] = best
     return found
 

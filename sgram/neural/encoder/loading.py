@@ -20,18 +20,20 @@ from sgram.neural.devices import best_device, has_fast_bfloat16
 
 _HUB_NAME = re.compile(r"\w[\w.-]*(/\w[\w.-]*)?", re.ASCII)
 _UNUSED_PARTS = {"pooler", "decoder"}  # A checkpoint may lack these.
+_FEW_ROWS = 2  # A table of token types may well be unused, and zero.
 _HASHED_VALUES = 4096  # Of each tensor. Any training changes most of them.
+_HASHED_SETTINGS = "model_type", "num_attention_heads", "hidden_act", "layer_norm_eps"
 _HASHED_TEXT = "The Straße, déjà vu: 1,024 слова και 言葉 كلمات शब्द."
 _REMEDY = (
-    "An encoder's folder has config.json, model.safetensors and the tokenizer's files, as "
-    "`save_pretrained` writes them."
+    "An encoder's folder has config.json, model.safetensors, tokenizer.json and "
+    "tokenizer_config.json, as `save_pretrained` writes them. If it has, download them again."
 )
 
 
 class Pretrained(NamedTuple):
     tokenizer: Any
     network: Any  # Ready to run, on the best device.
-    fingerprint: str  # Of the weights and the tokenizer. It is the same on any device.
+    fingerprint: str  # Of the weights, tokenizer and settings. It is the same on any device.
 
 
 def load(name: str) -> Pretrained:
@@ -41,14 +43,16 @@ def load(name: str) -> Pretrained:
             config = _config(name)
         with blamed_on(name, "tokenizer"):
             tokenizer = _tokenizer(name)
+            ids = tokenizer(_HASHED_TEXT, verbose=False)["input_ids"]
         with blamed_on(name, "weights"):
             network, weights = _network(name, config)
             known = network.get_input_embeddings().num_embeddings
-    ids = tokenizer(_HASHED_TEXT, verbose=False)["input_ids"]
     if len(tokenizer) > known:
         cause = f"the tokenizer has {len(tokenizer):,} pieces, but the encoder knows only {known:,}"
         raise InputError(cause, path=name, remedy="Use the tokenizer that it was trained with.")
-    digest = hashlib.sha256(repr((len(tokenizer), ids, sorted(map(_digest, weights)))).encode())
+    settings = [getattr(config, key, None) for key in _HASHED_SETTINGS]
+    parts = sorted(tokenizer.get_vocab().items()), ids, settings, sorted(map(_digest, weights))
+    digest = hashlib.sha256(ascii(parts).encode())
     return Pretrained(tokenizer, network.to(best_device()).eval(), digest.hexdigest())
 
 
@@ -63,7 +67,7 @@ def blamed_on(name: str, part: str) -> Iterator[None]:
         raise MemoryError from None
     except Exception as error:
         gist = re.split(r"\n|(?<=\.) ", str(error).strip())[0][:200] or type(error).__name__
-        cause = f"cannot use the encoder's {part} ({gist.rstrip('.')})"
+        cause = f"cannot use the encoder's {part} ({gist.rstrip('.: ')})"
         raise InputError(cause, path=name, remedy=_REMEDY) from None
 
 
@@ -93,7 +97,9 @@ def _config(name: str) -> Any:
             "this model needs code of its own, which sgram never runs",
             remedy="Choose an encoder of a kind that transformers knows, such as BERT or XLM-R.",
         )
-    return transformers.AutoConfig.from_pretrained(name, trust_remote_code=False)
+    if "quantization_config" in described:  # Some quantizers would fetch code.
+        raise InputError("this model is quantized", remedy="Use the one that it was made from.")
+    return transformers.AutoConfig.from_pretrained(name, trust_remote_code=False, return_dict=True)
 
 
 def _tokenizer(name: str) -> Any:
@@ -129,8 +135,13 @@ def _network(name: str, config: Any) -> tuple[Any, list[torch.Tensor]]:
                 f"such as {needed[0]}",
                 remedy="Copy or download the encoder again.",
             )
-    weights = [tensor for key, tensor in network.named_parameters() if _is_used(key)]
-    return network.get_encoder() if config.is_encoder_decoder else network, weights
+    weights = {key: tensor for key, tensor in network.named_parameters() if _is_used(key)}
+    for key, tensor in weights.items():
+        if tensor.ndim > 1 and min(tensor.shape) > _FEW_ROWS and not tensor.any():
+            cause = f"the weights are damaged: {key} is all zeros"
+            raise InputError(cause, remedy="Copy or download the encoder again.")
+    has_decoder = config.is_encoder_decoder or hasattr(network, "decoder")
+    return network.get_encoder() if has_decoder else network, list(weights.values())
 
 
 def _is_used(key: str) -> bool:

@@ -80,7 +80,7 @@ def tuning_rounds(
         named = dict(zip(names, weights.tolist(), strict=True))
         decode = partial(_decode, named, _NBEST if number < rounds else 1)
         if number == 0 or translator._search_sees_weights:
-            totals = np.zeros(COUNTS)
+            totals: Floats = np.zeros(COUNTS)
             for k, found in enumerate(shared.map(decode, pairs)):
                 report(f"tuning, round {number}", k, len(pairs))
                 if found is not None:
