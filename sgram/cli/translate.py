@@ -64,7 +64,7 @@ def translate(
             "--beam",
             min=1,
             metavar="N",
-            help="Hypotheses in each place.  [default: 200; for a neural system, 5]",
+            help="Hypotheses in each place.  [default: 200; for a neural system, 10]",
         ),
     ] = None,
     exact: Annotated[

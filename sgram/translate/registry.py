@@ -20,13 +20,13 @@ Method = Literal["mira", "risk", "mert"]
 
 METHOD: Method = "mira"
 POP_LIMIT = 200
-NEURAL_BEAM = 5
+NEURAL_BEAM = 10
 ROUNDS = 5
 LM_ORDER = 5
 MAX_PHRASE_WORDS = 10
 DISTORTION_LIMIT = 10
 
-# ln p(translation | source), and that over the number of its pieces.
+# ln p(translation | source), and its mean for each piece.
 NEURAL_FEATURE, PER_PIECE_FEATURE = "Neural", "NeuralPerPiece"
 
 Manifest = Mapping[str, Any]

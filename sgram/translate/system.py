@@ -86,7 +86,7 @@ class System(Translator):
     ) -> "System":
         """Open a system's folder. `pop_limit` and `dictionary` are as for `Translator`.
 
-        The `pop_limit` of a neural system is the width of its beam, by default 5.
+        The `pop_limit` of a neural system is the width of its beam, by default 10.
         """
         entries = list(dictionary_entries(dictionary))
         try:

@@ -9,7 +9,7 @@ torch = pytest.importorskip("torch")
 
 from sgram.neural.translation.beam import beam_search
 from sgram.neural.translation.layers import Dropout, smoothed_cross_entropy
-from sgram.neural.translation.network import Network, Shape
+from sgram.neural.translation.network import LEFT_TO_RIGHT, RIGHT_TO_LEFT, Network, Shape
 from sgram.neural.translation.scoring import log_probabilities, word_attention
 from sgram.neural.translation.subwords import COPY, END, UNKNOWN, Subwords
 
@@ -22,15 +22,16 @@ def network(request):
     return Network(Shape(7, 6, width=8)).eval().requires_grad_(False)
 
 
-def steps(network, source, target):
+def steps(network, source, target, direction=LEFT_TO_RIGHT):
     """ln p of every piece after each prefix, from one call on the whole target."""
     annotations = network.encode(torch.tensor([source]))
-    outputs = network.decode(annotations, torch.tensor([[END, *target]])).outputs
+    outputs = network.decode(annotations, torch.tensor([[END, *target]]), None, direction).outputs
     return network.logits(outputs[0]).log_softmax(1)
 
 
-def plain_score(network, source, target):
-    return float(sum(steps(network, source, target)[range(len(target) + 1), [*target, END]]))
+def plain_score(network, source, target, direction=LEFT_TO_RIGHT):
+    table = steps(network, source, target, direction)
+    return float(sum(table[range(len(target) + 1), [*target, END]]))
 
 
 @pytest.mark.parametrize("source", [[3, 6, END], [4, COPY, END], [COPY, 5, COPY, END]])
@@ -64,8 +65,10 @@ def test_a_narrow_beam_still_copies_everything_once(network, width):
 def test_shared_prefixes_do_not_change_a_score(network):
     rng, source = np.random.default_rng(0), [3, 4, END]
     targets = [rng.integers(1, 5, rng.integers(6)).tolist() for _ in range(60)]
-    wanted = [plain_score(network, source, target) for target in targets]
-    assert log_probabilities(network, source, targets) == pytest.approx(wanted, abs=1e-4)
+    for direction, step in (LEFT_TO_RIGHT, 1), (RIGHT_TO_LEFT, -1):
+        wanted = [plain_score(network, source, target[::step], direction) for target in targets]
+        found = log_probabilities(network, source, targets, direction)
+        assert found == pytest.approx(wanted, abs=1e-4)
 
 
 def test_attention_sums_over_source_pieces_and_averages_over_target_pieces(network):

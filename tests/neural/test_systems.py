@@ -46,7 +46,7 @@ def network_of(folder):
 @pytest.fixture(scope="module", autouse=True)
 def small():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(training, "Shape", partial(Shape, width=32, encoder_layers=1))
+        patch.setattr(training, "Shape", partial(Shape, width=32))
         patch.setattr(training, "_LEARNING_RATE", 0.01)
         patch.setattr(training, "_DROPOUT", 0.02)
         patch.setattr(batches, "BATCH_PIECES", 128)
@@ -71,7 +71,7 @@ def test_it_learns_the_language_and_its_attention_is_the_alignment(system):
 
 
 def test_a_list_is_ranked_by_its_features_and_forcing_agrees(system):
-    weights = {"Neural": 0.2, "NeuralPerPiece": 1.0, "WordPenalty": -0.1}
+    weights = {"Neural": 0.2, "NeuralRightToLeft": 0.1, "NeuralPerPiece": 1.0, "WordPenalty": -0.1}
     weighted = system.with_weights(weights)
     found = weighted.nbest("a b c", 12)
     assert len({each.text for each in found}) == len(found) > 5
@@ -79,7 +79,9 @@ def test_a_list_is_ranked_by_its_features_and_forcing_agrees(system):
     for each in found[:3]:
         assert each.score == pytest.approx(sum(weights[k] * v for k, v in each.features.items()))
         assert weighted.force("a b c", each.text).features == pytest.approx(each.features, abs=1e-4)
-    assert found[0].features["NeuralPerPiece"] == pytest.approx(found[0].features["Neural"] / 4)
+    forward, backward, per_piece, _ = found[0].features.values()
+    assert per_piece == pytest.approx((forward + backward) / 2 / 4)
+    assert backward > -1 > found[1].features["NeuralRightToLeft"]
     with pytest.warns(sgram.SgramWarning, match="LanguageModel"):
         system.with_weights(weights | {"LanguageModel": 1})
 

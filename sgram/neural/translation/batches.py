@@ -33,6 +33,13 @@ class Batch(NamedTuple):
     def to(self, device: torch.device) -> "Batch":
         return Batch(*(tensor.to(device) for tensor in self))
 
+    def reversed(self) -> "Batch":
+        """With each target's pieces from right to left, and END still last."""
+        sentences, places = (torch.arange(n, device=self.target.device) for n in self.target.shape)
+        end = (self.target != PADDING).sum(dim=1, keepdim=True) - 1
+        order = sentences[:, None], torch.where(places < end, end - 1 - places, places)
+        return Batch(self.source, self.target[order], self.is_linked[order])
+
 
 class _Pieces(NamedTuple):
     """One side of the corpus. Each sentence ends with END, which belongs to a word of its own."""

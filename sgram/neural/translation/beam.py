@@ -1,4 +1,4 @@
-"""Beam search. A beam of 1 is greedy search, and one without a limit lists every translation."""
+"""Beam search, from left to right. A beam of 1 is greedy, and one without a limit is exhaustive."""
 
 import math
 from typing import NamedTuple

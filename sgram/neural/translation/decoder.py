@@ -16,6 +16,7 @@ from sgram.grammar.dialects.features import Weights
 from sgram.neural.translation.attention_trees import attention_forest, attention_tree
 from sgram.neural.translation.beam import beam_search
 from sgram.neural.translation.model import NeuralModel
+from sgram.neural.translation.network import LEFT_TO_RIGHT, RIGHT_TO_LEFT
 from sgram.neural.translation.placeholders import Filled, Masked, MaskedSource
 from sgram.neural.translation.scoring import log_probabilities, word_attention
 from sgram.translate.log_linear import PER_WORD, WORD_PENALTY
@@ -26,12 +27,12 @@ from sgram.translate.translation import Translation
 from sgram.translate.tuning.rounds import NbestList
 from sgram.translate.units import Units
 
-_FEATURES = NEURAL_FEATURE, PER_PIECE_FEATURE, WORD_PENALTY
+_FEATURES = NEURAL_FEATURE, "NeuralRightToLeft", PER_PIECE_FEATURE, WORD_PENALTY
 
 
 @dataclass(frozen=True)
 class NeuralDecoder(Reranker):
-    """Beam search finds translations by their probability, and the weights then rank them."""
+    """Beam search finds translations from left to right, and the weights then rank them."""
 
     model: NeuralModel
     units: Units
@@ -65,11 +66,13 @@ class NeuralDecoder(Reranker):
         longest = round(2 * max(self.model.length_ratio, 1) * len(pieces)) + 5
         with self.model.running() as network:
             hypotheses = beam_search(network, pieces, max(self.beam, n), longest)
-        for hypothesis in hypotheses:
-            target = self.model.vocabulary.target.join(hypothesis.pieces)
+            targets = [hypothesis.pieces for hypothesis in hypotheses]
+            backward = log_probabilities(network, pieces, targets, RIGHT_TO_LEFT).tolist()
+        for (written, forward), other in zip(hypotheses, backward, strict=True):
+            target = self.model.vocabulary.target.join(written)
             attention = self._attention(masked, target) if len(masked.placeholders) > 1 else None
-            sources, length = masked.assign(target, attention), len(hypothesis.pieces)
-            found.append(self._found(masked, target, sources, hypothesis.log_probability, length))
+            sources = masked.assign(target, attention)
+            found.append(self._found(masked, target, sources, [forward, other], len(written)))
         by_words: dict[Tokens, Translation] = {}  # Other pieces may spell the same words.
         for each in self._ranked(found):
             by_words.setdefault(each.words, each)
@@ -91,9 +94,13 @@ class NeuralDecoder(Reranker):
         masked, vocabulary = MaskedSource(source, self.units), self.model.vocabulary
         words, sources = masked.mask(target)
         *pieces, _ = vocabulary.target.sentence(words)
+        read = vocabulary.source.sentence(masked.words)
         with self.model.running() as network:
-            [value] = log_probabilities(network, vocabulary.source.sentence(masked.words), [pieces])
-        return self._found(masked, words, sources, float(value), len(pieces))
+            both_ways = [
+                log_probabilities(network, read, [pieces], direction).item()
+                for direction in (LEFT_TO_RIGHT, RIGHT_TO_LEFT)
+            ]
+        return self._found(masked, words, sources, both_ways, len(pieces))
 
     def joined(self, pieces: Sequence[Translation]) -> Translation:
         summed: Counter[str] = Counter()
@@ -117,7 +124,7 @@ class NeuralDecoder(Reranker):
         masked: MaskedSource,
         target: Masked,
         sources: dict[int, int],
-        log_probability: float,
+        both_ways: list[float],  # ln p, by each decoder.
         pieces: int,
     ) -> Translation:
         @cache
@@ -125,7 +132,7 @@ class NeuralDecoder(Reranker):
             return masked.fill(target, sources, self._attention(masked, target))
 
         words = tuple(chain.from_iterable(masked.words_of(target, sources)))
-        values = log_probability, log_probability / (pieces + 1), PER_WORD * len(words)
+        values = *both_ways, sum(both_ways) / (2 * (pieces + 1)), PER_WORD * len(words)
         features = dict(zip(_FEATURES, values, strict=True))
         score = sum(self.weights[name] * value for name, value in features.items())
         tree = cache(lambda: attention_tree(masked.source, filled()))

@@ -1,16 +1,20 @@
 """A recurrent encoder-decoder with attention (Bahdanau et al. 2015; Luong et al. 2015).
 
-For source pieces x_1 ... x_n and the target pieces before y_t:
+For source pieces x_1 ... x_n, and the target pieces before y_t:
 
-    h_1 ... h_n = BiLSTM(E x_1 ... E x_n)        the encoder's annotations
-    s_t         = LSTM(s_t-1, E' y_t-1)          the decoder's state
-    a_ti        = softmax_i(W s_t · h_i / √d)    attention to source piece i
-    c_t         = Σ_i a_ti h_i                   the context
-    p(y_t)      = softmax(E' (s_t + V c_t) + b)
+    h_1 ... h_n = BiLSTM(E x_1 ... E x_n)           the encoder's annotations
+    s_t         = LSTM(s_t-1, E' y_t-1)             the decoder's state
+    a_ti        = softmax_i(W s_t · h_i / √d)       attention to source piece i
+    c_t         = Σ_i a_ti h_i                      the context
+    o_t         = s_t + V c_t                       a layer's output
+    p(y_t)      = softmax(E' FeedForward(o_t) + b)
 
-The decoder has several layers of the middle three lines. Each step is added to its input (a
-residual connection) and normalized. No context is fed back to the next time step, so in training a
-layer reads the whole target in one call.
+The encoder has two layers of the first line, and the decoder two of the next four. Each step is
+added to its input (a residual connection) and normalized. No context is fed back to the next time
+step, so in training a layer reads the whole target in one call.
+
+There are two decoders. One writes from left to right, and the other from right to left. They make
+different mistakes, so a translation that both find likely is better than the best of either.
 
 Tensors are [sentence, position, width]. The sources of a batch have one length, so need no mask.
 """
@@ -23,13 +27,16 @@ from torch import Tensor, nn
 
 from sgram.neural.translation.layers import Dropout, LstmState, run_lstm
 
+LEFT_TO_RIGHT, RIGHT_TO_LEFT = range(2)
+
+_ENCODER_LAYERS = 2
+_HEADS = 4, 1  # Of each decoder layer. The last has one, so that it can be read as an alignment.
+
 
 class Shape(NamedTuple):
     source_pieces: int
     target_pieces: int
     width: int = 256
-    encoder_layers: int = 2
-    decoder_layers: int = 2
 
 
 class Decoded(NamedTuple):
@@ -42,15 +49,13 @@ class Network(nn.Module):
     def __init__(self, shape: Shape, dropout: float = 0.0) -> None:
         super().__init__()
         self.shape, width = shape, shape.width
-        self.source_embedding = Embedding(shape.source_pieces, width, dropout)
-        self.target_embedding = Embedding(shape.target_pieces, width, dropout)
+        self.source_embedding = Embedding(shape.source_pieces, width, dropout)  # E
+        self.target_embedding = Embedding(shape.target_pieces, width, dropout)  # E'
         self.encoder = nn.Sequential(
-            *(EncoderLayer(width, dropout) for _ in range(shape.encoder_layers))
+            *(EncoderLayer(width, dropout) for _ in range(_ENCODER_LAYERS))
         )
-        self.decoder = nn.ModuleList(
-            DecoderLayer(width, dropout) for _ in range(shape.decoder_layers)
-        )
-        self.output_bias = nn.Parameter(torch.zeros(shape.target_pieces))
+        self.decoders = nn.ModuleList([Decoder(width, dropout), Decoder(width, dropout)])
+        self.output_bias = nn.Parameter(torch.zeros(shape.target_pieces))  # b
 
     @property
     def device(self) -> torch.device:
@@ -61,23 +66,86 @@ class Network(nn.Module):
         return self.encoder(self.source_embedding(source))
 
     def decode(
-        self, annotations: Tensor, previous: Tensor, states: list[LstmState] | None = None
+        self,
+        annotations: Tensor,
+        previous: Tensor,
+        states: list[LstmState] | None = None,
+        direction: int = LEFT_TO_RIGHT,
     ) -> Decoded:
         """Read the pieces y_t-1, going on from `states`. One source may serve many targets."""
-        outputs, new_states = self.target_embedding(previous), []
-        for number, layer in enumerate(self.decoder):
-            state = states[number] if states else None
-            outputs, attention, state = layer(outputs, annotations, state)
-            new_states.append(state)
-        return Decoded(outputs, attention, new_states)
+        return self.decoders[direction](self.target_embedding(previous), annotations, states)
 
     def logits(self, outputs: Tensor) -> Tensor:
-        """The log of p(y_t), but for a constant. The output weights are the embeddings E'."""
+        """The log of p(y_t), but for a constant."""
         return nn.functional.linear(outputs, self.target_embedding.vectors, self.output_bias)
 
 
 def select_states(states: list[LstmState], sentences: Tensor) -> list[LstmState]:
     return [(hidden[:, sentences], cell[:, sentences]) for hidden, cell in states]
+
+
+def attend(queries: Tensor, annotations: Tensor, heads: int) -> tuple[Tensor, Tensor]:
+    """The contexts c, and the attention a as [sentence, head, t, i]. It is always in 32 bits.
+
+    Each head attends on its own, with its own slice of the vectors (Vaswani et al. 2017).
+    """
+
+    def by_head(vectors: Tensor) -> Tensor:
+        return vectors.float().unflatten(-1, (heads, -1)).transpose(1, 2)
+
+    with torch.autocast(queries.device.type, enabled=False):
+        q, h = by_head(queries), by_head(annotations)
+        attention = (q @ h.mT / math.sqrt(h.shape[-1])).softmax(dim=-1)
+        contexts = attention @ h
+    return contexts.transpose(1, 2).flatten(2).to(queries.dtype), attention
+
+
+class EncoderLayer(nn.Module):
+    def __init__(self, width: int, dropout: float) -> None:
+        super().__init__()
+        self.lstm = nn.LSTM(width, width // 2, batch_first=True, bidirectional=True)
+        self.add = Residual(width, dropout)
+
+    def forward(self, inputs: Tensor) -> Tensor:
+        return self.add(inputs, self.lstm(inputs)[0])
+
+
+class DecoderLayer(nn.Module):
+    def __init__(self, width: int, heads: int, dropout: float) -> None:
+        super().__init__()
+        self.heads = heads
+        self.lstm = nn.LSTM(width, width, batch_first=True)
+        self.query = nn.Linear(width, width, bias=False)  # W
+        self.value = nn.Linear(width, width)  # V
+        self.add_state, self.add_context = Residual(width, dropout), Residual(width, dropout)
+
+    def forward(
+        self, inputs: Tensor, annotations: Tensor, state: LstmState | None
+    ) -> tuple[Tensor, Tensor, LstmState]:
+        recurrent, new_state = run_lstm(self.lstm, inputs, state)
+        states = self.add_state(inputs, recurrent)
+        contexts, attention = attend(self.query(states), annotations, self.heads)
+        return self.add_context(states, self.value(contexts)), attention, new_state
+
+
+class Decoder(nn.Module):
+    def __init__(self, width: int, dropout: float) -> None:
+        super().__init__()
+        self.layers = nn.ModuleList(DecoderLayer(width, heads, dropout) for heads in _HEADS)
+        self.feed_forward = nn.Sequential(
+            nn.Linear(width, 2 * width), nn.ReLU(), nn.Linear(2 * width, width)
+        )
+        self.add = Residual(width, dropout)
+
+    def forward(
+        self, inputs: Tensor, annotations: Tensor, states: list[LstmState] | None
+    ) -> Decoded:
+        outputs, new_states = inputs, []
+        for number, layer in enumerate(self.layers):
+            state = states[number] if states else None
+            outputs, attention, state = layer(outputs, annotations, state)
+            new_states.append(state)
+        return Decoded(self.add(outputs, self.feed_forward(outputs)), attention[:, 0], new_states)
 
 
 class Embedding(nn.Module):
@@ -103,38 +171,3 @@ class Residual(nn.Module):
 
     def forward(self, inputs: Tensor, result: Tensor) -> Tensor:
         return self.norm(inputs + self.dropout(result))
-
-
-class EncoderLayer(nn.Module):
-    def __init__(self, width: int, dropout: float) -> None:
-        super().__init__()
-        self.lstm = nn.LSTM(width, width // 2, batch_first=True, bidirectional=True)
-        self.add = Residual(width, dropout)
-
-    def forward(self, inputs: Tensor) -> Tensor:
-        return self.add(inputs, self.lstm(inputs)[0])
-
-
-class DecoderLayer(nn.Module):
-    def __init__(self, width: int, dropout: float) -> None:
-        super().__init__()
-        self.lstm = nn.LSTM(width, width, batch_first=True)
-        self.query = nn.Linear(width, width, bias=False)  # W
-        self.value = nn.Linear(width, width)  # V
-        self.add_state, self.add_context = Residual(width, dropout), Residual(width, dropout)
-
-    def forward(
-        self, inputs: Tensor, annotations: Tensor, state: LstmState | None
-    ) -> tuple[Tensor, Tensor, LstmState]:
-        recurrent, new_state = run_lstm(self.lstm, inputs, state)
-        states = self.add_state(inputs, recurrent)
-        context, attention = attend(self.query(states), annotations)
-        return self.add_context(states, self.value(context)), attention, new_state
-
-
-def attend(queries: Tensor, annotations: Tensor) -> tuple[Tensor, Tensor]:
-    """The contexts c and the attention a, always in 32 bits."""
-    with torch.autocast(queries.device.type, enabled=False):
-        keys = annotations.float()
-        attention = (queries.float() @ keys.mT / math.sqrt(keys.shape[-1])).softmax(dim=-1)
-        return (attention @ keys).to(queries.dtype), attention

@@ -6,6 +6,7 @@ from sgram.core.arrays import Floats
 from sgram.core.tokens import Tokens
 from sgram.neural.devices import has_fast_bfloat16
 from sgram.neural.translation.model import NeuralModel
+from sgram.neural.translation.network import LEFT_TO_RIGHT
 from sgram.neural.translation.placeholders import MaskedSource
 from sgram.neural.translation.scoring import log_probabilities
 from sgram.translate.registry import NEURAL_FEATURE
@@ -26,4 +27,6 @@ class NeuralFeature:
         masked, vocabulary = MaskedSource(source, self._units), self._model.vocabulary
         targets = [vocabulary.target.sentence(masked.mask(words)[0])[:-1] for words in candidates]
         with self._model.running() as network:
-            return log_probabilities(network, vocabulary.source.sentence(masked.words), targets)
+            return log_probabilities(
+                network, vocabulary.source.sentence(masked.words), targets, LEFT_TO_RIGHT
+            )

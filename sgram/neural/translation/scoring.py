@@ -7,22 +7,24 @@ import numpy as np
 import torch
 
 from sgram.core.arrays import Floats, offsets_of
-from sgram.neural.translation.network import Network, select_states
+from sgram.neural.translation.network import RIGHT_TO_LEFT, Network, select_states
 from sgram.neural.translation.subwords import END
 
 
-def log_probabilities(network: Network, source: list[int], targets: Sequence[list[int]]) -> Floats:
+def log_probabilities(
+    network: Network, source: list[int], targets: Sequence[list[int]], direction: int
+) -> Floats:
     """ln p(target | source) of each. A prefix that several share is read once, as in a trie."""
     device, states = network.device, None
     annotations = network.encode(torch.tensor([source], device=device))
     pieces = np.full((len(targets), max(map(len, targets), default=0) + 1), END)
     for row, target in zip(pieces, targets, strict=True):
-        row[: len(target)] = target
+        row[: len(target)] = target[::-1] if direction == RIGHT_TO_LEFT else target
     totals, unfinished = np.zeros(len(targets)), np.arange(len(targets))
     prefix_of = np.zeros(len(targets), int)  # For each unfinished target.
     last_pieces = torch.tensor([END], device=device)  # For each different prefix.
     for column in pieces.T:
-        decoded = network.decode(annotations, last_pieces[:, None], states)
+        decoded = network.decode(annotations, last_pieces[:, None], states, direction)
         next_piece = network.logits(decoded.outputs[:, 0]).log_softmax(1, dtype=torch.float32)
         totals[unfinished] += next_piece.numpy(force=True)[prefix_of, column[unfinished]]
 

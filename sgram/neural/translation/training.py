@@ -148,7 +148,7 @@ class _Trainer:
         state = {
             "progress": asdict(progress),
             "weights": as_arrays(self.network.state_dict()),
-            "moments": [as_arrays(moments[number]) for number in range(len(moments))],
+            "moments": [[number, as_arrays(each)] for number, each in moments.items()],
         }
         save_archive(self._checkpoint, "checkpoint", 1, state, compress=False)
 
@@ -156,7 +156,7 @@ class _Trainer:
         def restore(state: State) -> None:
             self._progress = _Progress(**state["progress"])
             self.network.load_state_dict(as_tensors(state["weights"]))
-            moments = dict(enumerate(map(as_tensors, state["moments"])))
+            moments = {number: as_tensors(each) for number, each in state["moments"]}
             self._optimizer.load_state_dict(self._optimizer.state_dict() | {"state": moments})
 
         try:
