@@ -7,7 +7,7 @@ import torch
 from torch import Tensor
 
 from sgram.neural.translation.network import Network, select_states
-from sgram.neural.translation.subwords import COPY, END, UNKNOWN
+from sgram.neural.translation.subwords import COPY, END, FIRST_ORDINARY, UNKNOWN
 
 
 class Hypothesis(NamedTuple):
@@ -23,12 +23,13 @@ def beam_search(network: Network, source: list[int], width: int, longest: int) -
     """
     finished: list[Hypothesis] = []
     device, states = network.device, None
-    annotations = network.encode(torch.tensor([source], device=device))
+    read = torch.tensor([source], device=device)
+    annotations = network.encode(read)
     prefixes = torch.tensor([[END]], device=device)
     log_probabilities = torch.zeros(1, device=device)
     while len(prefixes):
         decoded = network.decode(annotations, prefixes[:, -1:], states)
-        extended = log_probabilities[:, None] + network.logits(decoded.outputs[:, 0]).log_softmax(1)
+        extended = log_probabilities[:, None] + network.next_piece(decoded, read)
         _forbid(extended, prefixes, source.count(COPY), longest)
         best, places = extended.flatten().topk(min(width - len(finished), extended.numel()))
         best, places = best[best > -math.inf], places[best > -math.inf]
@@ -48,4 +49,5 @@ def _forbid(extended: Tensor, prefixes: Tensor, copies: int, longest: int) -> No
     extended[copies_left == 0, COPY] = -math.inf
     extended[(copies_left > 0) | (length == 0), END] = -math.inf
     extended[:, UNKNOWN] = -math.inf
-    extended[copies_left == longest - length, UNKNOWN:] = -math.inf
+    is_out_of_room = copies_left == longest - length
+    extended[is_out_of_room, FIRST_ORDINARY:] = -math.inf

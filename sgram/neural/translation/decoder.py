@@ -27,7 +27,7 @@ from sgram.translate.translation import Translation
 from sgram.translate.tuning.rounds import NbestList
 from sgram.translate.units import Units
 
-_FEATURES = NEURAL_FEATURE, "NeuralRightToLeft", PER_PIECE_FEATURE, WORD_PENALTY
+_FEATURES = NEURAL_FEATURE, PER_PIECE_FEATURE, WORD_PENALTY
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class NeuralDecoder(Reranker):
 
     @property
     def too_long(self) -> str:
-        return f"over {counted(self.model.longest_source, 'word')}, the most in training"
+        return f"over {counted(self.model.longest_source, 'word')}, which training seldom saw"
 
     def weighted(self, weights: Weights) -> "NeuralDecoder":
         return replace(self, weights=self._matched(weights))
@@ -72,7 +72,7 @@ class NeuralDecoder(Reranker):
             target = self.model.vocabulary.target.join(written)
             attention = self._attention(masked, target) if len(masked.placeholders) > 1 else None
             sources = masked.assign(target, attention)
-            found.append(self._found(masked, target, sources, [forward, other], len(written)))
+            found.append(self._found(masked, target, sources, (forward + other) / 2, len(written)))
         by_words: dict[Tokens, Translation] = {}  # Other pieces may spell the same words.
         for each in self._ranked(found):
             by_words.setdefault(each.words, each)
@@ -100,7 +100,7 @@ class NeuralDecoder(Reranker):
                 log_probabilities(network, read, [pieces], direction).item()
                 for direction in (LEFT_TO_RIGHT, RIGHT_TO_LEFT)
             ]
-        return self._found(masked, words, sources, both_ways, len(pieces))
+        return self._found(masked, words, sources, sum(both_ways) / 2, len(pieces))
 
     def joined(self, pieces: Sequence[Translation]) -> Translation:
         summed: Counter[str] = Counter()
@@ -124,7 +124,7 @@ class NeuralDecoder(Reranker):
         masked: MaskedSource,
         target: Masked,
         sources: dict[int, int],
-        both_ways: list[float],  # ln p, by each decoder.
+        log_probability: float,  # The mean of the two decoders.
         pieces: int,
     ) -> Translation:
         @cache
@@ -132,7 +132,7 @@ class NeuralDecoder(Reranker):
             return masked.fill(target, sources, self._attention(masked, target))
 
         words = tuple(chain.from_iterable(masked.words_of(target, sources)))
-        values = *both_ways, sum(both_ways) / (2 * (pieces + 1)), PER_WORD * len(words)
+        values = log_probability, log_probability / (pieces + 1), PER_WORD * len(words)
         features = dict(zip(_FEATURES, values, strict=True))
         score = sum(self.weights[name] * value for name, value in features.items())
         tree = cache(lambda: attention_tree(masked.source, filled()))

@@ -21,7 +21,7 @@ def run_lstm(lstm: nn.LSTM, inputs: Tensor, state: LstmState | None) -> tuple[Te
 
 
 class Dropout(nn.Module):
-    """Zero a share of the values in training. One random number decides for eight of them."""
+    """Zero a share of the values in training. Each gets a random byte, which is eight to a draw."""
 
     def __init__(self, share: float) -> None:
         super().__init__()
@@ -31,11 +31,10 @@ class Dropout(nn.Module):
         if not (self.training and self.dropped):
             return values
         numbers = values.new_empty(values.numel() // 8 + 1, dtype=torch.int64)
-        draws = numbers.random_(-(2**63), None).view(torch.uint8)[: values.numel()]
-        is_kept = draws.view(values.shape).clamp_(self.dropped - 1, self.dropped) - (
-            self.dropped - 1
-        )
-        return values * is_kept.to(values.dtype).mul_(256 / (256 - self.dropped))
+        numbers.random_(-(2**63), None)  # All 64 bits.
+        draws = numbers.view(torch.uint8)[: values.numel()].view(values.shape)
+        is_kept = draws.to(values.dtype).ge_(self.dropped)
+        return values * is_kept.mul_(256 / (256 - self.dropped))
 
 
 def smoothed_cross_entropy(logits: Tensor, right: Tensor, smoothing: float) -> Tensor:

@@ -10,7 +10,7 @@ from sgram.neural.translation.subwords import END
 
 _LABEL_SMOOTHING = 0.1
 _GUIDANCE = 0.1
-_ROWS_STEP = 64  # Again so that there are few shapes.
+_ROWS_STEP = 64  # Rows are padded to a multiple of this, as each new shape is compiled anew.
 
 
 def training_loss(network: Network, batch: Batch) -> Tensor:
@@ -46,6 +46,7 @@ def _predictions(network: Network, batch: Batch, direction: int) -> tuple[Tensor
     previous = batch.target.roll(1, dims=1).clamp(min=0)
     previous[:, 0] = END
     decoded = network.decode(network.encode(batch.source), previous, direction=direction)
-    outputs = decoded.outputs[batch.target != PADDING]
-    padded = torch.nn.functional.pad(outputs, (0, 0, 0, -len(outputs) % _ROWS_STEP))
-    return network.logits(padded), decoded.attention
+    places = (batch.target != PADDING).nonzero()
+    sentences, t = torch.nn.functional.pad(places, (0, 0, 0, -len(places) % _ROWS_STEP)).T
+    rows = decoded.outputs[sentences, t], decoded.attention[sentences, t], batch.source[sentences]
+    return network.logits(*rows), decoded.attention

@@ -16,7 +16,8 @@ def log_probabilities(
 ) -> Floats:
     """ln p(target | source) of each. A prefix that several share is read once, as in a trie."""
     device, states = network.device, None
-    annotations = network.encode(torch.tensor([source], device=device))
+    read = torch.tensor([source], device=device)
+    annotations = network.encode(read)
     pieces = np.full((len(targets), max(map(len, targets), default=0) + 1), END)
     for row, target in zip(pieces, targets, strict=True):
         row[: len(target)] = target[::-1] if direction == RIGHT_TO_LEFT else target
@@ -25,7 +26,7 @@ def log_probabilities(
     last_pieces = torch.tensor([END], device=device)  # For each different prefix.
     for column in pieces.T:
         decoded = network.decode(annotations, last_pieces[:, None], states, direction)
-        next_piece = network.logits(decoded.outputs[:, 0]).log_softmax(1, dtype=torch.float32)
+        next_piece = network.next_piece(decoded, read)
         totals[unfinished] += next_piece.numpy(force=True)[prefix_of, column[unfinished]]
 
         goes_on = column[unfinished] != END

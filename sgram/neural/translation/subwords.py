@@ -9,7 +9,7 @@ from tokenizers import Tokenizer, models, trainers
 from sgram.core.archive import State
 
 #: The first pieces. END also starts a target, and COPY stands for words that are not translated.
-END, COPY, UNKNOWN = range(3)
+END, COPY, UNKNOWN, FIRST_ORDINARY = range(4)
 
 _WORD_START = "\n"  # Which, unlike any visible mark, users' words cannot hold.
 _SPECIAL = ["\n\nend", "\n\ncopy", "\n\nunknown"]

@@ -10,7 +10,7 @@ import torch
 
 from sgram.core.archive import State, load_archive, save_archive
 from sgram.core.arrays import Ints
-from sgram.core.errors import InputError, counted, warn
+from sgram.core.errors import DivergenceError, InputError, counted, warn
 from sgram.core.parallel import usable_cores
 from sgram.core.progress import Report
 from sgram.corpus.bitext import Bitext
@@ -25,8 +25,9 @@ from sgram.translate.pieces import MAX_WORDS
 
 _DROPOUT = 0.2
 _LEARNING_RATE, _WEIGHT_DECAY, _WARM_UP = 3e-3, 0.1, 0.04
-_UPDATES, _LEAST_EPOCHS, _MOST_EPOCHS = 5800, 5, 60  # By default, the epochs for so many updates.
+_UPDATES, _LEAST_EPOCHS, _MOST_EPOCHS = 5300, 5, 60  # By default, the epochs for so many updates.
 _LEAST_BETWEEN_CHECKS, _MOST_BETWEEN_CHECKS = 100, 1000  # Updates.
+_USUAL_LENGTHS = 0.999  # A few longer sentences do not teach a network to translate such.
 _PATIENCE = 4  # Checks without a better dev loss.
 
 _tell = logging.getLogger("sgram.train").info
@@ -44,7 +45,10 @@ class _Progress:
 
 
 def train_network(training: NetworkTraining, checkpoint: Path) -> NeuralModel:
-    """A run that resumes from its `checkpoint` gives the weights of one that never stopped."""
+    """A run that resumes from its `checkpoint` gives the weights of one that never stopped.
+
+    Both depend on rounding, and so on the device and the number of threads.
+    """
     bitext, links, dev, is_verbatim, epochs, seed, threads, report = training
     usable = _usable_pairs(bitext, "train")
     bitext, links = bitext._take(usable), links.take(usable)
@@ -58,9 +62,11 @@ def train_network(training: NetworkTraining, checkpoint: Path) -> NeuralModel:
     shape = Shape(len(vocabulary.source.pieces), len(vocabulary.target.pieces))
     with torch.random.fork_rng(), using_threads(threads or usable_cores()):
         _seed_torch(seed)
-        trainer = _Trainer(Network(shape, _DROPOUT).to(device), dev_batches, checkpoint)
+        network = Network(shape, _DROPOUT)
+        network.lexicon.fill(examples.lexicon())
+        trainer = _Trainer(network.to(device), dev_batches, checkpoint)
         trainer.run(examples, epochs, seed, report)
-    longest = int(bitext.source.lengths.max())
+    longest = int(np.quantile(bitext.source.lengths, _USUAL_LENGTHS, method="higher"))
     return NeuralModel(trainer.network.eval(), vocabulary, longest, examples.length_ratio)
 
 
@@ -130,6 +136,8 @@ class _Trainer:
         device = self.network.device
         with torch.autocast(device.type, torch.bfloat16, enabled=has_fast_bfloat16(device)):
             loss = training_loss(self.network.train(), batch.to(device))
+        if not loss.isfinite():
+            raise DivergenceError("the network's loss is not a number; try another seed")
         (loss / BATCH_PIECES).backward()  # Not its own size: a batch of one pair counts for little.
         torch.nn.utils.clip_grad_norm_(self.network.parameters(), 1.0)
         self._optimizer.step()

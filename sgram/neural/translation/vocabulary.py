@@ -1,6 +1,6 @@
 """The words and pieces of a neural model, and which words it copies instead of translating."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,14 +31,16 @@ class Vocabulary:
         kept = np.bincount(source.tokens, is_on_other_side(source, target), len(counts))
         is_copied = (2 * kept > counts) & (counts <= _MOST_COUNT_TO_COPY)
         copied = {source.vocabulary[word] for word in np.flatnonzero(is_copied).tolist()}
+        never_written = set(filter(is_verbatim, target.vocabulary)) if is_verbatim else set()
         if is_verbatim:
-            copied.update(filter(is_verbatim, source.vocabulary + target.vocabulary))
+            copied.update(filter(is_verbatim, source.vocabulary))
+        is_hidden = np.array([word in copied for word in source.vocabulary])[source.tokens]
         return cls(
             frozenset(source.vocabulary),
             frozenset(target.vocabulary),
             frozenset(copied),
-            _subwords(source, copied),
-            _subwords(target, copied),
+            _subwords(source, is_hidden, ()),
+            _subwords(target, is_on_other_side(target, source, among=is_hidden), never_written),
         )
 
     @classmethod
@@ -73,8 +75,7 @@ def is_on_other_side(side: Sentences, other: Sentences, among: Bools | None = No
     return np.isin(here, there if among is None else there[among])
 
 
-def _subwords(side: Sentences, left_out: Iterable[str]) -> Subwords:
-    counts = dict(zip(side.vocabulary, np.bincount(side.tokens).tolist(), strict=False))
-    for word in left_out:
-        counts.pop(word, None)
-    return Subwords.learn(counts)
+def _subwords(side: Sentences, is_hidden: Bools, left_out: Container[str]) -> Subwords:
+    """Learned from the tokens that are not hidden behind placeholders."""
+    counts = zip(side.vocabulary, np.bincount(side.tokens[~is_hidden]).tolist(), strict=False)
+    return Subwords.learn({word: n for word, n in counts if n and word not in left_out})
