@@ -161,8 +161,8 @@ def translate(
         trained = System.load(
             str(system), pop_limit=None if exact else pop_limit or "default", dictionary=terms
         )
-        if noisy_channel and trained.kind == "neural":
-            raise typer.BadParameter("a neural system has no features for --noisy-channel")
+        if noisy_channel and not trained._search_sees_weights:
+            raise typer.BadParameter("--noisy-channel is not for a neural or rescored system")
         translator = trained
         if weights:
             translator = translator.with_weights(read_weights(weights, encoding=encoding))

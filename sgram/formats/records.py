@@ -211,7 +211,7 @@ class Result(NamedTuple):
             isinstance(rows, list)
             and len(rows) == n
             and all(isinstance(row, list) and len(row) == m for row in rows)
-            and all(isinstance(each, float) and 0 <= each <= 1 for row in rows for each in row)
+            and all(type(each) in (int, float) and 0 <= each <= 1 for row in rows for each in row)
         ):
             raise InputError(f'"attention" must have {n} rows of {m} numbers from 0 to 1')
         return {(i, j): each for i, row in enumerate(rows) for j, each in enumerate(row)}

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 
 import torch
 
@@ -13,6 +14,7 @@ def best_device() -> torch.device:
     return torch.device("mps" if torch.backends.mps.is_available() else "cpu")
 
 
+@cache
 def has_fast_bfloat16(device: torch.device) -> bool:
     """Where 16-bit products are only emulated, they are several times slower than 32-bit ones."""
     if device.type == "cuda":

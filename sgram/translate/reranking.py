@@ -1,5 +1,6 @@
 """Ranking a finished n-best list again, by weights that its search does not see."""
 
+import math
 from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
@@ -10,7 +11,7 @@ from sgram.core.arrays import Floats, Ragged
 from sgram.core.numbering import Numbering
 from sgram.core.tokens import Pair, Tokens
 from sgram.forest.forest import Forest
-from sgram.grammar.dialects.features import Weights, warn_of_weights
+from sgram.grammar.dialects.features import Weights, warn_of_features, warn_of_weights
 from sgram.translate.decoder import Decoder
 from sgram.translate.translation import Translation
 from sgram.translate.tuning.pool import bleu_counts
@@ -29,6 +30,8 @@ class Reranker:
     def warn_of_mismatches(self, weights: Weights) -> None:
         unmatched = [name for name in weights if weights[name] and name not in self.weights]
         warn_of_weights("the model", unmatched, self.weights)
+        dropped = [name for name in self.weights if self.weights[name] and name not in weights]
+        warn_of_features("the model", dropped)
 
     def _matched(self, weights: Weights) -> dict[str, float]:
         return {name: float(weights.get(name, 0)) for name in self.weights}
@@ -53,8 +56,12 @@ class RescoringFeature(Protocol):
     @property
     def name(self) -> str: ...
 
-    def values(self, source: Tokens, candidates: Sequence[Tokens]) -> Floats:
-        """A finite value for each whole translation. Several threads may call this at once."""
+    def values(self, source: Tokens, candidates: Sequence[Tokens], wanted: int) -> Floats:
+        """A value for each whole translation. Several threads may call this at once.
+
+        The candidates come best first. It may give up on hopeless ones, whose value is then -inf,
+        so long as the `wanted` number are left.
+        """
 
 
 @dataclass(frozen=True)
@@ -93,13 +100,13 @@ class RescoredDecoder(Reranker):
         return replace(self, weights=self._matched(weights))
 
     def nbest(self, source: Tokens, n: int) -> list[Translation]:
-        return self._rescored(source, self.first_pass.nbest(source, max(n, LIST_SIZE)))[:n]
+        return self._rescored(source, self.first_pass.nbest(source, max(n, LIST_SIZE)), n)[:n]
 
     def forest(self, source: Tokens) -> Forest:
         return self.first_pass.forest(source)
 
     def force(self, source: Tokens, target: Tokens) -> Translation:
-        return self._rescored(source, [self.first_pass.force(source, target)])[0]
+        return self._rescored(source, [self.first_pass.force(source, target)], 1)[0]
 
     def joined(self, pieces: Sequence[Translation]) -> Translation:
         name = self.feature.name
@@ -108,11 +115,13 @@ class RescoredDecoder(Reranker):
 
     def tuning_list(self, pair: Pair, n: int) -> NbestList:
         source, reference = pair
-        return self._as_tuning_list(self.nbest(source, LIST_SIZE), reference)
+        ranked = self._rescored(source, self.first_pass.nbest(source, LIST_SIZE), 1)
+        return self._as_tuning_list(ranked, reference)
 
-    def _rescored(self, source: Tokens, found: list[Translation]) -> list[Translation]:
-        values = self.feature.values(source, [each.words for each in found]).tolist()
+    def _rescored(self, source: Tokens, found: list[Translation], wanted: int) -> list[Translation]:
+        values = self.feature.values(source, [each.words for each in found], wanted).tolist()
         return self._ranked(
             self._scored(each, {self.feature.name: value})
             for each, value in zip(found, values, strict=True)
+            if value > -math.inf
         )

@@ -13,7 +13,7 @@ torch = pytest.importorskip("torch")
 
 import sgram
 from sgram.corpus.link_table import LinkTable
-from sgram.neural.translation import batches, training
+from sgram.neural.translation import batches, muon, rescoring, training
 from sgram.neural.translation.network import Shape
 from sgram.neural.translation.vocabulary import Vocabulary
 
@@ -51,6 +51,8 @@ def small():
         patch.setattr(training, "_DROPOUT", 0.02)
         patch.setattr(batches, "BATCH_PIECES", 128)
         patch.setattr(batches, "_LEAST_HIDING_CHANCE", 0.1)
+        for module in training, muon:  # So that it learns the same on any machine, or nearly.
+            patch.setattr(module, "has_fast_bfloat16", lambda device: False)
         yield
 
 
@@ -71,7 +73,7 @@ def test_it_learns_the_language_and_its_attention_is_the_alignment(system):
 
 
 def test_a_list_is_ranked_by_its_features_and_forcing_agrees(system):
-    weights = {"Neural": 0.2, "NeuralRightToLeft": 0.1, "NeuralPerPiece": 1.0, "WordPenalty": -0.1}
+    weights = {"Neural": 0.2, "NeuralPerPiece": 1.0, "WordPenalty": -0.1}
     weighted = system.with_weights(weights)
     found = weighted.nbest("a b c", 12)
     assert len({each.text for each in found}) == len(found) > 5
@@ -79,9 +81,7 @@ def test_a_list_is_ranked_by_its_features_and_forcing_agrees(system):
     for each in found[:3]:
         assert each.score == pytest.approx(sum(weights[k] * v for k, v in each.features.items()))
         assert weighted.force("a b c", each.text).features == pytest.approx(each.features, abs=1e-4)
-    forward, backward, per_piece, _ = found[0].features.values()
-    assert per_piece == pytest.approx((forward + backward) / 2 / 4)
-    assert backward > -1 > found[1].features["NeuralRightToLeft"]
+    assert found[0].features["NeuralPerPiece"] == pytest.approx(found[0].features["Neural"] / 4)
     with pytest.warns(sgram.SgramWarning, match="LanguageModel"):
         system.with_weights(weights | {"LanguageModel": 1})
 
@@ -103,7 +103,7 @@ def test_empty_and_long_lines(system, run):
     empty, long = done.records
     assert (empty["text"], long["text"]) == ("", "cx bx ax fx ex dx")
     assert np.array(long["attention"]).argmax(axis=0).tolist() == [2, 1, 0, 5, 4, 3]
-    assert "2: over 4 words, the most in training: translated in pieces" in done.err
+    assert "2: over 4 words, which training seldom saw: translated in pieces" in done.err
     assert "".join(system.translate(["Zorro"] * 250).words) == "Zorro" * 250
 
 
@@ -115,7 +115,7 @@ def test_the_commands(system, run):
     assert len(run("translate", system.folder, "--nbest", 3, stdin="a b c\n").lines) == 3
     assert run("translate", system.folder, "--mbr", stdin="a b\n").lines == ["bx ax"]
     assert "wide beam" in run("translate", system.folder, "--exact").err
-    assert "no features for" in run("translate", system.folder, "--noisy-channel").err
+    assert "not for a neural" in run("translate", system.folder, "--noisy-channel").err
     bad = json.dumps(greedy.records[0] | {"attention": [[0.5]]})
     assert '"attention" must have 2 rows of 2' in run("show", stdin=bad).err
 
@@ -133,7 +133,10 @@ def test_tuning_mends_weights_that_want_long_translations(system):
     assert first.bleu < last.bleu == 100
 
 
-def test_rescoring_reuses_the_network_and_keeps_the_derivation(system, tmp_path, caplog):
+def test_rescoring_reuses_the_network_and_keeps_the_derivation(
+    system, tmp_path, caplog, monkeypatch
+):
+    monkeypatch.setattr(rescoring, "has_fast_bfloat16", lambda device: True)
     folder = shutil.copytree(system.folder, tmp_path / "system")
     with caplog.at_level(logging.INFO, "sgram"):
         rescored = train(folder, "itg", rescore=True, rounds=1)
@@ -142,8 +145,11 @@ def test_rescoring_reuses_the_network_and_keeps_the_derivation(system, tmp_path,
     assert (best.text, best.attention) == ("dx Zorro bx ax", None)
     assert best.tree.target == best.words
     assert best.tree.label is not None
-    neural = system.force("a b Zorro d", best.text).features["Neural"]
-    assert best.features["Neural"] == pytest.approx(neural, abs=0.05)
+    worse = rescored.force("a b Zorro d", "ax bx Zorro dx")
+    assert worse.features["Neural"] < -5 < -1 < best.features["Neural"] < 0
+    assert pickle.loads(pickle.dumps(rescored)).translate("a b Zorro d") == best
+    with pytest.warns(sgram.SgramWarning, match="no weight is for its feature, Neural"):
+        rescored.with_weights({k: v for k, v in rescored.weights.items() if k != "Neural"})
     assert (
         rescored.with_weights({**rescored.weights, "Neural": -99}).translate("a b c").text
         != "cx bx ax"
@@ -161,6 +167,29 @@ def test_raw_text_keeps_its_markup_and_its_sentences(tmp_path):
     )
     found = system.translate("A <b>b</b> c. D https://a.org/b e.")
     assert found.text == "Cx <b>bx</b> ax. Ex https://a.org/b dx."
+
+
+def test_a_sentence_that_gets_no_attention_is_translated_apart(system, monkeypatch):
+    def first_two_words_only(network, source, target):
+        return (np.arange(len(source)) < 2)[:, None] * np.full(len(target), 0.5)
+
+    assert system.translate("a b . c").text == "cx . bx ax"
+    monkeypatch.setattr("sgram.neural.translation.decoder.word_attention", first_two_words_only)
+    assert system.translate("a . b c").text == ". ax cx bx"
+
+
+def test_a_word_that_was_once_copied_can_still_be_written():
+    pairs = [("a ?", "x ?"), *[("a ka", "x ?")] * 5]
+    vocabulary = Vocabulary.learn(sgram.Bitext.from_pairs(pairs), None)
+    assert vocabulary.copies("?")
+    assert vocabulary.target.join(vocabulary.target.split("?")) == ["?"]
+
+
+def test_preordering_and_a_dev_set_of_longer_sentences(tmp_path):
+    dev = sgram.Bitext.from_pairs([pair("abcdefg")])
+    system = train(tmp_path, size=400, epochs=8, preorder=True, dev=dev, rounds=1)
+    best = system.translate("a b c")
+    assert (best.tree.source, best.links) == (("c", "b", "a"), [(0, 2), (1, 1), (2, 0)])
 
 
 class Interrupt:

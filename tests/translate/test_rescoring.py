@@ -12,7 +12,7 @@ class Capitals:
     name = "Capitals"
     calls = 0
 
-    def values(self, source, candidates):
+    def values(self, source, candidates, count):
         self.calls += 1
         wanted = {word.upper() for word in source}
         return np.array([sum(word in wanted for word in words) for words in candidates], float)

@@ -6,18 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 import torch
-from scipy import sparse
 from torch import Tensor
 
 from sgram.core.arrays import Bools, Ints, Ragged, offsets_of, row_numbers, take_rows
 from sgram.corpus.bitext import Bitext
 from sgram.corpus.link_table import LinkTable
 from sgram.corpus.sentences import Sentences
-from sgram.neural.translation.lexicon import piece_lexicon
 from sgram.neural.translation.subwords import END, Subwords
 from sgram.neural.translation.vocabulary import Vocabulary, is_on_other_side
 
-BATCH_PIECES = 1024  # Of each side, on average.
+BATCH_PIECES = 2048  # Of each side, on average.
 PADDING = -1
 _SIZE_STEP = 2**0.5
 
@@ -84,7 +82,6 @@ class Examples:
         pairs = row_numbers(self._links.offsets)
         i = source.offsets[pairs] + self._links.sources
         j = target.offsets[pairs] + self._links.targets
-        self._linked_words = source.tokens[i], target.tokens[j]
         is_one_to_one = (np.bincount(i)[i] == 1) & (np.bincount(j)[j] == 1)
         can_hide = is_one_to_one & ~self._is_copied[0][i] & ~self._is_copied[1][j]
         self._hideable = i[can_hide], j[can_hide]
@@ -96,14 +93,6 @@ class Examples:
         """Target pieces for each source piece."""
         source = np.diff(self._source_splits.offsets)[self._source.tokens].sum()
         return float(np.diff(self._target_splits.offsets)[self._target.tokens].sum() / source)
-
-    def lexicon(self) -> sparse.csr_array:
-        """p(target piece | source piece), by the links."""
-        source, target = self._source_splits, self._target_splits
-        shape = len(source.offsets) - 1, len(target.offsets) - 1
-        links = sparse.csr_array((np.ones(len(self._linked_words[0])), self._linked_words), shape)
-        counts = np.bincount(self._source.tokens, minlength=shape[0]).astype(float)
-        return piece_lexicon(links, counts, source, target)
 
     def epoch(self, rng: np.random.Generator) -> "Epoch":
         is_chosen = rng.random(len(self._hiding_chances)) < self._hiding_chances

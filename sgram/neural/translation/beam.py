@@ -23,13 +23,12 @@ def beam_search(network: Network, source: list[int], width: int, longest: int) -
     """
     finished: list[Hypothesis] = []
     device, states = network.device, None
-    read = torch.tensor([source], device=device)
-    annotations = network.encode(read)
+    annotations = network.encode(torch.tensor([source], device=device))
     prefixes = torch.tensor([[END]], device=device)
     log_probabilities = torch.zeros(1, device=device)
     while len(prefixes):
         decoded = network.decode(annotations, prefixes[:, -1:], states)
-        extended = log_probabilities[:, None] + network.next_piece(decoded, read)
+        extended = log_probabilities[:, None] + network.logits(decoded.outputs[:, 0]).log_softmax(1)
         _forbid(extended, prefixes, source.count(COPY), longest)
         best, places = extended.flatten().topk(min(width - len(finished), extended.numel()))
         best, places = best[best > -math.inf], places[best > -math.inf]

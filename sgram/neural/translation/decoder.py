@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
-from itertools import chain
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from sgram.neural.translation.placeholders import Filled, Masked, MaskedSource
 from sgram.neural.translation.scoring import log_probabilities, word_attention
 from sgram.translate.log_linear import PER_WORD, WORD_PENALTY
 from sgram.translate.pieces import MAX_WORDS, in_a_row
+from sgram.translate.raw.kinds import ends_sentence, is_word
 from sgram.translate.registry import NEURAL_FEATURE, PER_PIECE_FEATURE
 from sgram.translate.reranking import Reranker
 from sgram.translate.translation import Translation
@@ -28,6 +29,7 @@ from sgram.translate.tuning.rounds import NbestList
 from sgram.translate.units import Units
 
 _FEATURES = NEURAL_FEATURE, PER_PIECE_FEATURE, WORD_PENALTY
+_NEGLECTED = 0.4  # Of the attention that a word gets on average.
 
 
 @dataclass(frozen=True)
@@ -56,27 +58,14 @@ class NeuralDecoder(Reranker):
 
     def nbest(self, source: Tokens, n: int) -> list[Translation]:
         """The beam is as wide as the list, if that is more."""
-        masked, found = MaskedSource(source, self.units), []
-        if len(masked.words) > self.model.longest_source or len(source) > MAX_WORDS:
+        masked = MaskedSource(source, self.units)
+        if len(masked.words) > self.model.longest_source:
             raise LimitError(f"the sentence has {self.too_long}")
-        if not any(masked.words):  # With nothing to translate, a network would make something up.
-            sources = masked.assign(masked.words, None)
-            return [self.force(source, sum(masked.words_of(masked.words, sources), ()))]
-        pieces = self.model.vocabulary.source.sentence(masked.words)
-        longest = round(2 * max(self.model.length_ratio, 1) * len(pieces)) + 5
-        with self.model.running() as network:
-            hypotheses = beam_search(network, pieces, max(self.beam, n), longest)
-            targets = [hypothesis.pieces for hypothesis in hypotheses]
-            backward = log_probabilities(network, pieces, targets, RIGHT_TO_LEFT).tolist()
-        for (written, forward), other in zip(hypotheses, backward, strict=True):
-            target = self.model.vocabulary.target.join(written)
-            attention = self._attention(masked, target) if len(masked.placeholders) > 1 else None
-            sources = masked.assign(target, attention)
-            found.append(self._found(masked, target, sources, (forward + other) / 2, len(written)))
-        by_words: dict[Tokens, Translation] = {}  # Other pieces may spell the same words.
-        for each in self._ranked(found):
-            by_words.setdefault(each.words, each)
-        return list(by_words.values())[:n]
+        found, sentences = self._search(masked, n), _sentences(source, self.units)
+        if len(sentences) > 1 and _leaves_one_out(found[0], sentences):
+            pieces = [self.nbest(source[each], 1)[0] for each in sentences]
+            return [replace(self.joined(pieces), _was_cut=False)]
+        return found
 
     def forest(self, source: Tokens) -> Forest:
         """The alignments of the best translation, weighed by its attention."""
@@ -111,7 +100,32 @@ class NeuralDecoder(Reranker):
     def tuning_list(self, pair: Pair, n: int) -> NbestList:
         """Just the beam's own list, as a longer one would be another search."""
         source, reference = pair
-        return self._as_tuning_list(self.nbest(source, self.beam), reference)
+        return self._as_tuning_list(
+            self._search(MaskedSource(source, self.units), self.beam), reference
+        )
+
+    def _search(self, masked: MaskedSource, n: int) -> list[Translation]:
+        source, found = masked.source, []
+        if len(source) > MAX_WORDS:
+            raise LimitError(f"the sentence has more than {MAX_WORDS} words")
+        if not any(masked.words):  # With nothing to translate, a network would make something up.
+            sources = masked.assign(masked.words, None)
+            return [self.force(source, sum(masked.words_of(masked.words, sources), ()))]
+        pieces = self.model.vocabulary.source.sentence(masked.words)
+        longest = round(2 * max(self.model.length_ratio, 1) * len(pieces)) + 5
+        with self.model.running() as network:
+            hypotheses = beam_search(network, pieces, max(self.beam, n), longest)
+            targets = [hypothesis.pieces for hypothesis in hypotheses]
+            backward = log_probabilities(network, pieces, targets, RIGHT_TO_LEFT).tolist()
+        for (written, forward), other in zip(hypotheses, backward, strict=True):
+            target = self.model.vocabulary.target.join(written)
+            attention = self._attention(masked, target) if len(masked.placeholders) > 1 else None
+            sources = masked.assign(target, attention)
+            found.append(self._found(masked, target, sources, (forward + other) / 2, len(written)))
+        by_words: dict[Tokens, Translation] = {}  # Other pieces may spell the same words.
+        for each in self._ranked(found):
+            by_words.setdefault(each.words, each)
+        return list(by_words.values())[:n]
 
     def _attention(self, masked: MaskedSource, target: Masked) -> Floats:
         vocabulary = self.model.vocabulary
@@ -145,3 +159,21 @@ class NeuralDecoder(Reranker):
             lambda: tree().links,
             _make_attention=lambda: filled().attention,
         )
+
+
+def _sentences(source: Tokens, units: Units) -> list[slice]:
+    """The stretches between stops, which may or may not be sentences."""
+    bound = {place for unit in units.find(source) for place in unit[1:]}
+    starts = [
+        place
+        for place in range(1, len(source))
+        if ends_sentence(source[place - 1]) and is_word(source[place]) and place not in bound
+    ]
+    return [slice(start, end) for start, end in pairwise([0, *starts, len(source)])]
+
+
+def _leaves_one_out(found: Translation, sentences: list[slice]) -> bool:
+    """A network that was trained on single sentences tends to stop after one."""
+    assert found.attention is not None
+    received = found.attention.sum(axis=1)
+    return any(received[each].mean() < _NEGLECTED * received.mean() for each in sentences)

@@ -46,7 +46,6 @@ def _predictions(network: Network, batch: Batch, direction: int) -> tuple[Tensor
     previous = batch.target.roll(1, dims=1).clamp(min=0)
     previous[:, 0] = END
     decoded = network.decode(network.encode(batch.source), previous, direction=direction)
-    places = (batch.target != PADDING).nonzero()
-    sentences, t = torch.nn.functional.pad(places, (0, 0, 0, -len(places) % _ROWS_STEP)).T
-    rows = decoded.outputs[sentences, t], decoded.attention[sentences, t], batch.source[sentences]
-    return network.logits(*rows), decoded.attention
+    outputs = decoded.outputs[batch.target != PADDING]
+    padded = torch.nn.functional.pad(outputs, (0, 0, 0, -len(outputs) % _ROWS_STEP))
+    return network.logits(padded), decoded.attention

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import torch
 from torch import Tensor
 
@@ -15,7 +16,7 @@ from sgram.neural.translation.network import Network, Shape
 from sgram.neural.translation.vocabulary import Vocabulary
 
 _KIND, _FORMAT_VERSION = "neural translation model", 1
-_LARGEST = 1e6  # Of a weight.
+_LARGEST_WEIGHT = 1e6
 
 
 @dataclass(frozen=True)
@@ -59,9 +60,8 @@ class NeuralModel:
         with torch.random.fork_rng([]):  # Its first weights are drawn, but not from the caller's.
             network = Network(shape)
         for name, tensor in network.state_dict().items():
-            is_pieces = name == "lexicon.pieces"
-            within = (0, shape.target_pieces - 1) if is_pieces else (-_LARGEST, _LARGEST)
-            saved = checked(state["weights"][name], tensor.numpy().dtype, tensor.shape, within)
+            within = -_LARGEST_WEIGHT, _LARGEST_WEIGHT
+            saved = checked(state["weights"][name], np.float32, tensor.shape, within)
             tensor.copy_(torch.from_numpy(saved))
         network.to(best_device()).eval().requires_grad_(False)
         return cls(network, vocabulary, int(state["longest_source"]), float(state["length_ratio"]))

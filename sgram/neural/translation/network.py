@@ -7,7 +7,7 @@ For source pieces x_1 ... x_n, and the target pieces before y_t:
     a_ti        = softmax_i(W s_t · h_i / √d)       attention to source piece i
     c_t         = Σ_i a_ti h_i                      the context
     o_t         = s_t + V c_t                       a layer's output
-    p(y_t)      = softmax(E' FeedForward(o_t) + b + the bias of `lexicon.py`)
+    p(y_t)      = softmax(E' FeedForward(o_t) + b)
 
 The encoder has two layers of the first line, and the decoder two of the next four. Each step is
 added to its input (a residual connection) and normalized. No context is fed back to the next time
@@ -26,7 +26,6 @@ import torch
 from torch import Tensor, nn
 
 from sgram.neural.translation.layers import Dropout, LstmState, run_lstm
-from sgram.neural.translation.lexicon import LexiconBias
 
 LEFT_TO_RIGHT, RIGHT_TO_LEFT = range(2)
 
@@ -57,7 +56,6 @@ class Network(nn.Module):
         )
         self.decoders = nn.ModuleList([Decoder(width, dropout), Decoder(width, dropout)])
         self.output_bias = nn.Parameter(torch.zeros(shape.target_pieces))  # b
-        self.lexicon = LexiconBias(shape.source_pieces, width)
 
     @property
     def device(self) -> torch.device:
@@ -77,15 +75,9 @@ class Network(nn.Module):
         """Read the pieces y_t-1, going on from `states`. One source may serve many targets."""
         return self.decoders[direction](self.target_embedding(previous), annotations, states)
 
-    def logits(self, outputs: Tensor, attention: Tensor, source: Tensor) -> Tensor:
-        """The log of p(y_t), but for a constant. Each row is a target position."""
-        logits = nn.functional.linear(outputs, self.target_embedding.vectors, self.output_bias)
-        return self.lexicon.add_to(logits, outputs, attention, source)
-
-    def next_piece(self, decoded: Decoded, source: Tensor) -> Tensor:
-        """ln p(y_t) as [sentence, piece], after the last piece that was read."""
-        logits = self.logits(decoded.outputs[:, -1], decoded.attention[:, -1], source)
-        return logits.log_softmax(dim=1, dtype=torch.float32)
+    def logits(self, outputs: Tensor) -> Tensor:
+        """The log of p(y_t), but for a constant."""
+        return nn.functional.linear(outputs, self.target_embedding.vectors, self.output_bias)
 
 
 def select_states(states: list[LstmState], sentences: Tensor) -> list[LstmState]:
@@ -97,6 +89,11 @@ def attend(queries: Tensor, annotations: Tensor, heads: int) -> tuple[Tensor, Te
 
     Each head attends on its own, with its own slice of the vectors (Vaswani et al. 2017).
     """
+
+    if len(annotations) < len(queries):  # For attention, one source's targets are as one long one.
+        contexts, attention = attend(queries.flatten(0, 1)[None], annotations, heads)
+        by_target = attention[0].unflatten(1, queries.shape[:2]).transpose(0, 1)
+        return contexts.view_as(queries), by_target
 
     def by_head(vectors: Tensor) -> Tensor:
         return vectors.float().unflatten(-1, (heads, -1)).transpose(1, 2)

@@ -43,6 +43,8 @@ class MaskedSource:
 
     def mask(self, target: Tokens) -> tuple[Masked, dict[int, int]]:
         """A given target with the fillings that it has taken out; and each one's source stretch."""
+        if not self.placeholders:
+            return target, {}
         masked: list[str | None] = []
         missing = {k: self._stretches[k].filling or () for k in self.placeholders}
         sources, place = {}, 0
