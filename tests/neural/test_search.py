@@ -9,7 +9,6 @@ torch = pytest.importorskip("torch")
 
 from sgram.neural.translation.beam import beam_search
 from sgram.neural.translation.layers import Dropout, smoothed_cross_entropy
-from sgram.neural.translation.muon import orthogonalized
 from sgram.neural.translation.network import LEFT_TO_RIGHT, RIGHT_TO_LEFT, Network, Shape
 from sgram.neural.translation.scoring import log_probabilities, word_attention
 from sgram.neural.translation.subwords import COPY, END, UNKNOWN, Subwords
@@ -80,13 +79,6 @@ def test_a_beam_over_the_trie_keeps_enough_targets_and_their_scores(network):
     assert is_kept.sum() == 5
     assert pruned[is_kept] == pytest.approx(exact[is_kept], abs=1e-4)
     assert pruned[is_kept].mean() > exact.mean()
-
-
-def test_an_orthogonalized_matrix_keeps_its_directions_and_loses_their_sizes():
-    torch.manual_seed(0)
-    u, v = (torch.linalg.qr(torch.randn(rows, 4))[0] for rows in (12, 6))
-    sizes = u.T @ orthogonalized(u * torch.tensor([30, 10, 3, 1]) @ v.T) @ v
-    torch.testing.assert_close(sizes, torch.eye(4), atol=0.35, rtol=0)
 
 
 def test_attention_sums_over_source_pieces_and_averages_over_target_pieces(network):

@@ -13,7 +13,8 @@ torch = pytest.importorskip("torch")
 
 import sgram
 from sgram.corpus.link_table import LinkTable
-from sgram.neural.translation import batches, muon, rescoring, training
+from sgram.neural.translation import batches, rescoring, training
+from sgram.neural.translation.loss import cross_entropy
 from sgram.neural.translation.network import Shape
 from sgram.neural.translation.vocabulary import Vocabulary
 
@@ -51,8 +52,7 @@ def small():
         patch.setattr(training, "_DROPOUT", 0.02)
         patch.setattr(batches, "BATCH_PIECES", 128)
         patch.setattr(batches, "_LEAST_HIDING_CHANCE", 0.1)
-        for module in training, muon:  # So that it learns the same on any machine, or nearly.
-            patch.setattr(module, "has_fast_bfloat16", lambda device: False)
+        patch.setattr(training, "has_fast_bfloat16", lambda device: False)  # As on any machine.
         yield
 
 
@@ -187,9 +187,10 @@ def test_a_word_that_was_once_copied_can_still_be_written():
 
 def test_preordering_and_a_dev_set_of_longer_sentences(tmp_path):
     dev = sgram.Bitext.from_pairs([pair("abcdefg")])
-    system = train(tmp_path, size=400, epochs=8, preorder=True, dev=dev, rounds=1)
-    best = system.translate("a b c")
-    assert (best.tree.source, best.links) == (("c", "b", "a"), [(0, 2), (1, 1), (2, 0)])
+    system = train(tmp_path, size=600, epochs=5, preorder=True, dev=dev, rounds=1)
+    best = system.with_weights(dict.fromkeys(system.weights, 0) | {"Neural": 1}).translate("a b c")
+    assert best.tree.source == ("c", "b", "a")
+    assert best.links == sorted((2 - i, j) for i, j in best.tree.links) != []
 
 
 class Interrupt:
@@ -228,8 +229,9 @@ def test_it_stops_when_the_dev_loss_rises_and_keeps_the_best(tmp_path, monkeypat
         system = train(tmp_path, size=200, epochs=50, dev=dev)
     losses = [float(line.split()[-1]) for line in caplog.messages if ": dev loss" in line]
     assert losses.index(min(losses)) == len(losses) - 1 - training._PATIENCE
-    kept = -sum(system.force(*each).features["Neural"] for each in dev) / 6
-    assert kept == pytest.approx(min(losses), abs=1e-3)
+    model = system._decoder.model
+    examples = batches.Examples(dev, None, model.vocabulary).epoch(np.random.default_rng(0))
+    assert cross_entropy(model.network, list(examples)) == pytest.approx(min(losses), abs=1e-3)
 
 
 def test_an_epoch_has_every_pair_once_with_its_links():

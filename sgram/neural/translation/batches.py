@@ -15,7 +15,7 @@ from sgram.corpus.sentences import Sentences
 from sgram.neural.translation.subwords import END, Subwords
 from sgram.neural.translation.vocabulary import Vocabulary, is_on_other_side
 
-BATCH_PIECES = 2048  # Of each side, on average.
+BATCH_PIECES = 1024  # Of each side, on average.
 PADDING = -1
 _SIZE_STEP = 2**0.5
 

@@ -1,4 +1,4 @@
-"""Training, with checkpoints, until the epochs are done or the dev loss stops falling."""
+"""Training by AdamW, with checkpoints, until the epochs are done or the dev loss stops falling."""
 
 import logging
 import math
@@ -18,16 +18,15 @@ from sgram.neural.devices import best_device, has_fast_bfloat16, using_threads
 from sgram.neural.translation.batches import BATCH_PIECES, Batch, Examples
 from sgram.neural.translation.loss import cross_entropy, training_loss
 from sgram.neural.translation.model import NeuralModel, as_arrays, as_tensors
-from sgram.neural.translation.muon import Muon
 from sgram.neural.translation.network import Network, Shape
 from sgram.neural.translation.vocabulary import Vocabulary
 from sgram.translate.neural import NetworkTraining
 from sgram.translate.pieces import MAX_WORDS
 
-_DROPOUT = 0.25
+_DROPOUT = 0.2
 _LEARNING_RATE, _WEIGHT_DECAY, _WARM_UP = 3e-3, 0.1, 0.04
-_UPDATES, _LEAST_EPOCHS, _MOST_EPOCHS = 2400, 5, 60  # By default, the epochs for so many updates.
-_LEAST_BETWEEN_CHECKS, _MOST_BETWEEN_CHECKS = 50, 500  # Updates.
+_UPDATES, _LEAST_EPOCHS, _MOST_EPOCHS = 5800, 5, 60  # By default, the epochs for so many updates.
+_LEAST_BETWEEN_CHECKS, _MOST_BETWEEN_CHECKS = 100, 1000  # Updates.
 _USUAL_LENGTHS = 0.999  # A few longer sentences do not teach a network to translate such.
 _PATIENCE = 4  # Checks without a better dev loss.
 
@@ -87,23 +86,18 @@ def _seed_torch(*numbers: int) -> None:
     torch.manual_seed(int(np.random.SeedSequence(numbers).generate_state(1)[0]))
 
 
-def _optimizers(network: Network) -> list[torch.optim.Optimizer]:
-    """Muon for the layers' matrices, and AdamW for the embeddings and the biases."""
-    layers = [*network.encoder.parameters(), *network.decoders.parameters()]
-    groups: list[State] = [
-        {"params": [network.source_embedding.vectors, network.target_embedding.vectors]},
-        {"params": [each for each in network.parameters() if each.ndim == 1], "weight_decay": 0.0},
-    ]
-    return [
-        Muon([each for each in layers if each.ndim == 2], _WEIGHT_DECAY),
-        torch.optim.AdamW(groups, betas=(0.9, 0.98), weight_decay=_WEIGHT_DECAY, fused=True),
-    ]
-
-
 class _Trainer:
     def __init__(self, network: Network, dev: list[Batch], checkpoint: Path) -> None:
         self.network, self._dev, self._checkpoint = network, dev, checkpoint
-        self._optimizers = _optimizers(network)
+        matrices = [each for each in network.parameters() if each.ndim > 1]
+        vectors = [each for each in network.parameters() if each.ndim == 1]
+        groups: list[State] = [{"params": matrices}, {"params": vectors, "weight_decay": 0.0}]
+        self._optimizer = torch.optim.AdamW(
+            groups,
+            betas=(0.9, 0.98),
+            weight_decay=_WEIGHT_DECAY,
+            fused=True,
+        )
         self._progress = _Progress()
         if checkpoint.exists():
             self._resume()
@@ -136,7 +130,8 @@ class _Trainer:
 
     def _update(self, batch: Batch, done: float) -> None:
         """The learning rate rises and then falls to 0, in straight lines, as `done` goes to 1."""
-        rate = _LEARNING_RATE * min(done / _WARM_UP, (1 - done) / (1 - _WARM_UP))
+        for group in self._optimizer.param_groups:
+            group["lr"] = _LEARNING_RATE * min(done / _WARM_UP, (1 - done) / (1 - _WARM_UP))
         device = self.network.device
         with torch.autocast(device.type, torch.bfloat16, enabled=has_fast_bfloat16(device)):
             loss = training_loss(self.network.train(), batch.to(device))
@@ -144,11 +139,8 @@ class _Trainer:
             raise DivergenceError("the network's loss is not a number; try another seed")
         (loss / BATCH_PIECES).backward()  # Not its own size: a batch of one pair counts for little.
         torch.nn.utils.clip_grad_norm_(self.network.parameters(), 1.0)
-        for optimizer in self._optimizers:
-            for group in optimizer.param_groups:
-                group["lr"] = rate
-            optimizer.step()
-            optimizer.zero_grad()
+        self._optimizer.step()
+        self._optimizer.zero_grad()
 
     def _check(self, place: str) -> None:
         progress = self._progress
@@ -159,16 +151,11 @@ class _Trainer:
             if loss < progress.best_loss:
                 progress.best_loss, progress.checks_since_best = loss, 0
                 progress.best_weights = as_arrays(self.network.state_dict())
+        moments = self._optimizer.state_dict()["state"]
         state = {
             "progress": asdict(progress),
             "weights": as_arrays(self.network.state_dict()),
-            "moments": [
-                [
-                    [number, as_arrays(each)]
-                    for number, each in optimizer.state_dict()["state"].items()
-                ]
-                for optimizer in self._optimizers
-            ],
+            "moments": [[number, as_arrays(each)] for number, each in moments.items()],
         }
         save_archive(self._checkpoint, "checkpoint", 1, state, compress=False)
 
@@ -176,9 +163,8 @@ class _Trainer:
         def restore(state: State) -> None:
             self._progress = _Progress(**state["progress"])
             self.network.load_state_dict(as_tensors(state["weights"]))
-            for optimizer, saved in zip(self._optimizers, state["moments"], strict=True):
-                moments = {number: as_tensors(each) for number, each in saved}
-                optimizer.load_state_dict(optimizer.state_dict() | {"state": moments})
+            moments = {number: as_tensors(each) for number, each in state["moments"]}
+            self._optimizer.load_state_dict(self._optimizer.state_dict() | {"state": moments})
 
         try:
             load_archive(self._checkpoint, "checkpoint", {1: restore})
