@@ -22,6 +22,7 @@ MANIFEST, _UNFINISHED = "system.json", "UNFINISHED"
 _VERSIONS = 1, 2, 3
 _ADDED_IN = {"text": 2, "network": 3}
 _STAGE_VERSION = 1
+_MAKE_ONE = "Make one with `sgram train`, or translate with --grammar."
 
 _STAGE_FILE = re.compile(r"[a-z]+-[0-9a-f]{16}\.(bin|json|txt\.gz)")
 _LEFTOVER = re.compile(rf"\.?({_STAGE_FILE.pattern}|system\.json(?=\.))(\.[0-9]+\.partial)?")
@@ -86,8 +87,9 @@ def read_manifest(folder: Path) -> dict[str, Any]:
         if (folder / _UNFINISHED).exists():
             remedy = "Run the same `sgram train` again to resume."
             raise InputError("this system's training has not finished", path=folder, remedy=remedy)
-        remedy = "Make one with `sgram train`, or translate with --grammar."
-        raise InputError("this is not a system's folder", path=folder, remedy=remedy)
+        if not folder.exists():
+            raise InputError("there is no such folder", path=folder, remedy=_MAKE_ONE)
+        raise InputError("this is not a system's folder", path=folder, remedy=_MAKE_ONE)
     manifest = json.loads((folder / MANIFEST).read_bytes())
     if manifest["version"] not in _VERSIONS:
         raise InputError(

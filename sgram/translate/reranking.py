@@ -18,7 +18,7 @@ from sgram.translate.tuning.pool import bleu_counts
 from sgram.translate.tuning.rounds import NbestList
 from sgram.translate.units import Units
 
-LIST_SIZE = 200
+LIST_SIZE = 100
 
 
 class Reranker:

@@ -62,7 +62,7 @@ class NeuralDecoder(Reranker):
         if len(masked.words) > self.model.longest_source:
             raise LimitError(f"the sentence has {self.too_long}")
         found, sentences = self._search(masked, n), _sentences(source, self.units)
-        if len(sentences) > 1 and _leaves_one_out(found[0], sentences):
+        if len(sentences) > 1 and _leaves_one_out(source, found[0], sentences):
             pieces = [self.nbest(source[each], 1)[0] for each in sentences]
             return [replace(self.joined(pieces), _was_cut=False)]
         return found
@@ -147,7 +147,7 @@ class NeuralDecoder(Reranker):
 
         words = tuple(chain.from_iterable(masked.words_of(target, sources)))
         values = log_probability, log_probability / (pieces + 1), PER_WORD * len(words)
-        features = dict(zip(_FEATURES, values, strict=True))
+        features = {name: value for name, value in zip(_FEATURES, values, strict=True) if value}
         score = sum(self.weights[name] * value for name, value in features.items())
         tree = cache(lambda: attention_tree(masked.source, filled()))
         return Translation(
@@ -172,8 +172,11 @@ def _sentences(source: Tokens, units: Units) -> list[slice]:
     return [slice(start, end) for start, end in pairwise([0, *starts, len(source)])]
 
 
-def _leaves_one_out(found: Translation, sentences: list[slice]) -> bool:
+def _leaves_one_out(source: Tokens, found: Translation, sentences: list[slice]) -> bool:
     """A network that was trained on single sentences tends to stop after one."""
     assert found.attention is not None
-    received = found.attention.sum(axis=1)
-    return any(received[each].mean() < _NEGLECTED * received.mean() for each in sentences)
+    received, is_counted = found.attention.sum(axis=1), np.array(list(map(is_word, source)))
+    least = _NEGLECTED * received[is_counted].mean()
+    return any(
+        received[each] @ is_counted[each] < least * is_counted[each].sum() for each in sentences
+    )

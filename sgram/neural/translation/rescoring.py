@@ -14,7 +14,7 @@ from sgram.neural.translation.scoring import log_probabilities
 from sgram.translate.registry import NEURAL_FEATURE
 from sgram.translate.units import Units
 
-_BEAM = 24
+_BEAM = 12
 
 
 class NeuralFeature:

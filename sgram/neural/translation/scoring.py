@@ -10,7 +10,7 @@ from sgram.core.arrays import Bools, Floats, Ints, offsets_of
 from sgram.neural.translation.network import RIGHT_TO_LEFT, Network, select_states
 from sgram.neural.translation.subwords import END
 
-_ROWS_STEP = 8  # Rows are padded to a multiple of this, as each new shape is compiled anew.
+_ROWS_STEP = 4  # Rows are padded to a multiple of this, as each new shape is compiled anew.
 _RANK_PENALTY = 0.5
 
 
@@ -57,8 +57,9 @@ def log_probabilities(
 
 def _in_best_groups(groups: Ints, scores: Floats, count: int) -> Bools:
     """Which members are in the `count` groups that have the best members."""
-    best = list(dict.fromkeys(groups[np.argsort(-scores, kind="stable")].tolist()))[:count]
-    return np.isin(groups, best)
+    order = np.argsort(-scores, kind="stable")
+    best = list(dict.fromkeys(groups[order].tolist()))[:count]
+    return (groups[:, None] == np.array(best, int)).any(axis=1)
 
 
 def word_attention(
