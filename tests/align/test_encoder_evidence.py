@@ -126,6 +126,16 @@ def test_a_useless_encoder_has_no_say():
     assert list(map(str, helped.align_all(BITEXT))) == list(map(str, plain.align_all(BITEXT)))
 
 
+def test_gold_is_tuned_on_with_the_encoders_scores():
+    dev_gold = Bitext.from_pairs([UNSEEN_PAIR] * 10), [SWAPPED] * 10
+    plain, helped = (
+        sgram.train_aligner(BITEXT, "hmm", encoder=name, dev_gold=dev_gold)
+        for name in (None, "good2")
+    )
+    assert str(helped.align(*UNSEEN_PAIR)) == SWAPPED
+    assert pickle.dumps(helped._model.parameters) != pickle.dumps(plain._model.parameters)
+
+
 def test_only_the_start_of_an_endless_word_is_encoded(opened):
     sgram.train_aligner(BITEXT[:1], encoder="good2").align(["e" * 10**5], "f1")
     assert {sentence for sentence, _ in opened[0].calls} == {("e" * 100,), ("f1",)}

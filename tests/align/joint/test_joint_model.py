@@ -49,10 +49,11 @@ BITEXT = Bitext.from_pairs(each[:2] for each in EXAMPLES)
 GOLD = [GoldLinks(frozenset(links), frozenset(links)) for *_, links in EXAMPLES]
 
 
-def trained(name="itg", settings=None, bitext=BITEXT, jobs=1, **choices):
-    return train(
+def trained(name="itg", settings=None, bitext=BITEXT, jobs=1, dev_gold=None, **choices):
+    model = train(
         name, Training(bitext, fitting(bitext), jobs, lambda *_: None, **choices), settings
     )
+    return model.tuned(*dev_gold) if dev_gold else model
 
 
 def decoded(model, bitext=BITEXT):
