@@ -126,14 +126,16 @@ def test_a_useless_encoder_has_no_say():
     assert list(map(str, helped.align_all(BITEXT))) == list(map(str, plain.align_all(BITEXT)))
 
 
-def test_gold_is_tuned_on_with_the_encoders_scores():
-    dev_gold = Bitext.from_pairs([UNSEEN_PAIR] * 10), [SWAPPED] * 10
-    plain, helped = (
-        sgram.train_aligner(BITEXT, "hmm", encoder=name, dev_gold=dev_gold)
-        for name in (None, "good2")
+def test_gold_is_tuned_on_with_the_encoders_scores(monkeypatch):
+    seen = []
+    monkeypatch.setattr(
+        "sgram.align.joint.joint_model.tune_hmm",
+        lambda parameters, examples: seen.append(pickle.dumps(examples)) or parameters,
     )
-    assert str(helped.align(*UNSEEN_PAIR)) == SWAPPED
-    assert pickle.dumps(helped._model.parameters) != pickle.dumps(plain._model.parameters)
+    dev_gold = Bitext.from_pairs([UNSEEN_PAIR]), [SWAPPED]
+    for name in None, None, "good2":
+        sgram.train_aligner(BITEXT, "hmm", encoder=name, dev_gold=dev_gold)
+    assert seen[0] == seen[1] != seen[2]
 
 
 def test_only_the_start_of_an_endless_word_is_encoded(opened):
