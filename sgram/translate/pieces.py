@@ -1,5 +1,6 @@
 """Cutting a sentence that is too long to search, and joining its pieces' translations."""
 
+from collections import Counter
 from collections.abc import Container, Iterator, Mapping, Sequence
 from functools import partial
 
@@ -24,6 +25,13 @@ def cut(source: Tokens, bound: Container[int]) -> Iterator[Tokens]:
         end = (pauses or ends or [furthest])[0]
         yield source[start:end]
         start = end
+
+
+def summed_features(pieces: Sequence[Translation]) -> Counter[str]:
+    summed: Counter[str] = Counter()
+    for piece in pieces:
+        summed.update(piece.features)
+    return summed
 
 
 def in_a_row(

@@ -36,10 +36,12 @@ class Reranker:
     def _matched(self, weights: Weights) -> dict[str, float]:
         return {name: float(weights.get(name, 0)) for name in self.weights}
 
+    def _score(self, features: Mapping[str, float]) -> float:
+        return float(sum(self.weights[name] * value for name, value in features.items()))
+
     def _scored(self, found: Translation, more: Mapping[str, float]) -> Translation:
         features = {**found.features, **more}
-        score = sum(self.weights[name] * value for name, value in features.items())
-        return replace(found, score=float(score), features=features)
+        return replace(found, score=self._score(features), features=features)
 
     @staticmethod
     def _ranked(found: Iterable[Translation]) -> list[Translation]:

@@ -1,6 +1,5 @@
 """Decoding with rules: each sentence's grammar is searched under a log-linear model."""
 
-from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -14,7 +13,7 @@ from sgram.core.tokens import Pair, Tokens
 from sgram.grammar.dialects.features import Weights
 from sgram.lm.language_model import LanguageModel
 from sgram.translate.log_linear import LogLinearModel
-from sgram.translate.pieces import MAX_WORDS, in_a_row
+from sgram.translate.pieces import MAX_WORDS, in_a_row, summed_features
 from sgram.translate.search.forest import Searcher, TranslationForest
 from sgram.translate.search.sentence_grammar import (
     GrammarBuilder,
@@ -99,9 +98,7 @@ class RuleDecoder:
     def joined(self, pieces: Sequence[Translation]) -> Translation:
         """The features of the text are computed again for the whole."""
         model, words = self.model, [word for piece in pieces for word in piece.words]
-        summed: Counter[str] = Counter()
-        for piece in pieces:
-            summed.update(piece.features)
+        summed = summed_features(pieces)
         numbers = np.arange(len(words), dtype=np.int32) + model.vocabulary_size
         lengths = [len(words), *(len(piece.words) for piece in pieces)]
         texts = Ragged(offsets_of(lengths), np.tile(numbers, 2))

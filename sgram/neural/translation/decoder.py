@@ -1,6 +1,5 @@
 """A neural model as a system's decoder."""
 
-from collections import Counter
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -20,7 +19,7 @@ from sgram.neural.translation.network import LEFT_TO_RIGHT, RIGHT_TO_LEFT
 from sgram.neural.translation.placeholders import Filled, Masked, MaskedSource
 from sgram.neural.translation.scoring import log_probabilities, word_attention
 from sgram.translate.log_linear import PER_WORD, WORD_PENALTY
-from sgram.translate.pieces import MAX_WORDS, in_a_row
+from sgram.translate.pieces import MAX_WORDS, in_a_row, summed_features
 from sgram.translate.raw.kinds import ends_sentence, is_word
 from sgram.translate.registry import NEURAL_FEATURE, PER_PIECE_FEATURE
 from sgram.translate.reranking import Reranker
@@ -92,10 +91,8 @@ class NeuralDecoder(Reranker):
         return self._found(masked, words, sources, sum(both_ways) / 2, len(pieces))
 
     def joined(self, pieces: Sequence[Translation]) -> Translation:
-        summed: Counter[str] = Counter()
-        for piece in pieces:
-            summed.update(piece.features)
-        return in_a_row(pieces, float(sum(piece.score for piece in pieces)), dict(summed))
+        score = float(sum(piece.score for piece in pieces))
+        return in_a_row(pieces, score, dict(summed_features(pieces)))
 
     def tuning_list(self, pair: Pair, n: int) -> NbestList:
         """Just the beam's own list, as a longer one would be another search."""
@@ -148,12 +145,11 @@ class NeuralDecoder(Reranker):
         words = tuple(chain.from_iterable(masked.words_of(target, sources)))
         values = log_probability, log_probability / (pieces + 1), PER_WORD * len(words)
         features = {name: value for name, value in zip(_FEATURES, values, strict=True) if value}
-        score = sum(self.weights[name] * value for name, value in features.items())
         tree = cache(lambda: attention_tree(masked.source, filled()))
         return Translation(
             " ".join(words),
             words,
-            score,
+            self._score(features),
             features,
             tree,
             lambda: tree().links,
